@@ -1,0 +1,1 @@
+"""Facts for either side, from a finished run."""

@@ -1,0 +1,1 @@
+"""Ontologies as interned arrays, and the paths through them."""

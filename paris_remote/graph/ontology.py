@@ -1,0 +1,142 @@
+"""A set of facts with interned terms. The local side and the explored part of the reference are one each."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from paris_remote.graph.arrays import first_of_run, pack
+from paris_remote.jit import Flags, Ints
+from paris_remote.literals.text import MISSING, tidy
+from paris_remote.terms import (
+    OWL,
+    RDF,
+    RDFS,
+    SAME_AS,
+    SUBCLASS,
+    SUBPROPERTY,
+    TYPE,
+    Step,
+    Term,
+    Triple,
+    is_inverse,
+    is_literal,
+    predicate_of,
+    text_of,
+)
+
+_SCHEMA_CLASSES = frozenset(
+    [RDFS + "Class", RDF + "Property"]
+    + [OWL + name for name in ("Class", "Ontology", "Restriction")]
+    + [f"{OWL}{kind}Property" for kind in ("Object", "Datatype", "Annotation", "Functional", "InverseFunctional")]
+)
+_EMPTY_CLASSES = (OWL + "Thing", OWL + "NamedIndividual", RDFS + "Resource")
+
+
+class Ontology:
+    """Nodes are entities and literals. Step `2p` follows predicate `p`, and step `2p + 1` its inverse."""
+
+    def __init__(self, class_property: Term = TYPE, subclass_property: Term = SUBCLASS) -> None:
+        self.terms: list[Term] = []
+        self.nodes: dict[Term, int] = {}
+        self.predicates: list[Term] = []
+        self.classes: dict[int, set[Term]] = defaultdict(set)
+        self.superclasses: dict[Term, set[Term]] = defaultdict(set)
+        self.same_as: set[tuple[Term, Term]] = set()
+        self._class_property, self._subclass_property = class_property, subclass_property
+        self._predicate_numbers: dict[Term, int] = {}
+        self._is_literal = bytearray()
+        self._facts = array("q")
+
+    def node(self, term: Term) -> int:
+        node = self.nodes.get(term)
+        if node is None:
+            node = self.nodes[term] = len(self.terms)
+            self.terms.append(term)
+            self._is_literal.append(is_literal(term))
+        return node
+
+    def step(self, step: Step) -> int:
+        predicate = predicate_of(step)
+        if predicate not in self._predicate_numbers:
+            self._predicate_numbers[predicate] = len(self.predicates)
+            self.predicates.append(predicate)
+        return 2 * self._predicate_numbers[predicate] + is_inverse(step)
+
+    def step_name(self, step: int) -> Step:
+        return "^" * (step & 1) + self.predicates[step >> 1]
+
+    def add(self, triples: Iterable[Triple]) -> None:
+        node, numbers = self.node, self._predicate_numbers
+        for subject, predicate, target in triples:
+            if is_literal(target):
+                text = text_of(target)
+                if len(text) < 8 and tidy(text).lower() in MISSING:
+                    node(subject)
+                    continue
+            elif predicate == self._class_property:
+                self.classes[node(subject)].update([] if target in _EMPTY_CLASSES else [target])
+                continue
+            elif predicate == self._subclass_property:
+                self.superclasses[subject].update([] if target in _EMPTY_CLASSES else [target])
+                continue
+            elif predicate == SAME_AS:
+                self.same_as.add((subject, target))
+                continue
+            number = numbers[predicate] if predicate in numbers else self.step(predicate) >> 1
+            self._facts.extend((node(subject), number, node(target)))
+
+    @property
+    def is_literal(self) -> Flags:
+        return np.array(self._is_literal, bool)
+
+    @property
+    def version(self) -> tuple[int, int]:
+        """Changes when facts or nodes are added."""
+        return len(self._facts), len(self.terms)
+
+    def edges(self) -> tuple[Ints, Ints, Ints]:
+        """Subject, step and end of each fact that starts at an entity, inverses included, sorted and distinct."""
+        subject, predicate, end = np.array(self._facts, np.int64).reshape(-1, 3).T
+        invertible = ~self.is_literal[end]
+        step = np.concatenate((2 * predicate, 2 * predicate[invertible] + 1))
+        subject, end = np.concatenate((subject, end[invertible])), np.concatenate((end, subject[invertible]))
+        order = np.lexsort((pack(step, end), subject))
+        order = order[first_of_run(subject[order], step[order], end[order])]
+        return subject[order], step[order], end[order]
+
+    def all_classes(self, node: int) -> set[Term]:
+        return closure(self.classes.get(node, ()), self.superclasses)
+
+
+def closure(terms: Iterable[Term], parents: Mapping[Term, set[Term]]) -> set[Term]:
+    found = set(terms)
+    pending = list(found)
+    while pending:
+        fresh = parents.get(pending.pop(), set()) - found
+        found |= fresh
+        pending += fresh
+    return found
+
+
+def local_ontology(triples: Iterable[Triple]) -> Ontology:
+    """Closed under subproperty and subclass. Sorted, so that the order of a file changes nothing."""
+    facts = set(triples)
+    superproperties: dict[Term, set[Term]] = defaultdict(set)
+    schema = set()
+    for subject, predicate, target in facts:
+        if predicate in (SUBPROPERTY, SUBCLASS):
+            schema.update((subject, target))
+            if predicate == SUBPROPERTY and not is_literal(target):
+                superproperties[subject].add(target)
+        elif predicate == TYPE:
+            schema.add(subject if target in _SCHEMA_CLASSES else target)
+    implied = {predicate: closure([predicate], superproperties) for predicate in superproperties}
+    facts |= {(s, parent, o) for s, p, o in facts if p in implied for parent in implied[p]}
+    ontology = Ontology()
+    # Classes and properties are not entities, and their labels are no evidence for any.
+    ontology.add(sorted(fact for fact in facts if fact[0] not in schema or fact[1] == SUBCLASS))
+    for subject, _ in sorted(ontology.same_as):
+        ontology.node(subject)
+    return ontology

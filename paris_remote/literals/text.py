@@ -1,0 +1,68 @@
+"""Normalisation of text: the words of a literal, and the shorter forms that it may stand for."""
+
+import html
+import re
+import unicodedata
+
+MISSING = frozenset({"", "n/a", "#n/a", "n.a.", "null", "nan", "-", "--", "–", "—", "?"})
+"""What people and crawlers write where there is no value."""
+
+_UNACCENTED = str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "þ": "th", "æ": "ae", "œ": "oe", "ı": "i", "ħ": "h"}
+    | dict.fromkeys("'’‘`ʼʻ", "")
+    | dict.fromkeys(map(chr, [*range(0x300, 0x370), *range(0x591, 0x5C8), *range(0x64B, 0x660), 0xAD, 0x200B]), "")
+)
+# Scripts without spaces count one character as a word. Vowel signs of Indic scripts are not `\w`, yet belong.
+_UNSPACED = "\u0e00-\u0eff\u3040-\u30fa\u3400-\u9fff"
+_WORD = re.compile(rf"[{_UNSPACED}]|(?:[^\W_{_UNSPACED}]|[\u0900-\u0963\u0966-\u0dff])+")
+_ASCII_WORD = re.compile(r"[a-z0-9]+")
+_BRACKETS = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\]|（[^（）]*）)")
+_CREDIT = re.compile(r"^(?:\w+ed |written )?by:? ", re.IGNORECASE)
+_ENTITY = re.compile(r"&(#\d+|#[xX][0-9a-fA-F]+|\w+);")
+_SEPARATOR = re.compile(r"\s*[|;•·/\n]\s*|, |: | [-–—] ")
+_CONJUNCTION = re.compile(r" (?:and|&) ")
+_MOST_PARTS = 12
+
+
+def tidy(text: str) -> str:
+    """The text as its author meant it: HTML entities decoded, composed characters, single spaces."""
+    if "&" in text:
+        for _ in range(2):  # Crawlers often escape twice.
+            text = _ENTITY.sub(lambda found: html.unescape(found[0]), text)
+    return " ".join((text if text.isascii() else unicodedata.normalize("NFC", text)).split())
+
+
+def words(text: str) -> list[str]:
+    """The words of a tidy text, without case, accents or punctuation."""
+    text = text.replace("&", " and ")
+    if text.isascii():
+        return _ASCII_WORD.findall(text.lower().replace("'", ""))
+    text = unicodedata.normalize("NFKD", text.replace("™", "").casefold()).translate(_UNACCENTED)
+    return _WORD.findall(unicodedata.normalize("NFC", text).lower())
+
+
+def written_words(text: str) -> list[str]:
+    """The words of a tidy text with their accents, as a server's text index holds them."""
+    return re.findall(r"(?:[^\W_]|[\u0900-\u0963\u0966-\u0eff])+", text.lower())
+
+
+def core(text: str) -> str:
+    """A tidy text without what is in brackets, and without a leading "by"."""
+    return _CREDIT.sub("", _BRACKETS.sub("", text)).strip() or text
+
+
+def flipped(text: str) -> str:
+    """Turns "Dickens, Charles" and "Hobbit, The" around. Other texts stay as they are."""
+    last, comma, first = text.partition(", ")
+    return f"{first} {last}" if comma and "," not in first and first.count(" ") < 3 else text
+
+
+def parts(text: str) -> list[str]:
+    """The values that one cell may hold, or a title and its subtitle. Empty if the text is of one piece."""
+    pieces = _SEPARATOR.split(text)
+    for piece in list(pieces):
+        names = _CONJUNCTION.split(piece)
+        if len(names) > 1 and all(" " in name for name in names):
+            pieces += names
+    kept = [piece for piece in dict.fromkeys(pieces) if len(piece) > 1 and piece != text]
+    return kept[:_MOST_PARTS]

@@ -1,0 +1,99 @@
+"""The spellings under which a reference may hold a literal. Exact lookup is all that every endpoint offers."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from paris_remote.literals.quantities import isbn10, iso_date, unpack_date
+from paris_remote.literals.text import core, flipped, parts, tidy
+from paris_remote.literals.values import Kind, number_key, value_of
+from paris_remote.terms import XSD, Term, datatype_of, language_of, literal, text_of
+
+_SMALL_WORDS = frozenset(
+    "a an and as at but by for from in into nor of on or the to vs with "
+    "de del della den der des di do dos du da e el en et la las le les los und van von y".split()
+)
+_ROMAN_NUMERAL = re.compile(r"(?=..)x{0,3}(ix|iv|v?i{0,3})")
+_FIRST_LETTER = re.compile(r"(?<![\w'’])\w|(?<=\b[odl]['’])\w|(?<=\bmc)\w")
+_LONGEST_ACRONYM = 5
+
+
+def variants(term: Term, languages: Sequence[str], *, by_value: bool) -> list[Term]:
+    """`by_value` is for stores where 5 finds 5.0, and would find it again for each datatype."""
+    value, text = value_of(term), tidy(text_of(term))
+    found = [term]
+    if value.kind is Kind.TEXT:
+        tags = dict.fromkeys(["", language_of(term), *languages])
+        found += [literal(spelling, tag) for spelling in _spellings(text) for tag in tags]
+    elif value.kind is Kind.IDENTIFIER:
+        found += map(literal, _identifier_spellings(text, value.key))
+    elif not datatype_of(term):  # "1984" may be a title.
+        found += [literal(text, tag) for tag in ["", *languages]]
+    if value.kind is Kind.DATE:
+        found += [spelling for date in value.dates for spelling in _date_spellings(date)]
+    elif value.kind is Kind.NUMBER:
+        found += [spelling for number in value.numbers for spelling in _number_spellings(number, by_value)]
+    return list(dict.fromkeys(found))
+
+
+def _spellings(text: str) -> list[str]:
+    bare = core(text)
+    forms = dict.fromkeys([text, bare, flipped(bare), *(part for part in parts(bare) if len(part) > 3)])
+    spellings = [casing for form in forms for casing in _casings(form)]
+    if not text.isascii():
+        decomposed = [unicodedata.normalize("NFD", spelling) for spelling in spellings]
+        spellings += [*decomposed, *(re.sub("[\u0300-\u036f]", "", each).replace("’", "'") for each in decomposed)]
+    return list(dict.fromkeys(spellings))
+
+
+def _casings(text: str) -> list[str]:
+    lower = text.lower()
+    casings = [text, title_case(lower)]
+    if text in (lower, text.upper()):  # The crawler or the site has lost the case.
+        casings += [lower.capitalize(), _FIRST_LETTER.sub(lambda found: found[0].upper(), lower)]
+    if " " not in text and (len(text) <= _LONGEST_ACRONYM or any(map(str.isdigit, text))):
+        casings.append(text.upper())
+    return [*casings, lower]
+
+
+def title_case(lower: str) -> str:
+    cased: list[str] = []
+    for word in lower.split(" "):
+        if cased and word in _SMALL_WORDS and not cased[-1].endswith(":"):
+            cased.append(word)
+        elif _ROMAN_NUMERAL.fullmatch(word.rstrip(":,")):
+            cased.append(word.upper())
+        else:
+            cased.append(_FIRST_LETTER.sub(lambda found: found[0].upper(), word))
+    return " ".join(cased)
+
+
+def _identifier_spellings(text: str, digits: str) -> list[str]:
+    groups = re.findall(r"[0-9xX]+", text)
+    spellings = [text, digits, *(separator.join(groups) for separator in ("", "-", " ", "."))]
+    if len(groups) == 3:
+        spellings.append("({}) {}-{}".format(*groups))
+    if len(digits) == 10:
+        spellings.append(f"{digits[:3]}-{digits[3:6]}-{digits[6:]}")
+    if len(digits) == 13 and digits.startswith(("978", "979")) and digits.isdecimal():
+        # Where an ISBN's hyphens go depends on its publisher, so every place is tried.
+        short = isbn10(digits[3:12]).upper()
+        bodies = [f"{short[:a]}-{short[a:b]}-{short[b:9]}" for a in (1, 2, 3) for b in range(a + 2, 9)]
+        spellings += [short, *(f"{body}-{short[9]}" for body in bodies)]
+        spellings += [f"{digits[:3]}-{body}-{digits[12]}" for body in [digits[3:12], *bodies]]
+    return spellings
+
+
+def _date_spellings(date: int) -> list[Term]:
+    _, month, day = unpack_date(date)
+    text = iso_date(date)
+    if day:
+        midnight = literal(text + "T00:00:00Z", datatype=XSD + "dateTime")
+        return [literal(text), literal(text, datatype=XSD + "date"), midnight]
+    return [literal(text), literal(text, datatype=XSD + ("gYearMonth" if month else "gYear"))]
+
+
+def _number_spellings(number: float, by_value: bool) -> list[Term]:
+    text = number_key(number)
+    datatypes = ["double"] if "e" in text else ["integer"] * number.is_integer() + ["decimal", "double"]
+    return [literal(text), *(literal(text, datatype=XSD + name) for name in datatypes[: 1 if by_value else None])]

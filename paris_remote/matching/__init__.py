@@ -1,0 +1,1 @@
+"""The alignment methods, and the exploration that feeds them."""

@@ -1,0 +1,1 @@
+"""The default method: Algorithm 3 with likelihood ratios for evidence. See docs/model.md."""

@@ -1,0 +1,90 @@
+"""Finds the pairs of paths that are worth measuring, from the facts of matched entities."""
+
+import numpy as np
+
+from paris_remote.graph.arrays import (
+    NOTHING,
+    distinct,
+    find,
+    matches,
+    occurrences,
+    pack,
+    ranks,
+    rows_of,
+    totals,
+    unpack,
+)
+from paris_remote.jit import Ints
+from paris_remote.literals.comparison import CLOSE, FAINT, SIMILARITY
+from paris_remote.matching.comparing import PathPairs, literal_levels
+from paris_remote.matching.outcome import Pairs
+from paris_remote.matching.sides import Sides
+
+_MOST_COMPARISONS = 300_000
+_PATHS_PER_PATH = 6
+
+
+def spread_sample(size: int, most: int) -> Ints:
+    """Positions spread evenly, so that no random number has a say in the result."""
+    return np.arange(size) if size <= most else np.linspace(0, size - 1, most).astype(np.int64)
+
+
+def discover(sides: Sides, sample: Pairs, matched: Pairs) -> PathPairs:
+    """`matched` has at most one candidate for each local entity, and `sample` is a part of it."""
+    own, remote = sides.local.facts, sides.remote
+    pair, local_row = rows_of(own.start, sample.local)
+    other_pair, remote_row = rows_of(remote.start, sample.remote)
+    counterpart = np.where(own.is_literal, sides.local.key, -1)
+    counterpart[matched.local] = sides.remote_key[matched.remote]
+    theirs = pack(other_pair, sides.remote_key[remote.end[remote_row]])
+    order = np.argsort(theirs, kind="stable")
+    first, second = matches(theirs[order], pack(pair, counterpart[own.end[local_row]]))
+    equal = local_row[first], remote_row[order][second]
+
+    is_own_literal, is_their_literal = own.is_literal[own.end[local_row]], remote.is_literal[remote.end[remote_row]]
+    pair, local_row = pair[is_own_literal], local_row[is_own_literal]
+    other_pair, remote_row = other_pair[is_their_literal], remote_row[is_their_literal]
+    work = np.bincount(pair, minlength=len(sample.local)) @ np.bincount(other_pair, minlength=len(sample.local))
+    affordable = np.isin(
+        pair, spread_sample(len(sample.local), len(sample.local) * _MOST_COMPARISONS // max(work, 1) + 1)
+    )
+    first, second = matches(other_pair, pair[affordable])
+    local_row, remote_row = local_row[affordable][first], remote_row[second]
+    translations = _translations(sides, local_row, remote_row)
+    level = literal_levels(sides, own.end[local_row], remote.end[remote_row], translations)
+    near = (level > 0) & (level <= FAINT)
+
+    worth = np.append(np.ones(len(equal[0])), np.where(level[near] <= CLOSE, SIMILARITY[level[near]], 0.3))
+    local_row, remote_row = np.append(equal[0], local_row[near]), np.append(equal[1], remote_row[near])
+    keys = pack(own.path[local_row], remote.path[remote_row])
+    found = distinct(keys)
+    support = totals(find(found, keys), worth, len(found))
+    local_path, remote_path = unpack(found)
+    # Two joins that end in entities say nothing that their steps do not say.
+    ends_in_literal = totals(own.path, own.is_literal[own.end], len(own.codes)) > 0
+    support[own.is_join[local_path] & remote.is_join[remote_path] & ~ends_in_literal[local_path]] = 0
+    kept = (support >= min(1.5, 0.5 * len(sample.local))) & (ranks(local_path, support) < _PATHS_PER_PATH)
+    return PathPairs(local_path[kept], remote.codes[remote_path[kept]], translations)
+
+
+def _translations(sides: Sides, local_row: Ints, remote_row: Ints) -> Ints:
+    """Categories that go together in both directions, such as "ny" and "New York", or two names of one journal."""
+    local, own, remote = sides.local, sides.local.facts, sides.remote
+    category = own.is_direct[local_row] & (local.holders[local_row] >= 3) & (remote.fan[remote_row] <= 2)
+    category &= np.isnan(sides.literals.numbers[local.value[own.end[local_row]], 0])
+    seen = own.is_direct[local_row] & (remote.fan[remote_row] <= 2)
+    local_row, remote_row, category = local_row[seen], remote_row[seen], category[seen]
+    if not category.any():
+        return NOTHING
+    keys = pack(own.path[local_row], remote.path[remote_row])
+    paths = find(distinct(keys), keys)
+    own_key, their_key = local.key[own.end[local_row]], sides.remote_key[remote.end[remote_row]]
+    values = pack(own_key, their_key)
+    together = occurrences(pack(paths, find(distinct(values), values)))
+    own_count, their_count = occurrences(pack(paths, own_key)), occurrences(pack(paths, their_key))
+    facts = np.bincount(paths)[paths]
+    mutual = category & (together >= 3) & (together >= 0.7 * np.maximum(own_count, their_count))
+    mutual &= together * facts >= 1.5 * own_count * their_count
+    # One pair of values may go together by accident; a column must do so as a whole.
+    explained = totals(paths, mutual | (own_key == their_key), 0)[paths]
+    return distinct(values[mutual & (explained >= 0.5 * facts)])

@@ -1,0 +1,63 @@
+"""What the counterparts of one kind of local entity have in common: a class, or a fact such as a platform."""
+
+import numpy as np
+
+from paris_remote.graph.arrays import distinct, find, ints, matches, maxima, pack, rows_of, starts, totals, unpack
+from paris_remote.jit import Floats, Ints
+from paris_remote.matching.outcome import Pairs
+from paris_remote.matching.sides import Sides
+
+_USUAL = 0.6
+_FEWEST_LINKS = 3
+
+
+def prior_odds(sides: Sides, believed: Pairs, local: Ints) -> Floats:
+    """The logarithm of the odds that each of `local` has a counterpart, from how many of its kind do."""
+    kind, entities = sides.local.kind, sides.local.facts.entities
+    linked = totals(kind[believed.local], believed.score, int(kind.max()) + 1)
+    overall = (linked.sum() + 1) / (len(entities) + 2)
+    share = np.clip((linked + 3 * overall) / (np.bincount(kind[entities], minlength=len(linked)) + 3), 0.05, 0.98)
+    return np.log(share / (1 - share))[kind[local]]  # type: ignore[no-any-return]
+
+
+def oddness(sides: Sides, believed: Pairs, pairs: Pairs) -> Floats:
+    """For each pair, the weight against it of the most usual feature that its candidate lacks."""
+    kind = sides.local.kind
+    start, feature = _features(sides)
+    links = believed.where((believed.score > 0.5) & sides.is_described[believed.remote])
+    size = totals(kind[links.local], links.score, int(kind.max()) + 1)
+    link, at = rows_of(start, links.remote)
+    keys = pack(kind[links.local[link]], feature[at])
+    usual = distinct(keys)
+    having = totals(find(usual, keys), links.score[link], len(usual))
+    out_of = size[usual >> 32]
+    kept = (having >= _USUAL * out_of) & (out_of >= _FEWEST_LINKS)
+    (usual_kind, usual_feature), rare = unpack(usual[kept]), ((out_of - having + 0.5) / (out_of + 1))[kept]
+
+    pair, expected = matches(usual_kind, kind[pairs.local])
+    held = pack(np.repeat(np.arange(len(start) - 1), np.diff(start)), feature)
+    lacks = (find(held, pack(pairs.remote[pair], usual_feature[expected])) < 0) & sides.is_described[pairs.remote[pair]]
+    # Lacking a feature says little if the wrong candidates lack it no more often than the right ones.
+    wrong = (find(pack(links.local, links.remote), pack(pairs.local, pairs.remote)) < 0) & sides.is_described[
+        pairs.remote
+    ]
+    among_wrong = (totals(expected, lacks & wrong[pair], len(rare)) + 2) / (
+        totals(expected, wrong[pair], len(rare)) + 4
+    )
+    return -maxima(pair, lacks * np.log(np.maximum(among_wrong / rare, 1))[expected], len(pairs.local))
+
+
+def _features(sides: Sides) -> tuple[Ints, Ints]:
+    """For each remote node, its range in a sorted list of numbered classes and facts."""
+    remote, classes = sides.remote, sides.explorer.remote.classes
+    numbers: dict[str, int] = {}
+    typed = ints(
+        [(node, numbers.setdefault(each, len(numbers))) for node, of in classes.items() for each in sorted(of)]
+    )
+    typed = typed.reshape(-1, 2)
+    rows = np.flatnonzero(remote.is_direct & ~remote.is_literal[remote.end] & (sides.remote_holders >= _FEWEST_LINKS))
+    rows = rows[remote.first_step[remote.path[rows]] & 1 == 0]
+    facts = pack(remote.path[rows], remote.end[rows])
+    feature = np.append(typed[:, 1], len(numbers) + find(distinct(facts), facts))
+    node, feature = unpack(distinct(pack(np.append(typed[:, 0], remote.subject[rows]), feature)))
+    return starts(node, len(remote.is_literal)), feature

@@ -1,0 +1,233 @@
+"""Decides what to ask the reference next."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from paris_remote.graph.arrays import distinct, find, ints, matches, maxima, pack, ranks, rows_of, totals, unpack
+from paris_remote.jit import Flags, Ints
+from paris_remote.literals.comparison import SAME_CORE, SAME_PART
+from paris_remote.matching import lookups
+from paris_remote.matching.calibrated.discovery import spread_sample
+from paris_remote.matching.calibrated.model import Model
+from paris_remote.matching.calibrated.readings import literal_hits
+from paris_remote.matching.calibrated.scoring import State
+from paris_remote.matching.explorer import INCOMING, OUTGOING, Explorer
+from paris_remote.matching.local_side import LocalSide
+from paris_remote.matching.outcome import Pairs
+from paris_remote.matching.sides import Sides
+from paris_remote.remote.protocol import Lookup, Reach, Scope, View
+from paris_remote.terms import Term
+
+SURE = 0.95
+LARGEST_OPENED_HUB = 300
+_FIRST_COLUMNS = 3
+_VALUES_PER_COLUMN = 12
+_SCOUTS = 40
+_NEIGHBOURS_PER_STEP = 8
+_SEARCHED_PATHS = 2
+
+
+def first_literals(local: LocalSide) -> Ints:
+    """The literals of each entity's most identifying attributes, the most telling first."""
+    own = local.facts
+    rows = local.attributes[
+        (local.strength > 0)[own.end[local.attributes]] & ~local.is_private[own.end[local.attributes]]
+    ]
+    entity, column = unpack(columns := distinct(pack(own.subject[rows], local.column[rows])))
+    power = local.identifying[column]
+    chosen = (ranks(entity, power) < _FIRST_COLUMNS) & (power >= 0.3 * maxima(entity, power, len(local.value))[entity])
+    at = find(columns, pack(own.subject[rows], local.column[rows]))
+    return _by_promise(local, rows[chosen[at] & (ranks(at, local.telling(rows)) < _VALUES_PER_COLUMN)])
+
+
+def _by_promise(local: LocalSide, rows: Ints) -> Ints:
+    return ints(list(dict.fromkeys(local.facts.end[rows[np.argsort(-local.telling(rows), kind="stable")]].tolist())))
+
+
+def holders_of_sample(sides: Sides, sample: Ints) -> list[Term]:
+    local = sides.local
+    rows = local.attributes[np.isin(local.facts.subject[local.attributes], sample)]
+    hits = literal_hits(sides, rows[local.strength[local.facts.end[rows]] > 0])
+    direct = sides.remote.is_direct[hits.remote_row]
+    keys = pack(local.facts.subject[hits.local_row], sides.remote.subject[hits.remote_row])[direct]
+    pairs = distinct(keys)
+    promise = totals(
+        find(pairs, keys), (local.telling(hits.local_row) / sides.remote_holders[hits.remote_row])[direct], len(pairs)
+    )
+    entity, holder = unpack(pairs)
+    return sides.explorer.terms(distinct(holder[ranks(entity, promise) < _NEIGHBOURS_PER_STEP]).tolist())
+
+
+def blind_search(local: LocalSide, explorer: Explorer) -> Iterator[tuple[int, Lookup]]:
+    """When no spelling has led anywhere: a loose search for some of the best names, among all labels."""
+    nodes = first_literals(local)[: len(local.facts.entities)]
+    nodes = nodes[spread_sample(len(nodes), 3 * _SCOUTS)]
+    if explorer.traits.has_text_index:
+        yield from lookups.loose(local, nodes, Scope(), Reach.WORDS, few_words=False)
+        yield from lookups.loose(local, nodes[:_SCOUTS], Scope(), Reach.WORDS, few_words=True)
+    else:
+        yield from lookups.loose(local, nodes, Scope(), Reach.SCAN, few_words=True)
+
+
+async def scout(sides: Sides, pairs: Pairs) -> None:
+    """Fetches everything around a few likely links. That is where unknown joins show."""
+    explorer, likely = sides.explorer, pairs.best()
+    likely = likely.where(likely.score >= min(0.5, likely.score.max(initial=0)))
+    scouts = likely.remote[
+        spread_sample(len(likely.local), _SCOUTS + (0 if sides.local.is_flat else len(likely.local) // 10))
+    ]
+    terms = explorer.terms(scouts.tolist())
+    await explorer.describe((OUTGOING, terms), (INCOMING, terms))
+    if sides.max_join > 1 or not sides.local.is_flat:
+        remote = sides.refreshed().remote
+        _, rows = rows_of(remote.start, scouts)
+        rows = rows[
+            remote.is_direct[rows] & ~remote.is_literal[remote.end[rows]] & (remote.fan[rows] <= _NEIGHBOURS_PER_STEP)
+        ]
+        await explorer.describe((OUTGOING, explorer.terms(distinct(remote.end[rows]).tolist())))
+
+
+class Questions:
+    """What one round's scores leave open."""
+
+    def __init__(self, sides: Sides, model: Model, state: State) -> None:
+        self._sides, self._model, self._state = sides, model, state
+        self._remote_path = model.paths.remote(sides)
+        self._best = maxima(state.pairs.local, state.pairs.score, len(sides.local.value))
+
+    async def describe_candidates(self) -> None:
+        sides, state, explorer, remote = self._sides, self._state, self._sides.explorer, self._sides.remote
+        leader = maxima(state.pairs.local, state.own_odds, len(self._best))
+        unknown = state.promising
+        # A candidate that has not been heard may yet catch up with one that has.
+        doubtful = self._best[unknown.local] < SURE
+        margin = np.where(doubtful, 7, 4) if explorer.allowance > 0 else 1
+        wanted = unknown.where(unknown.score >= leader[unknown.local] - margin)
+        wanted = wanted.where(ranks(wanted.local, wanted.score) < (12 if explorer.allowance > 0 else 2))
+        plausible = distinct(np.append(wanted.remote, state.pairs.remote[state.pairs.score >= 0.02]))
+        outgoing, incoming = [plausible, self._namesakes()], []
+
+        is_aligned = np.zeros(len(remote.codes), bool)
+        is_aligned[self._remote_path] = True
+        for kind, steps in self._inverse_steps():
+            incoming.append(
+                np.intersect1d(
+                    plausible,
+                    np.append(wanted.remote, state.pairs.remote)[
+                        sides.local.kind[np.append(wanted.local, state.pairs.local)] == kind
+                    ],
+                )
+                if steps
+                else plausible[:0]
+            )
+        joins = np.flatnonzero(is_aligned & remote.is_join)
+        _, rows = rows_of(remote.start, plausible)
+        rows = rows[remote.is_direct[rows] & (remote.fan[rows] <= 25)]
+        step = remote.first_step[remote.path[rows]]
+        forward = remote.last_step[joins] & 1 == 0
+        neighbours = distinct(remote.end[rows[np.isin(step, remote.first_step[joins[forward]])]])
+        incoming.append(remote.end[rows[np.isin(step, remote.first_step[joins[~forward]])]])
+
+        node, step = self._ways_to_candidates()
+        outgoing.append(node[step & 1 == 0])
+        incoming.append(node[step & 1 == 1])
+        await explorer.describe(
+            (OUTGOING, explorer.terms(distinct(np.concatenate(outgoing)).tolist())),
+            (INCOMING, explorer.terms(distinct(np.concatenate(incoming)).tolist())),
+            (OUTGOING, explorer.terms(neighbours.tolist())),
+        )
+
+    def _inverse_steps(self) -> Iterator[tuple[int, bool]]:
+        own, local = self._sides.local.facts, self._sides.local
+        needs = np.zeros(len(own.codes), bool)
+        needs[self._model.paths.local[self._sides.remote.first_step[self._remote_path] & 1 == 1]] = True
+        for kind in distinct(local.kind[own.subject[needs[own.path]]]).tolist():
+            yield kind, True
+
+    def _namesakes(self) -> Ints:
+        """The other holders of a name: one of them may fit as well as the candidate that was described first."""
+        sides, local = self._sides, self._sides.local
+        names = self._naming()
+        rows = local.attributes[np.isin(local.facts.path[local.attributes], self._model.paths.local[names])]
+        hits = literal_hits(sides, rows, 12 if sides.explorer.allowance > 0 else 1)
+        aligned = pack(self._model.paths.local, self._remote_path)[names]
+        named = np.isin(pack(local.facts.path[hits.local_row], sides.remote.path[hits.remote_row]), aligned)
+        return sides.remote.subject[hits.remote_row[named & (hits.level <= SAME_CORE)]]
+
+    def _naming(self) -> Flags:
+        """The pairs of paths that go straight to a value which nearly identifies."""
+        sides, paths, local = self._sides, self._model.paths, self._sides.local
+        power = maxima(
+            local.facts.path[local.attributes],
+            local.identifying[local.column[local.attributes]],
+            len(local.facts.codes),
+        )
+        return (
+            (power[paths.local] >= 0.4) & ~sides.remote.is_join[self._remote_path] & (self._model.agreeing_share >= 0.3)
+        )
+
+    def _open_facts(self) -> tuple[Ints, Ints]:
+        """The facts of unsure entities, each with every pair of paths that it is aligned by."""
+        own = self._sides.local.facts
+        rows = np.flatnonzero((self._best < SURE)[own.subject] & own.is_direct)
+        row, path_pair = matches(self._model.paths.local, own.path[rows])
+        strong = self._model.agreeing_share[path_pair] >= 0.2
+        return rows[row[strong]], path_pair[strong]
+
+    def _ways_to_candidates(self) -> tuple[Ints, Ints]:
+        """Remote nodes, and the step from each that leads towards the counterpart of an unsure entity."""
+        sides, own, remote = self._sides, self._sides.local.facts, self._sides.remote
+        rows, path_pair = self._open_facts()
+        literal, similar, level = sides.similar_literals
+        close = (level <= SAME_PART + 1) & (sides.local.strength[literal] > 0) & ~sides.local.is_private[literal]
+        likely = self._state.pairs.where(self._state.pairs.score >= 0.3)
+        ends = distinct(np.append(pack(literal[close], similar[close]), pack(likely.local, likely.remote)))
+        row, at = matches(ends >> 32, own.end[rows])
+        end, path = unpack(distinct(pack(ends[at] & 0xFFFFFFFF, self._remote_path[path_pair[row]])))
+        joined = np.flatnonzero(remote.is_join[path])
+        owner, at = rows_of(remote.end_start, end[joined])
+        held = remote.by_end[at]
+        middle = remote.is_direct[held] & (remote.last_step[remote.path[held]] == remote.last_step[path[joined]][owner])
+        middle &= sides.remote_holders[held] <= _NEIGHBOURS_PER_STEP
+        node = np.append(end, remote.subject[held[middle]])
+        step = np.append(remote.last_step[path], remote.first_step[path[joined]][owner[middle]]) ^ 1
+        return (node, step) if sides.explorer.allowance > 0 else (node[:0], step[:0])
+
+    async def widen(self, *, last_resort: bool) -> None:
+        """Looks further for the entities that are still unsure."""
+        sides, local, explorer = self._sides, self._sides.local, self._sides.explorer
+        rows, _ = self._open_facts()
+        rows = distinct(rows[local.strength[local.facts.end[rows]] > 0])
+        await explorer.look_up([*lookups.exact(local, _by_promise(local, rows)), *self._searches(last_resort)])
+        if last_resort:
+            await explorer.open_hubs(
+                list(zip(*(each.tolist() for each in self._ways_to_candidates()), strict=True)), LARGEST_OPENED_HUB
+            )
+
+    def _searches(self, last_resort: bool) -> Iterator[tuple[int, Lookup]]:
+        sides, local, own, paths = self._sides, self._sides.local, self._sides.local.facts, self._model.paths
+        has_index = sides.explorer.traits.has_text_index
+        if last_resort and not has_index:
+            return
+        support = (self._model.observed * self._model.agreeing_levels).sum(axis=1)
+        searchable = np.flatnonzero(self._naming() if self._naming().any() else self._model.trusted)
+        searchable = searchable[ranks(paths.local[searchable], support[searchable]) == 0]
+        for at in searchable[np.argsort(-support[searchable], kind="stable")][:_SEARCHED_PATHS]:
+            rows = local.attributes[
+                (own.path[local.attributes] == paths.local[at]) & (self._best < SURE)[own.subject[local.attributes]]
+            ]
+            steps = sides.remote.steps(self._remote_path[at])
+            scope = Scope(steps[-1], self._usual_class(paths.local[at]) if len(steps) == 1 else "")
+            reach = Reach.WORDS if has_index else Reach.SCAN
+            yield from lookups.loose(local, _by_promise(local, rows), scope, reach, few_words=last_resort)
+
+    def _usual_class(self, path: int) -> Term:
+        """The class of nearly all that this attribute has linked to, and of those the one with the fewest others."""
+        own, classes, pairs = self._sides.local.facts, self._sides.explorer.remote.classes, self._state.pairs
+        linked = pairs.remote[(pairs.score > 0.5) & np.isin(pairs.local, own.subject[own.path == path])].tolist()
+        counts = Counter(each for node in linked for each in classes.get(node, ()))
+        usual = sorted(each for each, count in counts.items() if count >= 0.85 * len(linked))
+        explored = Counter(each for of in classes.values() for each in of.intersection(usual))
+        return min(usual, key=explored.__getitem__, default="")

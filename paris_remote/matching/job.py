@@ -1,0 +1,36 @@
+"""Everything that a method is given."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from paris_remote.matching.explorer import Explorer
+from paris_remote.matching.givens import Givens
+from paris_remote.matching.local_side import LocalSide
+from paris_remote.matching.sides import Sides
+from paris_remote.reading.links import Verdict
+from paris_remote.remote.protocol import Lookup, Reference
+from paris_remote.settings import Settings
+
+
+class Job:
+    def __init__(
+        self,
+        local: LocalSide,
+        reference: Reference,
+        verdicts: Sequence[Verdict],
+        settings: Settings,
+        say: Callable[[str], None],
+    ) -> None:
+        self.local, self.settings, self._say = local, settings, say
+        self.explorer = Explorer(reference, local)
+        self.givens = Givens(local, self.explorer, verdicts)
+
+    async def begin(self, lookups: Iterable[tuple[int, Lookup]]) -> None:
+        self._say("looking up literals")
+        await self.explorer.look_up(lookups)
+        await self.givens.explore()
+
+    def sides(self) -> Sides:
+        return Sides(self.local, self.explorer, self.settings.max_join)
+
+    def report_round(self, number: int, links: int, changes: int) -> None:
+        self._say(f"round {number}: {links} links, {changes} changed")

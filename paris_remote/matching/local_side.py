@@ -1,0 +1,147 @@
+"""What every method knows about the local ontology before the first question."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from paris_remote.errors import InputError
+from paris_remote.graph.arrays import distinct, find, first_of_run, ints, pack, totals
+from paris_remote.graph.ontology import Ontology
+from paris_remote.graph.paths import PathFacts, path_facts
+from paris_remote.jit import Flags, Floats, Ints
+from paris_remote.literals.comparison import KEY, LiteralTable
+from paris_remote.literals.values import Kind, Value, value_of
+from paris_remote.settings import Settings
+from paris_remote.terms import SAME_AS, Term, short_name
+
+_LONGEST_NAME = 200
+
+
+class LocalSide:
+    def __init__(self, ontology: Ontology, settings: Settings) -> None:
+        self.ontology = ontology
+        self.facts = path_facts(ontology, settings.max_join)
+        self.table = LiteralTable()
+        values, strengths = [], []
+        for term, is_literal in zip(ontology.terms, self.facts.is_literal.tolist(), strict=True):
+            values.append(self.table.add(term) if is_literal else -1)
+            strengths.append(_strength(value_of(term)) if is_literal else 0.0)
+        self.value = ints(values)
+        """For each node, its value in `table`, or -1 for an entity."""
+        self.strength = np.array(strengths)
+        """For each node, how unlikely its literal is to agree with another by chance, judging by its form alone."""
+        self._common_words = self.table.words_above(max(8, len(self.facts.entities) // 25))
+        self.key = end_keys(self.value, self.table)
+        self.holders = holders(self.facts, self.key)
+        private = {predicate for name in settings.private for predicate in self._predicates_named(name)}
+        self.private_links = SAME_AS in private
+        self.is_private = self._values_of(private)
+        """For each node. A private value stays at home even where another attribute has it too."""
+
+    def _predicates_named(self, name: str) -> list[Term]:
+        predicates = [*self.ontology.predicates, *[SAME_AS] * bool(self.ontology.same_as)]
+        found = [each for each in predicates if name.casefold() in (each.casefold(), short_name(each).casefold())]
+        if not found:
+            raise InputError(f"--private {name!r} is no local attribute: {', '.join(map(short_name, predicates))}")
+        return found
+
+    def _values_of(self, predicates: set[Term]) -> Flags:
+        facts = self.facts
+        steps = [self.ontology.step(predicate) for predicate in sorted(predicates - {SAME_AS})]
+        ends = facts.end[facts.is_direct & np.isin(facts.first_step[facts.path], steps)]
+        # A private attribute that is a nested object hides that object's own values too.
+        inside = facts.end[facts.is_direct & np.isin(facts.subject, ends) & facts.is_literal[facts.end]]
+        return np.isin(self.key, self.key[np.concatenate((ends, inside))])
+
+    @cached_property
+    def kind(self) -> Ints:
+        """For each node, a number for its set of classes."""
+        numbers: dict[frozenset[Term], int] = {frozenset(): 0}
+        kinds = np.zeros(len(self.ontology.terms), np.int64)
+        for node, classes in self.ontology.classes.items():
+            kinds[node] = numbers.setdefault(frozenset(classes), len(numbers))
+        return kinds
+
+    @cached_property
+    def is_flat(self) -> bool:
+        """Whether entities have literals only, as the records of a table do."""
+        return bool(self.facts.is_literal[self.facts.end].all())
+
+    @cached_property
+    def attributes(self) -> Ints:
+        """The rows of `facts` that go straight to a literal."""
+        return np.flatnonzero(self.facts.is_direct & self.facts.is_literal[self.facts.end])
+
+    @cached_property
+    def column(self) -> Ints:
+        """For each row, a number for its path and its subject's kind: a name may identify a shop and not a city."""
+        keys = pack(self.kind[self.facts.subject], self.facts.path)
+        return find(distinct(keys), keys)
+
+    def column_mean(self, of_rows: Floats) -> Floats:
+        return totals(self.column, of_rows, 0) / np.maximum(1, np.bincount(self.column))
+
+    @cached_property
+    def inverse_functionality(self) -> Floats:
+        """For each column."""
+        return self.column_mean(1 / self.holders)
+
+    @cached_property
+    def identifying(self) -> Floats:
+        """For each column, how well one of its values singles out an entity."""
+        return self.inverse_functionality * self.column_mean(self.strength[self.facts.end])
+
+    def telling(self, rows: Ints) -> Floats:
+        """How much a lookup of each row's literal promises."""
+        return self.identifying[self.column[rows]] * self.strength[self.facts.end[rows]] / self.holders[rows] ** 0.5
+
+    @cached_property
+    def links(self) -> tuple[Ints, Ints, Ints]:
+        """Numbers the ordered pairs of neighbouring entities.
+
+        Returns each pair's first entity; for each row, the pair that it leaves its subject by; and for each row,
+        the pair that leads back from its end. The last two are -1 where a literal stands in the way.
+        """
+        facts = self.facts
+        leaving = pack(facts.subject, facts.via)
+        pairs = distinct(leaving[facts.is_direct & ~facts.is_literal[facts.end]])
+        before_end = np.where(facts.is_direct, facts.subject, facts.via)
+        return pairs >> 32, find(pairs, leaving), find(pairs, pack(facts.end, before_end))
+
+    def is_common(self, word: str) -> bool:
+        return word in self._common_words
+
+    def terms(self, nodes: Ints | Sequence[int]) -> list[Term]:
+        return [self.ontology.terms[node] for node in ints(nodes).tolist()]
+
+
+def end_keys(value: Ints, table: LiteralTable) -> Ints:
+    """For each node, a number that it shares only with literals that say the same."""
+    keys = 2 * np.arange(len(value))
+    keys[value >= 0] = 2 * table.arrays().values[value[value >= 0], KEY] + 1
+    return keys
+
+
+def holders(facts: PathFacts, key: Ints) -> Ints:
+    """For each row, how many entities have that end on that path: the inverse of its local inverse functionality."""
+    keys = pack(facts.path, key[facts.end])
+    order = np.argsort(keys, kind="stable")
+    group = np.cumsum(first_of_run(keys[order])) - 1
+    counts = np.empty(len(keys), np.int64)
+    counts[order] = np.bincount(group[first_of_run(group, facts.subject[order])])[group]
+    return counts
+
+
+def _strength(value: Value) -> float:
+    """Years and small numbers get 0: they may confirm a candidate, and never propose one."""
+    size = len(value.key)
+    if value.kind is Kind.TEXT:
+        is_prose_or_address = size > _LONGEST_NAME or value.key.startswith(("http", "www"))
+        return 0.2 if is_prose_or_address else min(1.0, 0.3 + len(value.key.encode()) / 14)
+    if value.kind is Kind.IDENTIFIER:
+        return min(1.0, size / 8)
+    if value.kind is Kind.DATE:
+        return 0.6 if value.dates[0] % 100 else 0.0
+    digits = len(value.key.replace(".", "").strip("-0"))
+    return 0.0 if digits < 4 else min(0.5, 0.1 * (digits - 3))

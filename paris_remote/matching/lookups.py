@@ -1,0 +1,57 @@
+"""Turns local literals into lookups."""
+
+from collections.abc import Iterator
+
+from paris_remote.jit import Ints
+from paris_remote.literals.text import core, flipped, parts, tidy, words, written_words
+from paris_remote.literals.values import Kind, value_of
+from paris_remote.literals.variants import title_case
+from paris_remote.matching.local_side import LocalSide
+from paris_remote.remote.protocol import Lookup, Reach, Scope
+from paris_remote.terms import literal, text_of
+
+_STOP_WORDS = frozenset("a an and at by de der die el for from in is la le of on or the to with".split())
+_MOST_WORDS = 6
+_MOST_FORMS = 3
+_STEM = 5
+
+
+def exact(local: LocalSide, nodes: Ints, scope: Scope = Scope()) -> Iterator[tuple[int, Lookup]]:  # noqa: B008
+    for node, term in zip(nodes.tolist(), local.terms(nodes), strict=True):
+        yield node, Lookup(term, scope=scope)
+
+
+def loose(
+    local: LocalSide, nodes: Ints, scope: Scope, reach: Reach, *, few_words: bool
+) -> Iterator[tuple[int, Lookup]]:
+    """Searches by all the words of a text, or with `few_words` by its rarest, of which one may be misspelled."""
+    for node, term in zip(nodes.tolist(), local.terms(nodes), strict=True):
+        if value_of(term).kind is not Kind.TEXT:
+            continue
+        bare = flipped(core(tidy(text_of(term))))
+        for form in [bare, *(part for part in parts(bare) if " " in part or len(part) > _STEM)][:_MOST_FORMS]:
+            rarest = _by_rarity(local, form)
+            if reach is Reach.SCAN:
+                choices = [_fragments(rarest)]
+            elif few_words:
+                choices = [rarest[:2], rarest[:1], rarest[1:3]]
+            else:
+                choices = [rarest[:_MOST_WORDS]]
+            text = literal(title_case(form) if form.islower() else form)
+            yield from ((node, Lookup(text, reach, tuple(sorted(choice)), scope)) for choice in choices if choice)
+
+
+def _by_rarity(local: LocalSide, text: str) -> list[str]:
+    """Common words last, and otherwise by length: a finer ranking would change with every new record."""
+    found = list(dict.fromkeys(written_words(text)))
+    telling = [word for word in found if word not in _STOP_WORDS and (len(word) > 1 or not word.isascii())]
+    return sorted(telling or found, key=lambda word: (local.is_common("".join(words(word))), -len(word)))
+
+
+def _fragments(rarest: list[str]) -> list[str]:
+    """Pieces of which a typo or an ending spoils at most one."""
+    long = [word for word in rarest[:2] if len(word) > 3]
+    if len(long) == 2:
+        return [word[: _STEM + 2] for word in long]
+    half = max(_STEM - 1, len(rarest[0]) // 2) if rarest else 0
+    return sorted({piece for word in rarest[:1] for piece in (word[:half], word[-half:])})

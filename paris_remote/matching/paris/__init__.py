@@ -1,0 +1,1 @@
+"""The model of the papers, and its published variants."""

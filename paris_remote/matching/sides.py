@@ -1,0 +1,74 @@
+"""Both sides as arrays, at one moment of the exploration."""
+
+from functools import cached_property
+
+import numpy as np
+
+from paris_remote.graph.arrays import NOTHING, distinct, find, ints, matches, pack, spread, unpack
+from paris_remote.graph.paths import path_facts
+from paris_remote.jit import Flags, Ints
+from paris_remote.literals.comparison import END_FORM, FIRST_FORM, FORM_KEY, IS_TEXT, KEY, SIMILAR, levels
+from paris_remote.matching.explorer import Explorer
+from paris_remote.matching.local_side import LocalSide, end_keys, holders
+from paris_remote.terms import is_blank
+
+
+class Sides:
+    def __init__(self, local: LocalSide, explorer: Explorer, max_join: int, earlier: "Sides | None" = None) -> None:
+        self.local, self.explorer, self.max_join = local, explorer, max_join
+        self.remote = path_facts(explorer.remote, max_join)
+        self._version = self._explored()
+        known = earlier.remote_value if earlier else NOTHING
+        fresh = zip(explorer.remote.terms[len(known) :], self.remote.is_literal[len(known) :].tolist(), strict=True)
+        self.remote_value: Ints = np.append(
+            known, ints([local.table.add(term) if literal else -1 for term, literal in fresh])
+        )
+        self.literals = local.table.arrays()
+        self.remote_key = end_keys(self.remote_value, local.table)
+
+    def _explored(self) -> tuple[object, ...]:
+        return self.explorer.remote.version, len(self.explorer.similar), len(self.explorer.described())
+
+    def refreshed(self) -> "Sides":
+        return self if self._explored() == self._version else Sides(self.local, self.explorer, self.max_join, self)
+
+    @cached_property
+    def remote_holders(self) -> Ints:
+        """For each remote row, among the explored entities."""
+        return holders(self.remote, self.remote_key)
+
+    @cached_property
+    def unlisted_holders(self) -> Ints:
+        """For each remote row, the true number of holders if its end is a hub, and otherwise 0."""
+        remote, hubs = self.remote, sorted(self.explorer.hubs.items())
+        keys = ints([node << 32 | step ^ 1 for (node, step), _ in hubs])
+        order = np.argsort(keys)
+        at = find(keys[order], pack(remote.end, remote.last_step[remote.path]))
+        return np.append(ints([count for _, count in hubs])[order], 0)[at]
+
+    @cached_property
+    def is_described(self) -> Flags:
+        """For each remote node, whether its own facts have been fetched."""
+        described = self.explorer.described()
+        terms = self.explorer.remote.terms[: len(self.remote_value)]
+        return np.array([term in described or is_blank(term) for term in terms], bool)
+
+    @cached_property
+    def similar_literals(self) -> tuple[Ints, Ints, Ints]:
+        """Local literals in ascending order, explored literals that resemble them, and the level of each pair."""
+        own_nodes, own_keys = self._keys(self.local.value, most_forms=None)
+        their_nodes, their_keys = self._keys(self.remote_value, most_forms=2)
+        order = np.argsort(their_keys, kind="stable")
+        own, theirs = matches(their_keys[order], own_keys)
+        found = ints([own << 32 | hit for own, hit in self.explorer.similar])
+        local, remote = unpack(distinct(np.append(pack(own_nodes[own], their_nodes[order][theirs]), found)))
+        level = levels(self.literals, self.local.value[local], self.remote_value[remote])
+        return local[level <= SIMILAR], remote[level <= SIMILAR], level[level <= SIMILAR]
+
+    def _keys(self, value: Ints, most_forms: int | None) -> tuple[Ints, Ints]:
+        nodes = np.flatnonzero(value >= 0)
+        rows = self.literals.values[value[nodes]]
+        count = np.minimum(rows[:, END_FORM] - rows[:, FIRST_FORM], most_forms or 1 << 30) * rows[:, IS_TEXT]
+        owner, form = spread(rows[:, FIRST_FORM], count)
+        keys = np.append(rows[:, KEY], self.literals.forms[form, FORM_KEY])
+        return unpack(distinct(pack(np.append(nodes, nodes[owner]), keys)))

@@ -1,0 +1,1 @@
+"""Readers of what users bring: RDF, tables, records and files of links."""

@@ -1,0 +1,128 @@
+"""The one place where a user's file becomes text: unpacked, bounded and decoded."""
+
+import bz2
+import codecs
+import gzip
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+from paris_remote.errors import InputError
+
+MOST_BYTES = 1_000_000_000
+PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
+_MOST_INFLATION = 500
+"""Real data packs to between a fifth and a fiftieth of its size."""
+_CHUNK = 1 << 24
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["']([\w-]+)""")
+
+
+def format_suffix(path: Path) -> str:
+    """The extension that tells the format, behind any that tells the compression."""
+    name = path.name.lower()
+    if name.endswith(".zip"):
+        with _reporting(path), zipfile.ZipFile(path) as archive:
+            name = _only_member(path, archive).lower()
+    return Path(Path(name).stem if name.endswith(PACKED_SUFFIXES) else name).suffix
+
+
+@contextmanager
+def unpacked(path: Path) -> Iterator[IO[bytes]]:
+    with _reporting(path), ExitStack() as stack:
+        file = stack.enter_context(path.open("rb"))
+        start = file.peek(10)
+        if path.suffix.lower() == ".zip":
+            archive = stack.enter_context(zipfile.ZipFile(file))
+            yield stack.enter_context(archive.open(_only_member(path, archive)))
+        elif start.startswith(b"\x1f\x8b"):
+            yield cast(IO[bytes], stack.enter_context(gzip.open(file)))
+        elif re.match(rb"BZh\d1AY&SY", start):
+            yield stack.enter_context(bz2.open(file))
+        elif start.startswith(b"\xfd7zXZ"):
+            yield stack.enter_context(lzma.open(file))
+        else:
+            yield file
+
+
+@contextmanager
+def _reporting(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, lzma.LZMAError, zlib.error, zipfile.BadZipFile) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', None) or f'cannot be unpacked: {error}'}") from error
+
+
+def _only_member(path: Path, archive: zipfile.ZipFile) -> str:
+    names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+    if len(names) != 1:
+        raise InputError(f"{path}: holds {len(names)} files; unpack it and name those to align")
+    return names[0]
+
+
+def check_size(path: Path, unpacked_size: int) -> None:
+    if unpacked_size > MOST_BYTES:
+        raise InputError(f"{path}: more than the limit of {MOST_BYTES // 10**6:,} MB; split it")
+    if path.is_file() and unpacked_size > max(4 * _CHUNK, _MOST_INFLATION * path.stat().st_size):
+        raise InputError(f"{path}: unpacks to more than the limit of {_MOST_INFLATION} times its size; unpack it first")
+
+
+def read_bytes(path: Path) -> bytes:
+    content = bytearray()
+    with unpacked(path) as file:
+        check_size(path, path.stat().st_size)
+        while chunk := file.read(_CHUNK):
+            content += chunk
+            check_size(path, len(content))
+    return bytes(content)
+
+
+def read_text(path: Path, encoding: str | None, warnings: list[str]) -> str:
+    """The text, with "\\n" for every kind of line end."""
+    content = read_bytes(path)
+    chosen = _marked_encoding(content) or encoding or "utf-8"
+    try:
+        text = content.decode(chosen)
+    except LookupError as error:
+        raise InputError(f"{path}: {chosen!r} is not a known encoding") from error
+    except UnicodeDecodeError as error:
+        place = f"{path}, line {content.count(10, 0, error.start) + 1}"
+        if encoding or chosen != "utf-8" or not _looks_western(content):
+            raise InputError(f"{place}: not {chosen}; name the encoding with --encoding, such as cp1251") from error
+        warnings.append(f"{place}: not UTF-8, so read as Windows-1252; --encoding names another code page")
+        text = content.decode("cp1252")
+    if "\0" in text[:4096]:
+        raise InputError(f"{path}: not a text file")
+    return text.removeprefix("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:400]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if start[offset::2].count(0) > len(start) / 5 and start[1 - offset :: 2].count(0) < len(start) / 20:
+            return encoding
+    declared = _DECLARED.match(content)
+    return declared[1].decode() if declared else None
+
+
+def _looks_western(content: bytes) -> bool:
+    """Western accents stand alone among ASCII letters. Cyrillic, Greek, Chinese, and damaged UTF-8 come in runs."""
+    if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content):
+        return False
+    runs = re.findall(rb"[\x80-\xff]+", content)
+    utf8 = sum(bool(re.fullmatch(rb"([\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2})+", run)) for run in runs)
+    return sum(len(run) > 2 for run in runs) <= len(runs) / 10 and utf8 <= len(runs) / 4

@@ -1,0 +1,116 @@
+"""Reads the local side from whatever the user has: files, records, a data frame or an rdflib graph."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from paris_remote.errors import InputError
+from paris_remote.reading.files import format_suffix, read_text
+from paris_remote.reading.markup import parse_json
+from paris_remote.reading.rdf import FORMATS, mended, read_triples
+from paris_remote.reading.records import RecordReader, Sheet, unique_names
+from paris_remote.reading.tables import cell_text, read_delimited, read_spreadsheet
+from paris_remote.settings import Dialect
+from paris_remote.terms import Term, Triple, escape_iri, literal
+
+_DELIMITED = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": "\t"}
+_JSON_LINES = (".jsonl", ".ndjson")
+_SUFFIXES = (*_DELIMITED, ".xlsx", *_JSON_LINES, *FORMATS)
+
+
+@dataclass(slots=True)
+class LocalData:
+    triples: list[Triple] = field(default_factory=list)
+    sheets: list[Sheet] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_local(local: object, dialect: Dialect) -> LocalData:
+    data, records = LocalData(), RecordReader(dialect.id_column)
+    for number, source in enumerate(_sources(local)):
+        if isinstance(source, str | os.PathLike):
+            _read_file(Path(source), dialect, records, data)
+        elif _is_graph(source):
+            triples = sorted((_rdflib(s), _rdflib(p), _rdflib(o)) for s, p, o in source.triples((None, None, None)))
+            data.triples += mended(triples, "the graph", str(number), data.warnings)
+        elif _is_frame(source):
+            data.sheets.append(records.add_records(_frame_records(source), "the data frame"))
+        else:
+            data.sheets.append(records.add_records(source, "the records"))
+    data.triples += records.triples
+    if not data.triples:
+        raise InputError("the local data holds no facts")
+    return data
+
+
+def _sources(local: Any) -> list[Any]:
+    if isinstance(local, str | os.PathLike) or _is_graph(local) or _is_frame(local):
+        return [local]
+    if isinstance(local, Mapping):
+        return [[local]]
+    if not isinstance(local, Iterable):
+        raise InputError(f"cannot align a {type(local).__name__}: give files, dicts, a data frame or an rdflib graph")
+    items = list(local)
+    are_sources = all(isinstance(item, str | os.PathLike) or _is_graph(item) or _is_frame(item) for item in items)
+    return items if are_sources else [items]
+
+
+def _is_graph(source: object) -> bool:
+    return hasattr(source, "triples") and hasattr(source, "namespace_manager")
+
+
+def _is_frame(source: object) -> bool:
+    return hasattr(source, "itertuples") and hasattr(source, "columns")
+
+
+def _frame_records(frame: Any) -> list[dict[str, Any]]:
+    frame = frame.reset_index() if any(frame.index.names) else frame
+    names = unique_names(map(cell_text, frame.columns))
+    return [dict(zip(names, row, strict=True)) for row in frame.itertuples(index=False, name=None)]
+
+
+def _rdflib(node: Any) -> Term:
+    if hasattr(node, "datatype"):
+        return literal(cell_text(node), node.language or "", escape_iri(str(node.datatype or "")))
+    return f"_:{node}" if type(node).__name__ == "BNode" else str(node)
+
+
+def _read_file(path: Path, dialect: Dialect, records: RecordReader, data: LocalData) -> None:
+    if not path.exists() or path.is_dir():
+        raise InputError(f"{path}: " + ("is a folder; name its files" if path.is_dir() else "no such file"))
+    suffix = format_suffix(path)
+    if suffix not in _SUFFIXES:
+        raise InputError(f"{path}: unknown format; the extension must be one of {' '.join(_SUFFIXES)}")
+    if suffix == ".xlsx":
+        data.sheets.append(records.add_table(read_spreadsheet(path, dialect, data.warnings), str(path)))
+        return
+    text = read_text(path, dialect.encoding, data.warnings)
+    if suffix in _DELIMITED:
+        data.sheets.append(records.add_table(read_delimited(path, text, dialect, _DELIMITED[suffix]), str(path)))
+    elif suffix in _JSON_LINES or (suffix == ".json" and '"@context"' not in text and '"@id"' not in text):
+        data.sheets.append(records.add_records(_json_records(path, text, suffix), str(path)))
+    else:
+        data.triples += read_triples(path, text, data.warnings)
+
+
+def _json_records(path: Path, text: str, suffix: str) -> list[Any]:
+    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    one_to_a_line = len(lines) > 1 and all(line[0] == "{" and line[-1] == "}" for _, line in lines[:2])
+    if one_to_a_line or (suffix in _JSON_LINES and lines and lines[0][1][0] == "{" and lines[0][1][-1] == "}"):
+        return [parse_json(path, line, number) for number, line in lines]
+    return _unwrapped(parse_json(path, text))
+
+
+def _unwrapped(document: Any) -> list[Any]:
+    """APIs wrap their records: {"count": 2, "results": [...]}, or an object of records by key."""
+    if not isinstance(document, dict):
+        return document if isinstance(document, list) else [document]
+    lists = [value for value in document.values() if isinstance(value, list) and value and isinstance(value[0], dict)]
+    if len(lists) == 1:
+        return lists[0]
+    objects = [value for value in document.values() if isinstance(value, dict)]
+    if objects and len(objects) == len(document):
+        return _unwrapped(objects[0]) if len(objects) == 1 else objects
+    return [document]

@@ -1,0 +1,127 @@
+"""Turns an HTTP response into rows, and notices every way in which one can be incomplete."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from enum import Enum
+from typing import Any, TypeAlias
+
+import orjson
+
+from paris_remote.remote.queries import END
+from paris_remote.terms import XSD, Term, datatype_of, escape_iri, is_iri, literal, text_of
+
+Row: TypeAlias = dict[str, Term]
+_BOOLEANS = {literal(digit, datatype=XSD + "boolean"): word for digit, word in (("1", "true"), ("0", "false"))}
+
+
+@dataclass(frozen=True, slots=True)
+class Response:
+    status: int
+    headers: Mapping[str, str]
+    """With names in lower case."""
+    body: bytes
+
+
+class Fault(Enum):
+    THROTTLED = "the same question may be asked again after a wait"
+    BROKEN = "the answer was lost or cut, which may not happen again"
+    TOO_LARGE = "the answer cannot fit"
+    REFUSED = "the server will not take this question"
+    OVER_BUDGET = "no request is left"
+
+
+class UnansweredError(Exception):
+    """One request gave no complete answer."""
+
+    def __init__(self, fault: Fault, reason: str, retry_after: float | None = None) -> None:
+        super().__init__(reason)
+        self.fault, self.retry_after = fault, retry_after
+
+
+def complete_rows(response: Response) -> list[Row]:
+    """Raises `UnansweredError` unless the response holds the whole answer."""
+    _check_status(response)
+    if response.headers.get("x-sql-state", "00000") != "00000":
+        raise UnansweredError(Fault.BROKEN, f"a partial answer ({response.headers['x-sql-state']})")
+    if "x-sparql-maxrows" in response.headers:
+        raise UnansweredError(Fault.TOO_LARGE, "an answer cut at the server's row limit")
+    try:
+        document = _json(response.body)
+        if "exception" in document or "error" in document:
+            raise UnansweredError(Fault.BROKEN, "an error after the rows")
+        rows = [_row(binding) for binding in document["results"]["bindings"]]
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise UnansweredError(Fault.BROKEN, _describe(response.body)) from error
+    return without_end(rows)
+
+
+def without_end(rows: list[Row]) -> list[Row]:
+    kept = [row for row in rows if END not in row]
+    if len(kept) == len(rows):
+        raise UnansweredError(Fault.TOO_LARGE, "an answer that lacks its last row")
+    return kept
+
+
+def _json(body: bytes) -> Any:
+    try:
+        return orjson.loads(body)
+    except orjson.JSONDecodeError:
+        # Virtuoso writes characters beyond the basic plane with an escape that JSON lacks.
+        text = re.sub(r"\\\\|\\U([0-9A-Fa-f]{8})", _wide_character, body.decode(errors="replace"))
+        return orjson.loads(text)
+
+
+def _wide_character(found: re.Match[str]) -> str:
+    return chr(int(found[1], 16)) if found[1] else found[0]
+
+
+def _row(binding: dict[str, dict[str, str]]) -> Row:
+    row = {}
+    for name, cell in binding.items():
+        kind, value = cell["type"], cell["value"]
+        if kind == "uri":
+            row[name] = value if is_iri(value) and not value.startswith("^") else escape_iri(value)
+        elif kind in ("literal", "typed-literal"):
+            term = literal(value, cell.get("xml:lang", ""), escape_iri(cell["datatype"]) if "datatype" in cell else "")
+            row[name] = literal(_BOOLEANS[term], datatype=XSD + "boolean") if term in _BOOLEANS else term
+        else:
+            row[name] = f"_:{value}"
+    if (digits := text_of(row.pop("digits", ""))) and datatype_of(row["o"]) in (XSD + "double", XSD + "float"):
+        row["o"] = literal(digits, datatype=datatype_of(row["o"]))
+    return row
+
+
+def _check_status(response: Response) -> None:
+    status = response.status
+    if status == 200:
+        return
+    reason = f"HTTP status {status}"
+    if status == 429 and b"timed out" in response.body:
+        raise UnansweredError(Fault.BROKEN, f"{reason}: the query timed out")
+    wait = _retry_after(response.headers.get("retry-after", ""))
+    if status == 429 or wait is not None:
+        raise UnansweredError(Fault.THROTTLED, reason, wait)
+    if status in (401, 403):
+        reason += " (credentials go in PARIS_REMOTE_USER and PARIS_REMOTE_PASSWORD, or in PARIS_REMOTE_TOKEN)"
+    raise UnansweredError(Fault.REFUSED if 400 <= status < 500 and status != 408 else Fault.BROKEN, reason)
+
+
+def _retry_after(header: str) -> float | None:
+    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", header.strip()):
+        return float(header)
+    try:
+        moment = parsedate_to_datetime(header)
+    except ValueError:
+        return None
+    return max(0.0, (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds())
+
+
+def _describe(body: bytes) -> str:
+    """Never quotes the body, which may echo a secret."""
+    start = body[:500].lstrip().lower()
+    if start.startswith(b"<") and b"<sparql" not in start:
+        return "an HTML page in place of SPARQL results"
+    return "a cut or malformed answer" if start.startswith(b"{") else "text that is not SPARQL results in JSON"

@@ -1,0 +1,77 @@
+"""Secrets come from the environment, and go to the endpoint's own host and nowhere else."""
+
+import base64
+import hashlib
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
+
+from paris_remote.errors import InputError
+
+_SECRET_PARAMETER = re.compile(r"key|token|secret|pass|auth|sig", re.IGNORECASE)
+_HEADER = re.compile(r"([\w!#$%&'*+.^`|~-]+):[ \t]*([^\x00-\x1f\x7f]*)", re.ASCII)
+_VARIABLE = re.compile(r"\$\{(\w+)\}|\$([A-Za-z_]\w*)")
+
+
+@dataclass(frozen=True, slots=True)
+class Credentials:
+    user: str = ""
+    password: str = field(default="", repr=False)
+    scheme: str = ""
+    """Basic or digest. If empty, the server's challenge decides."""
+    headers: dict[str, str] = field(default_factory=dict, repr=False)
+
+    def basic(self) -> str:
+        return "Basic " + base64.b64encode(f"{self.user}:{self.password}".encode()).decode()
+
+    def identity(self, url: str) -> str:
+        """Tells apart those who may be shown different data. The hash is slow, so that it gives no secret away."""
+        secrets = [self.user, *sorted(self.headers.items()), *_parameters(url, secret=True)]
+        if not any(secrets):
+            return ""
+        return hashlib.pbkdf2_hmac("sha256", repr(secrets).encode(), public_url(url).encode(), 100_000).hex()[:12]
+
+
+def read_credentials(url: str, header_lines: Sequence[str]) -> Credentials:
+    lines = [_VARIABLE.sub(_from_environment, line) for line in header_lines]
+    if token := os.environ.get("PARIS_REMOTE_TOKEN", "").strip():
+        lines.append(f"Authorization: Bearer {token}")
+    scheme = os.environ.get("PARIS_REMOTE_AUTH", "").lower()
+    if scheme not in ("", "basic", "digest"):
+        raise InputError("PARIS_REMOTE_AUTH must be basic or digest")
+    address = urlsplit(url)
+    return Credentials(
+        unquote(address.username or "") or os.environ.get("PARIS_REMOTE_USER", ""),
+        unquote(address.password or "") or os.environ.get("PARIS_REMOTE_PASSWORD", ""),
+        scheme,
+        dict(map(split_header, lines)),
+    )
+
+
+def split_header(line: str) -> tuple[str, str]:
+    if not (found := _HEADER.fullmatch(line)):
+        raise InputError("a header (--header, --contact or a token) must be one line of the form 'Name: value'")
+    return found[1], found[2]
+
+
+def _from_environment(found: re.Match[str]) -> str:
+    name = found[1] or found[2]
+    if name not in os.environ:
+        raise InputError(f"--header uses ${name}, which is not set in the environment")
+    return os.environ[name]
+
+
+def without_user(url: str) -> str:
+    address = urlsplit(url)
+    return address._replace(netloc=address.netloc.rpartition("@")[2]).geturl()
+
+
+def public_url(url: str) -> str:
+    """The URL as it may be shown and stored."""
+    return urlsplit(without_user(url))._replace(query=urlencode(_parameters(url, secret=False))).geturl()
+
+
+def _parameters(url: str, *, secret: bool) -> list[tuple[str, str]]:
+    return [pair for pair in parse_qsl(urlsplit(url).query) if bool(_SECRET_PARAMETER.search(pair[0])) == secret]

@@ -1,0 +1,125 @@
+"""A reference file in a pyoxigraph store, which answers the same queries as an endpoint, and has a word index."""
+
+import shutil
+import sqlite3
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pyoxigraph as ox
+from platformdirs import user_cache_path
+
+from paris_remote.errors import InputError, OutputError
+from paris_remote.literals.text import tidy, words
+from paris_remote.reading.files import PACKED_SUFFIXES
+from paris_remote.reading.rdf import from_oxigraph, read_quads, to_oxigraph
+from paris_remote.remote.answers import Fault, Row, UnansweredError, without_end
+from paris_remote.remote.client import Usage
+from paris_remote.remote.protocol import Lookup, Scope
+from paris_remote.remote.queries import SEARCH_HITS
+from paris_remote.terms import Term, digest, text_of
+
+FORMAT_VERSION = 1
+_KEEP_ABOVE_BYTES = 20_000_000
+_TEXTS = """SELECT DISTINCT ?o WHERE { ?s ?p ?o FILTER(isLiteral(?o) && (LANG(?o) != "" ||
+    DATATYPE(?o) = <http://www.w3.org/2001/XMLSchema#string>) && STRLEN(?o) < 400) }"""
+_HITS_BEFORE_SCOPE = 500
+
+
+def fingerprint(path: Path) -> str:
+    """Changes when the file does."""
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    return digest(str(path.resolve()), str(status.st_size), str(status.st_mtime_ns))
+
+
+class EmbeddedStore:
+    def __init__(self, path: Path, class_property: Term, usage: Usage, say: Callable[[str], None]) -> None:
+        self._usage, self._class_property = usage, ox.NamedNode(class_property)
+        self.warnings: list[str] = []
+        version = fingerprint(path)
+        if path.stat().st_size * (10 if path.suffix.lower() in PACKED_SUFFIXES else 1) < _KEEP_ABOVE_BYTES:
+            self._store, self._index = ox.Store(), sqlite3.connect(":memory:")
+            _load(path, self._store, self._index, self.warnings)
+        else:
+            home = user_cache_path("paris-remote") / f"stores-v{FORMAT_VERSION}" / digest(str(path.resolve()))
+            if not (home / version).exists():
+                say(f"loading {path} into {home}, where later runs will find it")
+                _build(path, home, version, self.warnings)
+            self._store = ox.Store.read_only(str(home / version / "triples"))
+            self._index = sqlite3.connect(home / version / "words.sqlite")
+
+    async def select(self, query: str, *, insist: bool = False) -> list[Row]:
+        self._usage.spend()
+        try:
+            solutions: Any = self._store.query(query)
+        except SyntaxError as error:
+            raise UnansweredError(Fault.REFUSED, "a malformed IRI or language tag") from error
+        names = [variable.value for variable in solutions.variables]
+        rows = without_end(
+            [
+                {name: from_oxigraph(term) for name, term in zip(names, solution, strict=True) if term is not None}
+                for solution in solutions
+            ]
+        )
+        self._usage.rows += len(rows)
+        return rows
+
+    def sample(self, query: str) -> list[Term]:
+        solutions: Any = self._store.query(query)
+        return [from_oxigraph(solution["o"]) for solution in solutions if solution["o"] is not None]
+
+    async def search(self, lookups: Sequence[Lookup]) -> list[list[Term]]:
+        hits = []
+        for lookup in lookups:
+            wanted = " ".join(f'"{word}"' for word in words(" ".join(lookup.words))) or '""'
+            query = "SELECT term FROM literals WHERE words MATCH ? ORDER BY length(term), term LIMIT ?"
+            found = (term for (term,) in self._index.execute(query, (wanted, _HITS_BEFORE_SCOPE)).fetchall())
+            hits.append(sorted(islice((term for term in found if self._in_scope(term, lookup.scope)), SEARCH_HITS)))
+        return hits
+
+    def _in_scope(self, term: Term, scope: Scope) -> bool:
+        match = self._store.quads_for_pattern
+        try:
+            holders = match(None, ox.NamedNode(scope.predicate) if scope.predicate else None, to_oxigraph(term))
+            wanted = ox.NamedNode(scope.instances_of) if scope.instances_of else None
+        except ValueError:
+            return False
+        return any(wanted is None or any(match(held.subject, self._class_property, wanted)) for held in holders)
+
+    def close(self) -> None:
+        self._index.close()
+
+
+def _load(path: Path, store: ox.Store, index: sqlite3.Connection, warnings: list[str]) -> None:
+    store.bulk_extend(read_quads(path, warnings))
+    solutions: Any = store.query(_TEXTS)
+    terms = (from_oxigraph(solution[0]) for solution in solutions)
+    with index:
+        index.execute("CREATE VIRTUAL TABLE literals USING fts5(words, term UNINDEXED, tokenize=ascii, detail=none)")
+        index.executemany("INSERT INTO literals VALUES (?, ?)", ((" ".join(words(tidy(text_of(t)))), t) for t in terms))
+
+
+def _build(path: Path, home: Path, version: str, warnings: list[str]) -> None:
+    """Builds beside the final place and renames, so that a killed load is never taken for a finished one."""
+    try:
+        home.mkdir(parents=True, exist_ok=True)
+        for outdated in home.glob("[0-9a-f]*"):
+            shutil.rmtree(outdated, ignore_errors=True)
+        with tempfile.TemporaryDirectory(prefix="loading-", dir=home, ignore_cleanup_errors=True) as scratch:
+            draft = Path(scratch) / version
+            draft.mkdir()
+            store = ox.Store(str(draft / "triples"))
+            with closing(sqlite3.connect(draft / "words.sqlite")) as index:
+                _load(path, store, index, warnings)
+            store.optimize()
+            del store  # Closes it.
+            with suppress(OSError):  # Another process has finished first.
+                draft.rename(home / version)
+    except (OSError, sqlite3.Error) as error:
+        raise OutputError(f"cannot keep the loaded reference in {home}: {error}") from error

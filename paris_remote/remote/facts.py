@@ -1,0 +1,177 @@
+"""The question "facts about these terms", in SPARQL."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from typing import TypeAlias
+
+from paris_remote.literals.values import Kind, value_of
+from paris_remote.remote.answers import Fault, Row, UnansweredError
+from paris_remote.remote.batches import Asker, Question, together
+from paris_remote.remote.client import Store
+from paris_remote.remote.protocol import Facts, View
+from paris_remote.remote.queries import Queries, can_send
+from paris_remote.terms import Term, datatype_of, digest, invert, is_blank, is_literal, text_of
+
+Counts: TypeAlias = dict[Term, int]
+COUNTS = "count incoming"
+_OUTGOING_HUB = 500
+_MOST_BRANCHES = 40
+
+
+def match_key(term: Term) -> Hashable:
+    """Engines answer with their own spelling of a number or a date, which must be traced to the term asked about."""
+    if is_literal(term) and datatype_of(term):
+        value = value_of(term)
+        if value.numbers:
+            return (f"{value.numbers[0]:.6g}",)
+        if value.kind is Kind.DATE:
+            return value.dates
+    return term
+
+
+class FactFinder:
+    def __init__(self, store: Store, queries: Queries, asker: Asker) -> None:
+        self._store, self._queries, self._asker = store, queries, asker
+        self._limits = queries.profile.limits
+
+    async def facts_about(self, terms: Sequence[Term], view: View) -> dict[Term, Facts]:
+        terms = [term for term in terms if can_send(term)]
+        subjects = [term for term in terms if not is_literal(term)] if view.outgoing else []
+        outgoing, incoming = await together(
+            self._outgoing(subjects, view.predicates),
+            self._counted(terms if view.incoming else [], view, incoming=True),
+        )
+        found = {}
+        skipped = self._queries.profile.skip_objects
+        for term in terms:
+            halves = [outgoing.get(term)] * (view.outgoing and not is_literal(term))
+            halves += [incoming.get(term)] * view.incoming
+            if all(half is not None for half in halves):
+                found[term] = facts = Facts()
+                for half in filter(None, halves):
+                    facts.triples += half.triples
+                    facts.hubs |= half.hubs
+                if skipped:
+                    facts.triples = [fact for fact in facts.triples if not any(mark in fact[2] for mark in skipped)]
+        return found
+
+    async def _outgoing(self, terms: list[Term], predicates: tuple[Term, ...]) -> dict[Term, Facts]:
+        """Few subjects are hubs, so their facts are simply asked for, and counted first only if they do not fit."""
+
+        async def ask(batch: list[Term]) -> dict[Term, list[list[Term]] | None]:
+            try:
+                rows = await self._rows(self._queries.outgoing(batch, predicates), batch)
+            except UnansweredError as error:
+                if len(batch) == 1 and error.fault is Fault.TOO_LARGE:
+                    return {batch[0]: None}
+                raise
+            found: dict[Term, list[list[Term]]] = {term: [] for term in batch}
+            for row in rows:
+                if not is_blank(row["o"]) and row["k"] in found:
+                    found[row["k"]].append([row["k"], row["p"], row["o"]])
+            if holders := sorted({row["k"] for row in rows if is_blank(row["o"])} & found.keys()):
+                _add_blank_nodes(found, await self._rows(self._queries.behind_blank_nodes(holders, predicates), batch))
+            return {term: sorted(triples) for term, triples in found.items()}
+
+        name = " ".join(["outgoing", *predicates])
+        whole = self._asker.recall("outgoing", terms) if predicates else {}
+        answers = {term: _only(triples, term, predicates) for term, triples in whole.items() if triples is not None}
+        capacity = self._limits.terms // 3 if predicates else self._limits.entities
+        fresh = await self._asker.ask(Question(name, ask, capacity), (term for term in terms if term not in answers))
+        answers |= {term: triples for term, triples in fresh.items() if triples is not None}
+        hubs = [term for term in terms if term in fresh and term not in answers]
+        found = await self._counted(hubs, View(predicates=predicates, hub=_OUTGOING_HUB), incoming=False)
+        return found | {term: Facts([(s, p, o) for s, p, o in triples]) for term, triples in answers.items()}
+
+    async def _counted(self, terms: list[Term], view: View, *, incoming: bool) -> dict[Term, Facts]:
+        """Counts by predicate, then lists only the predicates through which a term is no hub."""
+        counts = await self._counts(terms, view.predicates, incoming)
+        wanted = {
+            term: [p for p, count in counts[term].items() if count <= view.hub and p in (view.predicates or [p])]
+            for term in terms
+            if term in counts
+        }
+        lists = await self._lists(wanted, counts, incoming, whole_counts=not view.predicates)
+        found = {}
+        for term, predicates in wanted.items():
+            if all(f"{p} {term}" in lists for p in predicates):
+                ends = [(p, end) for p in predicates for end in lists[f"{p} {term}"]]
+                triples = [(end, p, term) if incoming else (term, p, end) for p, end in ends]
+                hubs = {invert(p) if incoming else p: count for p, count in counts[term].items() if count > view.hub}
+                found[term] = Facts(triples, hubs)
+        return found
+
+    async def _counts(self, terms: list[Term], predicates: tuple[Term, ...], incoming: bool) -> dict[Term, Counts]:
+        async def ask(batch: list[Term]) -> dict[Term, Counts]:
+            query = self._queries.counts(batch, predicates, incoming=incoming)
+            counted = counts_by_key(await self._store.select(query, insist=len(batch) == 1))
+            return {term: counted.get(match_key(term), {}) for term in batch}
+
+        name = COUNTS if incoming else "count outgoing"
+        known: dict[Term, Counts] = self._asker.recall(name, terms) if predicates else {}
+        question = Question(" ".join([name, *predicates]), ask, self._limits.terms // 3)
+        return known | await self._asker.ask(question, (term for term in terms if term not in known))
+
+    async def _lists(
+        self, wanted: dict[Term, list[Term]], counts: dict[Term, Counts], incoming: bool, *, whole_counts: bool
+    ) -> dict[str, list[Term]]:
+        """The other ends, keyed by "predicate term"."""
+
+        async def ask(batch: list[str]) -> dict[str, list[Term]]:
+            asked: dict[Term, list[Term]] = defaultdict(list)
+            for key in batch:
+                predicate, term = key.split(" ", 1)
+                asked[term].append(predicate)
+            groups: dict[Term, list[Term]] = defaultdict(list)
+            for term, predicates in asked.items():
+                for predicate in [""] if whole_counts and len(predicates) == len(counts[term]) else predicates:
+                    groups[predicate].append(term)
+            ends: dict[tuple[Term, Hashable], set[Term]] = defaultdict(set)
+            names = sorted(groups)
+            for first in range(0, len(names), _MOST_BRANCHES):
+                some = {name: groups[name] for name in names[first : first + _MOST_BRANCHES]}
+                for row in await self._rows(self._queries.listing(some, incoming=incoming), batch):
+                    ends[row["p"], match_key(row["k"])].add(row["o"])
+            return {
+                f"{predicate} {term}": sorted(end for end in ends[predicate, match_key(term)] if not is_blank(end))
+                for term, predicates in asked.items()
+                for predicate in predicates
+            }
+
+        sizes = {
+            f"{predicate} {term}": max(counts[term][predicate] / (0.7 * self._limits.rows), 2 / self._limits.terms)
+            for term, predicates in wanted.items()
+            for predicate in predicates
+        }
+        name = "list incoming" if incoming else "list outgoing"
+        return await self._asker.ask(Question(name, ask, 1.0, sizes.__getitem__), sizes)
+
+    async def _rows(self, query: str, batch: list[str]) -> list[Row]:
+        rows = await self._store.select(query, insist=len(batch) == 1)
+        if len(rows) >= self._limits.rows:
+            raise UnansweredError(Fault.TOO_LARGE, "an answer as long as its limit")
+        return rows
+
+
+def counts_by_key(rows: list[Row]) -> dict[Hashable, Counts]:
+    counted: dict[Hashable, Counts] = defaultdict(dict)
+    # An aggregate over nothing is one row without keys on some engines.
+    for row in sorted((row for row in rows if "k" in row and can_send(row["p"])), key=lambda row: row["p"]):
+        counts = counted[match_key(row["k"])]
+        counts[row["p"]] = counts.get(row["p"], 0) + int(text_of(row["n"]))
+    return counted
+
+
+def _only(triples: list[list[Term]], term: Term, predicates: tuple[Term, ...]) -> list[list[Term]]:
+    return [triple for triple in triples if triple[1] in predicates or triple[0] != term]
+
+
+def _add_blank_nodes(found: dict[Term, list[list[Term]]], rows: list[Row]) -> None:
+    """A blank node's label holds for one answer only, so it is named after its neighbour and its content."""
+    contents: dict[tuple[Term, Term, Term], set[tuple[Term, Term]]] = defaultdict(set)
+    for row in rows:
+        if not is_blank(row["o"]):
+            contents[row["k"], row["via"], row["blank"]].add((row["p"], row["o"]))
+    for (holder, via, _), facts in contents.items():
+        node = "_:" + digest(holder, via, *(part for fact in sorted(facts) for part in fact))
+        found[holder] += [[holder, via, node], *([node, predicate, end] for predicate, end in facts)]

@@ -1,0 +1,119 @@
+"""Connector profiles: what is known of an engine or an endpoint, read from TOML."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from paris_remote.errors import InputError
+from paris_remote.schema import FieldError, from_table, read_toml
+from paris_remote.terms import LANGUAGE_TAG, is_absolute_iri
+
+PLAIN = "sparql"
+_PACKAGE = Path(__file__).resolve().parent.parent
+# Installed, the profiles are inside the package. In a checkout they stand beside it.
+_FOLDER = _PACKAGE / "connectors" if (_PACKAGE / "connectors").is_dir() else _PACKAGE.parent / "connectors"
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    concurrency: int
+    requests_per_second: float
+    timeout: float
+    rows: int
+    terms: int
+    entities: int
+    searches: int
+    scanned_labels: int
+    answer_megabytes: float
+    window: float = 60.0
+    query_seconds_per_window: float = float("inf")
+    errors_per_window: float = float("inf")
+
+    def __post_init__(self) -> None:
+        for limit in fields(self):
+            if not getattr(self, limit.name) > 0:
+                raise FieldError(limit.name, "must be above 0")
+
+
+@dataclass(frozen=True, slots=True)
+class Search:
+    """One way to use a text index. See docs/connectors.md for the placeholders."""
+
+    name: str
+    pattern: str
+    word: str = "$word"
+    joiner: str = " "
+    query_is_pattern: bool = False
+    by_prefix: bool = False
+    whole_text: bool = False
+
+    def __post_init__(self) -> None:
+        pattern, word = Template(self.pattern), Template(self.word)
+        if not pattern.is_valid() or set(pattern.get_identifiers()) - {"language"} != {"query", "holder"}:
+            raise FieldError("pattern", "must use $query and $holder, and no other placeholder but $language")
+        wanted = "quoted" if self.query_is_pattern else "word"
+        if not word.is_valid() or word.get_identifiers() != [wanted]:
+            raise FieldError("word", f"must use ${wanted}, and no other placeholder")
+
+
+@dataclass(frozen=True, slots=True)
+class Profile:
+    name: str
+    limits: Limits
+    class_property: str
+    subclass_property: str
+    labels: tuple[str, ...]
+    aliases: tuple[str, ...]
+    languages: tuple[str, ...]
+    url: str = ""
+    server: str = ""
+    status_request: str = ""
+    status_mark: str = ""
+    wants_contact: bool = False
+    matches_by_value: bool = False
+    separates_string_datatype: bool = False
+    rounds_doubles: bool = False
+    skip_predicates: tuple[str, ...] = ()
+    skip_prefixes: tuple[str, ...] = ()
+    only_prefixes: tuple[str, ...] = ()
+    skip_objects: tuple[str, ...] = ()
+    search: tuple[Search, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("class_property", "subclass_property", "labels", "aliases", "skip_predicates"):
+            value = getattr(self, name)
+            if not all(map(is_absolute_iri, [value] if isinstance(value, str) else value)):
+                raise FieldError(name, "takes full IRIs")
+        if not all(map(LANGUAGE_TAG.fullmatch, self.languages)):
+            raise FieldError("languages", "takes language tags, such as en or pt-BR")
+
+
+def profile_names() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+
+
+def load_profile(name_or_file: str) -> Profile:
+    table = _inherited(name_or_file, ())
+    return from_table(Profile, {"name": Path(name_or_file).stem} | table, name_or_file)
+
+
+def built_in_profiles() -> list[Profile]:
+    return [load_profile(name) for name in profile_names()]
+
+
+def _inherited(name: str, descendants: tuple[str, ...]) -> dict[str, Any]:
+    if name in descendants:
+        raise InputError(f"{descendants[0]}: field 'extends' leads back to {name}")
+    path = _FOLDER / f"{name}.toml" if name in profile_names() else Path(name)
+    if not path.is_file():
+        asked = f"{descendants[-1]}: field 'extends': " if descendants else ""
+        raise InputError(f"{asked}connector {name!r} is neither a file nor one of {', '.join(profile_names())}")
+    table = read_toml(path)
+    if name == PLAIN:
+        return table
+    parent = str(table.pop("extends", PLAIN))
+    base = _inherited(parent if parent in profile_names() else str(path.parent / parent), (*descendants, name))
+    if isinstance(table.get("limits"), dict):
+        table["limits"] = base["limits"] | table["limits"]
+    return base | table

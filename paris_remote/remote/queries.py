@@ -1,0 +1,185 @@
+"""Every query that we send. Users' text enters one only through `terms.serialised`."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from string import Template
+
+from paris_remote.literals.text import written_words
+from paris_remote.remote.profile import Profile, Search
+from paris_remote.remote.protocol import Lookup, Scope
+from paris_remote.terms import (
+    LABEL,
+    XSD,
+    Steps,
+    Term,
+    is_inverse,
+    predicate_of,
+    datatype_of,
+    is_absolute_iri,
+    is_literal,
+    language_of,
+    literal,
+    serialised,
+    text_of,
+)
+
+END = "end"
+"""The variable of a last row that every query asks for: an answer without it was cut, whatever its status says."""
+SEARCH_HITS = 20
+SAMPLE_SIZE = 100
+_UNSENDABLE = re.compile("[\x00\ud800-\udfff]")
+_PREFIX_LENGTH = 24
+
+
+def can_send(term: Term) -> bool:
+    """Blank nodes and malformed IRIs cannot be named in a query, and would fail their whole batch."""
+    return not _UNSENDABLE.search(term) if is_literal(term) else is_absolute_iri(term)
+
+
+def _string(text: str) -> str:
+    return serialised(literal(text))
+
+
+def _select(variables: str, query: str) -> str:
+    return f"SELECT {variables} ?{END} WHERE {{ {{ {query} }} UNION {{ SELECT (1 AS ?{END}) WHERE {{ }} }} }}"
+
+
+def _union(patterns: Iterable[str]) -> str:
+    return " UNION ".join(f"{{ {pattern} }}" for pattern in patterns)
+
+
+def _listed(terms: Iterable[Term]) -> str:
+    return ", ".join(map(serialised, terms))
+
+
+HEALTH = _select("?s", "SELECT ?s WHERE { ?s ?p ?o } LIMIT 1")
+
+
+@dataclass(frozen=True, slots=True)
+class Queries:
+    """In every query, ?k is the term asked about, ?p a predicate and ?o the term at the other end."""
+
+    profile: Profile
+    languages: tuple[str, ...] = ()
+    """If any, literals in other languages are not fetched."""
+
+    def sample(self) -> str:
+        labels = _union(f"?s {serialised(label)} ?o" for label in self.profile.labels or (LABEL,))
+        # An endpoint whose labels are known is spared the search for literals among all of its triples.
+        anything = f"?s ?p ?o FILTER(isLiteral(?o)) {self._wanted_predicates()}"
+        patterns = [labels] if self.profile.labels else [labels, anything]
+        limited = (f"SELECT ?o WHERE {{ {each} {self._wanted_languages()} }} LIMIT {SAMPLE_SIZE}" for each in patterns)
+        return _select("?o", _union(limited))
+
+    def counts(self, terms: Iterable[Term], predicates: Sequence[Term] = (), *, incoming: bool) -> str:
+        body = self._edges(terms, predicates, incoming)
+        return _select("?k ?p ?n", f"SELECT ?k ?p (COUNT(*) AS ?n) WHERE {{ {body} }} GROUP BY ?k ?p")
+
+    def outgoing(self, terms: Iterable[Term], predicates: Sequence[Term]) -> str:
+        return self._rows("?k ?p", self._edges(terms, predicates, incoming=False))
+
+    def listing(self, groups: Mapping[Term, Sequence[Term]], *, incoming: bool) -> str:
+        """`groups` has the terms to list for each predicate; those under "" are listed for all of theirs."""
+        # A two-column VALUES would be shorter, but Virtuoso loses tagged literals in it.
+        branches = (self._edges(terms, [each] if each else [], incoming) for each, terms in sorted(groups.items()))
+        return self._rows("?k ?p", _union(branches))
+
+    def behind_blank_nodes(self, terms: Iterable[Term], predicates: Sequence[Term]) -> str:
+        body = f"{self._keys(terms)} ?k ?via ?blank . FILTER(isBlank(?blank)) ?blank ?p ?o ."
+        wanted = f"FILTER(?via IN ({_listed(predicates)}))" if predicates else ""
+        filters = f"{wanted} {self._wanted_predicates()} {self._wanted_languages()}"
+        return self._rows("?k ?via ?blank ?p", f"{body} {filters}")
+
+    def text_search(self, search: Search, lookups: Sequence[Lookup]) -> str:
+        """?i is the position of the lookup that found ?o."""
+        branches = []
+        for position, lookup in enumerate(lookups):
+            pattern = Template(search.pattern).substitute(
+                query=_search_text(search, lookup),
+                holder=self._holder(lookup.scope),
+                language=_string(next(iter(self.languages), "en")),
+            )
+            branches.append(f"SELECT DISTINCT ({position} AS ?i) ?o WHERE {{ {pattern} }} LIMIT {SEARCH_HITS}")
+        return _select("?i ?o", _union(branches))
+
+    def scan(self, scope: Scope, fragments: Iterable[str]) -> str:
+        """The labels in scope that hold one of the fragments, which are letters and digits only."""
+        labels = f"SELECT ?o WHERE {{ {self._holder(scope)} }} LIMIT {self.profile.limits.scanned_labels}"
+        wanted = _string("|".join(sorted({word for fragment in fragments for word in written_words(fragment)})))
+        body = f"{{ {labels} }} FILTER(REGEX(LCASE(STR(?o)), {wanted}))"
+        return _select("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {self.profile.limits.rows}")
+
+    def path_values(self, instances_of: Term, path: Steps, limit: int, offset: int) -> str:
+        start = f"?s {serialised(self.profile.class_property)} {serialised(instances_of)} ." if instances_of else ""
+        nodes = ["?s", *(f"?via{at}" for at in range(1, len(path))), "?o"]
+        steps = []
+        for step, *ends in zip(path, nodes, nodes[1:], strict=False):
+            subject, target = ends[::-1] if is_inverse(step) else ends
+            steps.append(f"{subject} {serialised(predicate_of(step))} {target} .")
+        body = f"{start} {' '.join(steps)} {self._wanted_languages()}"
+        return _select("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {limit} OFFSET {offset}")
+
+    def _rows(self, variables: str, body: str) -> str:
+        """?digits repeats ?o where the engine prints doubles with fewer digits than it holds."""
+        rounds = self.profile.rounds_doubles
+        digits = '(IF(isNumeric(?o), STR(?o), "") AS ?digits)' if rounds else ""
+        inner = f"SELECT {variables} ?o {digits} WHERE {{ {body} }} LIMIT {self.profile.limits.rows}"
+        return _select(f"{variables} ?o{' ?digits' * rounds}", inner)
+
+    def _keys(self, terms: Iterable[Term]) -> str:
+        keys = []
+        for term in terms:
+            keys.append(serialised(term))
+            if self.profile.separates_string_datatype and is_literal(term):
+                keys += [] if language_of(term) or datatype_of(term) else [f"{serialised(term)}^^<{XSD}string>"]
+        return f"VALUES ?k {{ {' '.join(keys)} }}"
+
+    def _edges(self, terms: Iterable[Term], predicates: Sequence[Term], incoming: bool) -> str:
+        wanted = f"FILTER(?p IN ({_listed(predicates)}))" if predicates else self._wanted_predicates()
+        edge = "?o ?p ?k ." if incoming else f"?k ?p ?o . {self._wanted_languages()}"
+        if len(predicates) == 1:  # Naming the predicate keeps the engine away from a hub's other facts.
+            edge, wanted = edge.replace("?p", serialised(predicates[0])), f"BIND({serialised(predicates[0])} AS ?p)"
+        return f"{self._keys(terms)} {edge} {wanted}"
+
+    def _holder(self, scope: Scope) -> str:
+        """A pattern in which ?s has the literal ?o."""
+        predicates = [scope.predicate] if scope.predicate else [*self.profile.labels, *self.profile.aliases]
+        if len(predicates) == 1:
+            holder = f"?s {serialised(predicates[0])} ?o ."
+        else:
+            holder = "?s ?p ?o . " + (
+                f"FILTER(?p IN ({_listed(predicates)}))" if predicates else "FILTER(isLiteral(?o))"
+            )
+        if scope.instances_of:
+            holder = f"?s {serialised(self.profile.class_property)} {serialised(scope.instances_of)} . {holder}"
+        return f"{holder} {self._wanted_languages()}"
+
+    def _wanted_predicates(self) -> str:
+        profile = self.profile
+        tests = [f"!STRSTARTS(STR(?p), {_string(prefix)})" for prefix in profile.skip_prefixes]
+        if profile.skip_predicates:
+            tests.append(f"?p NOT IN ({_listed(profile.skip_predicates)})")
+        if profile.only_prefixes:
+            starts = (*profile.only_prefixes, *profile.labels, *profile.aliases)
+            tests.append("(" + " || ".join(f"STRSTARTS(STR(?p), {_string(start)})" for start in starts) + ")")
+        return f"FILTER({' && '.join(tests)})" if tests else ""
+
+    def _wanted_languages(self) -> str:
+        if not self.languages:
+            return ""
+        tests = "".join(f" || LANGMATCHES(LANG(?o), {_string(tag)})" for tag in (*self.languages, "mul"))
+        return f'FILTER(!isLiteral(?o) || LANG(?o) = ""{tests})'
+
+
+def _search_text(search: Search, lookup: Lookup) -> str:
+    if search.whole_text:
+        return _string(text_of(lookup.literal))
+    if search.by_prefix:
+        # QLever takes only plain characters for a range, so the prefix ends before the first special one.
+        prefix = re.split(r"[^\w ',:-]", text_of(lookup.literal))[0][:_PREFIX_LENGTH].rstrip()
+        return _string("^" + (prefix or lookup.words[0]))
+    # Splitting again guarantees letters and digits only, whoever made the lookup.
+    words = [word for each in lookup.words for word in written_words(each)]
+    text = search.joiner.join(Template(search.word).substitute(word=word, quoted=_string(word)) for word in words)
+    return text if search.query_is_pattern else _string(text)

@@ -1,0 +1,174 @@
+"""Two ways to put one query on the wire: aiohttp, or a script's own SPARQLWrapper."""
+
+import asyncio
+import http.client
+import os
+import threading
+import urllib.error
+import zlib
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Protocol
+
+import aiohttp
+from yarl import URL
+
+from paris_remote.remote.answers import Fault, Response, UnansweredError
+from paris_remote.remote.credentials import Credentials, split_header, without_user
+from paris_remote.remote.profile import Limits
+from paris_remote.version import VERSION
+
+if TYPE_CHECKING:
+    from SPARQLWrapper import SPARQLWrapper
+
+_REDIRECTS = (301, 302, 303, 307, 308)
+_MOST_HOPS = 6
+_CHUNK = 1 << 16
+
+
+class Sender(Protocol):
+    async def send(self, query: str, limits: Limits) -> Response:
+        """Raises `UnansweredError` if no whole response arrives."""
+
+    async def status(self, request: str, limits: Limits) -> Response:
+        """A GET with `request` as the query string, which some engines answer with facts about themselves."""
+
+    async def close(self) -> None: ...
+
+
+class _Body:
+    """Collects a body, and stops at the size limit however well it was compressed."""
+
+    def __init__(self, headers: Mapping[str, str], limits: Limits) -> None:
+        packed = headers.get("content-encoding", "").lower() in ("gzip", "x-gzip", "deflate")
+        self._unzip = zlib.decompressobj(zlib.MAX_WBITS | 32) if packed else None
+        self._megabytes, self._room = limits.answer_megabytes, int(limits.answer_megabytes * 1e6)
+        self._chunks: list[bytes] = []
+
+    def add(self, chunk: bytes) -> None:
+        plain = self._unzip.decompress(chunk, self._room + 1) if self._unzip else chunk
+        self._room -= len(chunk) if self._unzip and self._unzip.eof and not plain else len(plain)
+        if self._room < 0:
+            raise UnansweredError(Fault.TOO_LARGE, f"an answer of more than {self._megabytes:g} MB")
+        self._chunks.append(plain)
+
+    def whole(self) -> bytes:
+        return b"".join(self._chunks)
+
+
+class HttpSender:
+    def __init__(self, url: str, graph: str | None, credentials: Credentials, contact: str | None) -> None:
+        self._url, self._credentials, self._scheme = URL(without_user(url)), credentials, credentials.scheme
+        self._form = {"default-graph-uri": graph} if graph else {}
+        self._digest = aiohttp.DigestAuthMiddleware(credentials.user.replace(":", ""), credentials.password)
+        name, agent = split_header(f"User-Agent: paris-remote/{VERSION}" + (f" ({contact})" if contact else ""))
+        headers = {name: agent, "Accept": "application/sparql-results+json", "Accept-Encoding": "gzip"}
+        self._session = aiohttp.ClientSession(headers=headers, trust_env=True, auto_decompress=False)
+
+    async def send(self, query: str, limits: Limits) -> Response:
+        return await self._follow(self._url, {"query": query, **self._form}, limits)
+
+    async def status(self, request: str, limits: Limits) -> Response:
+        return await self._follow(self._url.update_query(request), None, limits)
+
+    async def close(self) -> None:
+        await self._session.close()
+
+    async def _follow(self, url: URL, form: dict[str, str] | None, limits: Limits) -> Response:
+        """Redirects are followed here, since HTTP clients turn a redirected POST into a GET without the query."""
+        try:
+            async with asyncio.timeout(limits.timeout):
+                for _ in range(_MOST_HOPS):
+                    scheme = self._scheme
+                    response = await self._request(url, form, limits)
+                    if response.status in _REDIRECTS and "location" in response.headers:
+                        url = url.join(URL(response.headers["location"])).with_user(None)
+                    elif response.status == 401 and self._credentials.user and not scheme and self._is_home(url):
+                        challenge = response.headers.get("www-authenticate", "").lower()
+                        self._scheme = "digest" if "digest" in challenge else "basic"
+                    else:
+                        return response
+        except TimeoutError as error:
+            raise UnansweredError(Fault.BROKEN, f"no answer within {limits.timeout:g} s") from error
+        except aiohttp.ClientConnectorError as error:
+            code = error.os_error.errno or 0
+            cause = os.strerror(code) if code > 1 else error.os_error.strerror or type(error).__name__
+            raise UnansweredError(Fault.BROKEN, f"cannot connect ({cause})") from error
+        except (aiohttp.ClientError, zlib.error, ValueError) as error:
+            # The error's own text may hold the URL with its secrets.
+            raise UnansweredError(Fault.BROKEN, f"a broken connection ({type(error).__name__})") from error
+        raise UnansweredError(Fault.REFUSED, "too many redirects")
+
+    def _is_home(self, url: URL) -> bool:
+        home = self._url
+        upgraded = (home.scheme, home.port, url.scheme, url.port) == ("http", 80, "https", 443)
+        return url.host == home.host and (upgraded or (url.scheme, url.port) == (home.scheme, home.port))
+
+    async def _request(self, url: URL, form: dict[str, str] | None, limits: Limits) -> Response:
+        options: dict[str, Any] = {}
+        if self._is_home(url):
+            credentials = self._credentials
+            options["headers"] = dict(credentials.headers)
+            if self._scheme == "basic":
+                options["headers"]["Authorization"] = credentials.basic()
+            elif self._scheme == "digest":
+                options["middlewares"] = (self._digest,)
+        method = "POST" if form else "GET"
+        async with self._session.request(method, url, data=form, allow_redirects=False, **options) as answer:
+            headers = {name.lower(): ", ".join(answer.headers.getall(name)) for name in answer.headers}
+            body = _Body(headers, limits)
+            async for chunk in answer.content.iter_chunked(_CHUNK):
+                body.add(chunk)
+            return Response(answer.status, headers, body.whole())
+
+
+class WrapperSender:
+    """Sends through the caller's object, one query at a time, and leaves its settings as they were."""
+
+    def __init__(self, wrapper: "SPARQLWrapper", graph: str | None) -> None:
+        self._wrapper, self._graph = wrapper, graph
+        self._lock = threading.Lock()
+
+    async def send(self, query: str, limits: Limits) -> Response:
+        return await asyncio.to_thread(self._send, query, limits)
+
+    async def status(self, request: str, limits: Limits) -> Response:
+        raise UnansweredError(Fault.REFUSED, "a SPARQLWrapper sends only queries")
+
+    async def close(self) -> None:
+        """The object is the caller's."""
+
+    def _send(self, query: str, limits: Limits) -> Response:
+        from SPARQLWrapper import JSON, POST, URLENCODED
+
+        wrapper = self._wrapper
+        with self._lock:
+            names = ("queryString", "queryType", "method", "requestMethod", "returnFormat", "timeout", "parameters")
+            saved = {name: getattr(wrapper, name) for name in names}
+            try:
+                wrapper.parameters = wrapper.parameters | ({"default-graph-uri": [self._graph]} if self._graph else {})
+                wrapper.setQuery(query)
+                wrapper.setMethod(POST)
+                wrapper.setRequestMethod(URLENCODED)
+                wrapper.setReturnFormat(JSON)
+                wrapper.setTimeout(wrapper.timeout or max(1, round(limits.timeout)))
+                return self._query(limits)
+            except (OSError, http.client.HTTPException, zlib.error) as error:
+                raise UnansweredError(Fault.BROKEN, f"a broken connection ({type(error).__name__})") from error
+            finally:
+                vars(wrapper).update(saved)
+
+    def _query(self, limits: Limits) -> Response:
+        from SPARQLWrapper.SPARQLExceptions import SPARQLWrapperException
+
+        try:
+            answer: Any = self._wrapper.query().response
+        except (SPARQLWrapperException, urllib.error.HTTPError) as error:
+            answer = error if isinstance(error, urllib.error.HTTPError) else error.__context__
+            if not isinstance(answer, urllib.error.HTTPError):
+                raise UnansweredError(Fault.REFUSED, type(error).__name__) from error
+        with answer:
+            headers = {name.lower(): value for name, value in answer.headers.items()}
+            body = _Body(headers, limits)
+            while chunk := answer.read(_CHUNK):
+                body.add(chunk)
+            return Response(answer.status, headers, body.whole())

@@ -1,0 +1,1 @@
+"""Context-aware link rules (Sorbas): learned from one run, applied to later crawls."""
