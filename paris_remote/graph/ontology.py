@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from paris_remote.graph.arrays import first_of_run, pack
+from paris_remote.graph.arrays import pack
 from paris_remote.jit import Flags, Ints
 from paris_remote.literals.text import MISSING, tidy
 from paris_remote.terms import (
@@ -48,6 +48,7 @@ class Ontology:
         self._predicate_numbers: dict[Term, int] = {}
         self._is_literal = bytearray()
         self._facts = array("q")
+        self._known: set[int] = set()
 
     def node(self, term: Term) -> int:
         node = self.nodes.get(term)
@@ -85,11 +86,17 @@ class Ontology:
                 self.same_as.add((subject, target))
                 continue
             number = numbers[predicate] if predicate in numbers else self.step(predicate) >> 1
-            self._facts.extend((node(subject), number, node(target)))
+            fact = (node(subject), number, node(target))
+            if (packed := fact[0] << 64 | fact[1] << 32 | fact[2]) not in self._known:
+                self._known.add(packed)
+                self._facts.extend(fact)
 
     @property
     def is_literal(self) -> Flags:
         return np.array(self._is_literal, bool)
+
+    def __len__(self) -> int:
+        return len(self._known)
 
     @property
     def version(self) -> tuple[int, int]:
@@ -103,7 +110,6 @@ class Ontology:
         step = np.concatenate((2 * predicate, 2 * predicate[invertible] + 1))
         subject, end = np.concatenate((subject, end[invertible])), np.concatenate((end, subject[invertible]))
         order = np.lexsort((pack(step, end), subject))
-        order = order[first_of_run(subject[order], step[order], end[order])]
         return subject[order], step[order], end[order]
 
     def all_classes(self, node: int) -> set[Term]:

@@ -101,10 +101,11 @@ class LiteralTable:
         self._forms.extend((first, len(self._tokens), self._key("".join(form)), self._key("".join(sorted(form)))))
 
 
-def levels(table: LiteralArrays, first: Ints, second: Ints) -> Ints:
-    """The level of each pair of values."""
+def levels(table: LiteralArrays, first: Ints, second: Ints, scale: Floats | None = None) -> Ints:
+    """The level of each pair of values. Numbers smaller than their `scale` get the tolerance of one that large."""
     found = np.empty(len(first), np.int64)
-    _levels(first, second, found, np.empty((4, 256), np.int64), *table)
+    scale = np.zeros(len(first)) if scale is None else scale
+    _levels(first, second, scale, found, np.empty((4, 256), np.int64), *table)
     return found
 
 
@@ -213,6 +214,7 @@ def _date_level(a: int, b: int) -> int:
 def _levels(
     first: Ints,
     second: Ints,
+    scale: Floats,
     found: Ints,
     scratch: Ints,
     values: Ints,
@@ -229,7 +231,7 @@ def _levels(
         are_numbers = not (np.isnan(numbers[a, 0]) or np.isnan(numbers[b, 0]))
         for reading in range(4):
             x, y = numbers[a, reading & 1], numbers[b, reading >> 1]
-            difference = abs(x - y) / max(abs(x), abs(y), 1e-300)
+            difference = abs(x - y) / max(abs(x), abs(y), scale[pair], 1e-300)
             while level > SAME and difference <= _TOLERANCES[level - 1]:
                 level -= 1
             if not are_numbers and values[a, DATE + (reading & 1)] and values[b, DATE + (reading >> 1)]:

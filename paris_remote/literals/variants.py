@@ -16,6 +16,8 @@ _SMALL_WORDS = frozenset(
 _ROMAN_NUMERAL = re.compile(r"(?=..)x{0,3}(ix|iv|v?i{0,3})")
 _FIRST_LETTER = re.compile(r"(?<![\w'’])\w|(?<=\b[odl]['’])\w|(?<=\bmc)\w")
 _LONGEST_ACRONYM = 5
+_LONGEST_RESPELLED = 120
+_MOST_PARTS = 5
 
 
 def variants(term: Term, languages: Sequence[str], *, by_value: bool) -> list[Term]:
@@ -25,6 +27,7 @@ def variants(term: Term, languages: Sequence[str], *, by_value: bool) -> list[Te
     if value.kind is Kind.TEXT:
         tags = dict.fromkeys(["", language_of(term), *languages])
         found += [literal(spelling, tag) for spelling in _spellings(text) for tag in tags]
+        found.append(literal(text.lower()))
     elif value.kind is Kind.IDENTIFIER:
         found += map(literal, _identifier_spellings(text, value.key))
     elif not datatype_of(term):  # "1984" may be a title.
@@ -37,9 +40,14 @@ def variants(term: Term, languages: Sequence[str], *, by_value: bool) -> list[Te
 
 
 def _spellings(text: str) -> list[str]:
+    if len(text) > _LONGEST_RESPELLED:
+        return [text]
     bare = core(text)
-    forms = dict.fromkeys([text, bare, flipped(bare), *(part for part in parts(bare) if len(part) > 3)])
-    spellings = [casing for form in forms for casing in _casings(form)]
+    spellings = [casing for form in dict.fromkeys([text, bare, flipped(bare)]) for casing in _casings(form)]
+    if 1 <= bare.count(" ") + bare.count("-") <= 2:  # Names of places and people are hyphenated at will.
+        spellings.append(title_case(bare.lower().translate({32: "-", 45: " "})))
+    pieces = [part for part in parts(bare) if len(part) > 3][:_MOST_PARTS]
+    spellings += [title_case(part.lower()) if text in (text.lower(), text.upper()) else part for part in pieces]
     if not text.isascii():
         decomposed = [unicodedata.normalize("NFD", spelling) for spelling in spellings]
         spellings += [*decomposed, *(re.sub("[\u0300-\u036f]", "", each).replace("’", "'") for each in decomposed)]
@@ -53,7 +61,7 @@ def _casings(text: str) -> list[str]:
         casings += [lower.capitalize(), _FIRST_LETTER.sub(lambda found: found[0].upper(), lower)]
     if " " not in text and (len(text) <= _LONGEST_ACRONYM or any(map(str.isdigit, text))):
         casings.append(text.upper())
-    return [*casings, lower]
+    return casings if " " in text else [*casings, lower]
 
 
 def title_case(lower: str) -> str:

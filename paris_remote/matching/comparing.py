@@ -72,17 +72,20 @@ def compare(sides: Sides, pairs: Pairs, paths: PathPairs, beliefs: Beliefs) -> C
     literal = np.flatnonzero(back < 0)
     if len(literal):
         owner, other = spread(first[literal], count[literal])
-        found = literal_levels(sides, end[literal][owner], remote.end[other], paths.translations)
+        found = literal_levels(sides, local_row[literal][owner], other, paths.translations)
         best = np.minimum.reduceat(pack(found, other), np.cumsum(count[literal]) - count[literal])
         level[literal], remote_row[literal] = best >> 32, best & 0xFFFFFFFF
         agreement[literal] = level[literal] < DIFFERENT
     return Comparisons(pair, local_row, path_pair, remote_row, level, agreement, comparable)
 
 
-def literal_levels(sides: Sides, local: Ints, remote: Ints, translations: Ints = NOTHING) -> Ints:
-    """For nodes, of which the remote ones may be entities."""
-    theirs = sides.remote_value[remote]
-    found = np.where(theirs >= 0, levels(sides.literals, sides.local.value[local], np.maximum(theirs, 0)), DIFFERENT)
+def literal_levels(sides: Sides, local_row: Ints, remote_row: Ints, translations: Ints = NOTHING) -> Ints:
+    """For local facts that end in a literal, and remote facts that may not."""
+    own = sides.local.facts
+    local, remote = own.end[local_row], sides.remote.end[remote_row]
+    theirs, scale = sides.remote_value[remote], sides.local.scale[own.path[local_row]]
+    found = levels(sides.literals, sides.local.value[local], np.maximum(theirs, 0), scale)
+    found[theirs < 0] = DIFFERENT
     if len(translations):
         translated = find(translations, pack(sides.local.key[local], sides.remote_key[remote])) >= 0
         found[translated] = np.minimum(found[translated], SIMILAR)

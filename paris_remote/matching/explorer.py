@@ -30,17 +30,16 @@ class Explorer:
         self._unanswered: dict[View, set[Term]] = defaultdict(set)
         self._looked_up: set[tuple[int, Lookup]] = set()
         self._failed_lookups: set[tuple[int, Lookup]] = set()
-        self._facts_received = 0
 
     @property
     def progress(self) -> int:
-        """Rises with every answer."""
-        return len(self._looked_up) + sum(map(len, self._answered.values()))
+        """Rises with every answer that may change a score."""
+        return len(self.similar) + len(self.remote) + len(self._answered[OUTGOING])
 
     @property
     def allowance(self) -> int:
         """How many more facts may be spent on long shots. It keeps the cost in step with the local side."""
-        return _FACTS_FOR_ANY_RUN + _FACTS_PER_ENTITY * len(self._local.facts.entities) - self._facts_received
+        return _FACTS_FOR_ANY_RUN + _FACTS_PER_ENTITY * len(self._local.facts.entities) - len(self.remote)
 
     def described(self, view: View = OUTGOING) -> set[Term]:
         return self._answered[view]
@@ -113,19 +112,19 @@ class Explorer:
 
     def _unknown(self, view: View, terms: Iterable[Term], also_asked: dict[View, dict[Term, None]]) -> list[Term]:
         wider = view._replace(predicates=()) if view.hub == HUB else view
-        own, implied = self._answered[view], self._answered[wider]
         coming = also_asked.get(wider, {}) if wider != view else {}
-        return [
-            term
-            for term in terms
-            if term not in own and term not in implied and term not in coming
-            if is_iri(term) or (is_literal(term) and view.incoming)
+        implied = [
+            answered
+            for other, answered in self._answered.items()
+            if other._replace(predicates=view.predicates) == view
+            and (set(view.predicates) <= set(other.predicates) if view.predicates else not other.predicates)
         ]
+        known = set().union(*implied, self._answered[wider], coming)
+        return [term for term in terms if term not in known and (is_iri(term) or (is_literal(term) and view.incoming))]
 
     def _take(self, term: Term, facts: Facts, view: View) -> None:
         self._answered[view].add(term)
         self._unanswered[view].discard(term)
-        self._facts_received += len(facts.triples)
         self.remote.add(facts.triples)
         if view.hub > HUB:
             for predicate in view.predicates:

@@ -9,7 +9,7 @@ from paris_remote.matching.comparing import Beliefs, PathPairs, compare
 from paris_remote.matching.outcome import Inclusion, Pairs
 from paris_remote.matching.sides import Sides
 
-_SMOOTHING = 0.5
+SMOOTHING = 0.5
 """Enough to put 3 of 3 below 30 of 31, and little enough for an input of five records."""
 _BONUS_OF_SHORT_PATHS = 1.05
 
@@ -40,8 +40,8 @@ def measure_inclusions(sides: Sides, links: Pairs, paths: PathPairs, agreeing_le
         Inclusion(
             own.steps(paths.local[at]),
             remote.steps(remote_path[at]),
-            support[at] / (forward[at] + _SMOOTHING),
-            support[at] / (max(backward[at], support[at]) + _SMOOTHING),
+            support[at] / (forward[at] + SMOOTHING),
+            support[at] / (max(backward[at], support[at]) + SMOOTHING),
             support[at],
             closeness[at] * (1 if remote.is_join[remote_path[at]] else _BONUS_OF_SHORT_PATHS),
         )

@@ -15,7 +15,7 @@ from paris_remote.literals.values import Kind, Value, value_of
 from paris_remote.settings import Settings
 from paris_remote.terms import SAME_AS, Term, short_name
 
-_LONGEST_NAME = 200
+_LONGEST_NAME = 130
 
 
 class LocalSide:
@@ -92,9 +92,29 @@ class LocalSide:
         """For each column, how well one of its values singles out an entity."""
         return self.inverse_functionality * self.column_mean(self.strength[self.facts.end])
 
+    @cached_property
+    def scale(self) -> Floats:
+        """For each path, the usual size of its numbers if they have both signs: a longitude near 0 is no more exact."""
+        facts = self.facts
+        rows = np.flatnonzero(facts.is_literal[facts.end])
+        number = self.table.arrays().numbers[self.value[facts.end[rows]], 0]
+        path, number = facts.path[rows][~np.isnan(number)], number[~np.isnan(number)]
+        count = np.maximum(1, np.bincount(path, minlength=len(facts.codes)))
+        is_signed = totals(path, number < 0, len(count)) > 0.05 * count
+        return np.where(is_signed, 2 * np.expm1(totals(path, np.log1p(np.abs(number)), len(count)) / count), 0)
+
     def telling(self, rows: Ints) -> Floats:
         """How much a lookup of each row's literal promises."""
         return self.identifying[self.column[rows]] * self.strength[self.facts.end[rows]] / self.holders[rows] ** 0.5
+
+    @cached_property
+    def leads_to_part(self) -> Flags:
+        """For each path, whether its first step is one-to-one, like that from a person to an address."""
+        facts = self.facts
+        one_to_one = totals(facts.path, (facts.fan == 1) & (self.holders == 1), len(facts.codes))
+        direct = np.flatnonzero(~facts.is_join)
+        steps = facts.first_step[direct][one_to_one[direct] >= 0.9 * np.bincount(facts.path)[direct]]
+        return np.isin(facts.first_step, steps)
 
     @cached_property
     def links(self) -> tuple[Ints, Ints, Ints]:
@@ -142,6 +162,7 @@ def _strength(value: Value) -> float:
     if value.kind is Kind.IDENTIFIER:
         return min(1.0, size / 8)
     if value.kind is Kind.DATE:
-        return 0.6 if value.dates[0] % 100 else 0.0
+        # The first of January often stands for a whole year.
+        return 0.6 if value.dates[0] % 100 and value.dates[0] % 10_000 != 101 else 0.0
     digits = len(value.key.replace(".", "").strip("-0"))
     return 0.0 if digits < 4 else min(0.5, 0.1 * (digits - 3))

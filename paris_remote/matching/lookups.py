@@ -32,13 +32,13 @@ def loose(
         for form in [bare, *(part for part in parts(bare) if " " in part or len(part) > _STEM)][:_MOST_FORMS]:
             rarest = _by_rarity(local, form)
             if reach is Reach.SCAN:
-                choices = [_fragments(rarest)]
+                choices = _fragments(rarest)
             elif few_words:
-                choices = [rarest[:2], rarest[:1], rarest[1:3]]
+                choices = [rarest[:2]] if len(rarest) > 2 else [rarest[:1], rarest[1:]]
             else:
                 choices = [rarest[:_MOST_WORDS]]
             text = literal(title_case(form) if form.islower() else form)
-            yield from ((node, Lookup(text, reach, tuple(sorted(choice)), scope)) for choice in choices if choice)
+            yield from ((node, Lookup(text, reach, tuple(choice), scope)) for choice in choices if choice)
 
 
 def _by_rarity(local: LocalSide, text: str) -> list[str]:
@@ -48,10 +48,13 @@ def _by_rarity(local: LocalSide, text: str) -> list[str]:
     return sorted(telling or found, key=lambda word: (local.is_common("".join(words(word))), -len(word)))
 
 
-def _fragments(rarest: list[str]) -> list[str]:
-    """Pieces of which a typo or an ending spoils at most one."""
-    long = [word for word in rarest[:2] if len(word) > 3]
-    if len(long) == 2:
-        return [word[: _STEM + 2] for word in long]
-    half = max(_STEM - 1, len(rarest[0]) // 2) if rarest else 0
-    return sorted({piece for word in rarest[:1] for piece in (word[:half], word[-half:])})
+def _fragments(rarest: list[str]) -> list[list[str]]:
+    """Pairs of pieces, such that one typo, ending or missing word does not spoil them all."""
+    if len(rarest) < 2 or len(rarest[1]) < 3:
+        half = max(_STEM - 1, len(rarest[0]) // 2) if rarest else 0
+        return [[piece] for word in rarest[:1] for piece in (word[:half], word[-half:])]
+    first, second, *others = rarest
+    choices = [[first[:_STEM], second[:_STEM]], [first[1 - _STEM :], second[1 - _STEM :]]]
+    if others and len(others[0]) > 2:
+        choices[1] = [first[1 - _STEM :], others[0][:_STEM]]
+    return choices + [[first]] * (len(first) > _STEM + 1)

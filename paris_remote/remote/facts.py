@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from itertools import accumulate
 from typing import TypeAlias
 
 from paris_remote.literals.values import Kind, value_of
@@ -9,13 +10,14 @@ from paris_remote.remote.answers import Fault, Row, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
 from paris_remote.remote.client import Store
 from paris_remote.remote.protocol import Facts, View
-from paris_remote.remote.queries import Queries, can_send
+from paris_remote.remote.queries import MOST_COUNTED, Queries, can_send
 from paris_remote.terms import Term, datatype_of, digest, invert, is_blank, is_literal, text_of
 
 Counts: TypeAlias = dict[Term, int]
 COUNTS = "count incoming"
-_OUTGOING_HUB = 500
+_OUTGOING_HUB = 1000
 _MOST_BRANCHES = 40
+_HUBS_WORTH = 3
 
 
 def match_key(term: Term) -> Hashable:
@@ -85,26 +87,24 @@ class FactFinder:
 
     async def _counted(self, terms: list[Term], view: View, *, incoming: bool) -> dict[Term, Facts]:
         """Counts by predicate, then lists only the predicates through which a term is no hub."""
-        counts = await self._counts(terms, view.predicates, incoming)
-        wanted = {
-            term: [p for p, count in counts[term].items() if count <= view.hub and p in (view.predicates or [p])]
-            for term in terms
-            if term in counts
-        }
-        lists = await self._lists(wanted, counts, incoming, whole_counts=not view.predicates)
+        counted = view.predicates if len(view.predicates) == 1 else ()  # One count serves every later choice.
+        counts = await self._counts(terms, counted, incoming)
+        wanted = {term: _affordable(counts[term], view) for term in terms if term in counts}
+        lists = await self._lists(wanted, counts, incoming, whole_counts=not counted)
         found = {}
         for term, predicates in wanted.items():
             if all(f"{p} {term}" in lists for p in predicates):
                 ends = [(p, end) for p in predicates for end in lists[f"{p} {term}"]]
                 triples = [(end, p, term) if incoming else (term, p, end) for p, end in ends]
-                hubs = {invert(p) if incoming else p: count for p, count in counts[term].items() if count > view.hub}
+                unlisted = {p: n for p, n in counts[term].items() if p not in predicates and p in (view.predicates or [p])}
+                hubs = {invert(p) if incoming else p: count for p, count in unlisted.items()}
                 found[term] = Facts(triples, hubs)
         return found
 
     async def _counts(self, terms: list[Term], predicates: tuple[Term, ...], incoming: bool) -> dict[Term, Counts]:
         async def ask(batch: list[Term]) -> dict[Term, Counts]:
             query = self._queries.counts(batch, predicates, incoming=incoming)
-            counted = counts_by_key(await self._store.select(query, insist=len(batch) == 1))
+            counted = counts_by_key(await counted_rows(self._store, query, batch))
             return {term: counted.get(match_key(term), {}) for term in batch}
 
         name = COUNTS if incoming else "count outgoing"
@@ -124,7 +124,9 @@ class FactFinder:
                 asked[term].append(predicate)
             groups: dict[Term, list[Term]] = defaultdict(list)
             for term, predicates in asked.items():
-                for predicate in [""] if whole_counts and len(predicates) == len(counts[term]) else predicates:
+                # A date or a number may also find other values, which were not counted with it.
+                is_whole = whole_counts and len(predicates) == len(counts[term]) and match_key(term) == term
+                for predicate in [""] if is_whole else predicates:
                     groups[predicate].append(term)
             ends: dict[tuple[Term, Hashable], set[Term]] = defaultdict(set)
             names = sorted(groups)
@@ -153,10 +155,25 @@ class FactFinder:
         return rows
 
 
+def _affordable(counts: Counts, view: View) -> list[Term]:
+    """A country is also a hub by having a hundred small groups, so the smallest are listed up to a total."""
+    wanted = sorted((count, p) for p, count in counts.items() if count <= view.hub and p in (view.predicates or [p]))
+    sums = accumulate(count for count, _ in wanted)
+    return sorted(p for (_, p), total in zip(wanted, sums, strict=True) if total <= _HUBS_WORTH * view.hub)
+
+
+async def counted_rows(store: Store, query: str, batch: list[str]) -> list[Row]:
+    """A single term may exceed the bound on counting, which only shows that it is a hub."""
+    # An aggregate over nothing is one row without keys on some engines.
+    rows = [row for row in await store.select(query, insist=len(batch) == 1) if "k" in row]
+    if len(batch) > 1 and sum(int(text_of(row["n"])) for row in rows) >= MOST_COUNTED:
+        raise UnansweredError(Fault.TOO_LARGE, "too many facts to count")
+    return rows
+
+
 def counts_by_key(rows: list[Row]) -> dict[Hashable, Counts]:
     counted: dict[Hashable, Counts] = defaultdict(dict)
-    # An aggregate over nothing is one row without keys on some engines.
-    for row in sorted((row for row in rows if "k" in row and can_send(row["p"])), key=lambda row: row["p"]):
+    for row in sorted((row for row in rows if can_send(row["p"])), key=lambda row: row["p"]):
         counts = counted[match_key(row["k"])]
         counts[row["p"]] = counts.get(row["p"], 0) + int(text_of(row["n"]))
     return counted

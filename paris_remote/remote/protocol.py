@@ -17,7 +17,7 @@ class Reach(StrEnum):
     WORDS = "words"
     """The text index: literals with all of the words."""
     SCAN = "scan"
-    """A bounded pass over the labels in scope: those with one of the words and similar shingles."""
+    """A bounded pass over the labels in scope: those with both of two fragments and similar shingles."""
 
 
 class Scope(NamedTuple):

@@ -28,8 +28,10 @@ END = "end"
 """The variable of a last row that every query asks for: an answer without it was cut, whatever its status says."""
 SEARCH_HITS = 20
 SAMPLE_SIZE = 100
+MOST_COUNTED = 2_000_000
 _UNSENDABLE = re.compile("[\x00\ud800-\udfff]")
 _PREFIX_LENGTH = 24
+_KEYS_PER_LIST = 150
 
 
 def can_send(term: Term) -> bool:
@@ -73,7 +75,12 @@ class Queries:
         return _select("?o", _union(limited))
 
     def counts(self, terms: Iterable[Term], predicates: Sequence[Term] = (), *, incoming: bool) -> str:
-        body = self._edges(terms, predicates, incoming)
+        # The inner limit bounds the work on a hub. It also makes Virtuoso plan the query ten times faster, and so do
+        # short lists: its time grows with the square of their length.
+        keys = list(terms)
+        lists = (keys[first : first + _KEYS_PER_LIST] for first in range(0, len(keys), _KEYS_PER_LIST))
+        edges = (self._edges(each, predicates, incoming) for each in lists)
+        body = _union(f"SELECT ?k ?p ?o WHERE {{ {each} }} LIMIT {MOST_COUNTED}" for each in edges)
         return _select("?k ?p ?n", f"SELECT ?k ?p (COUNT(*) AS ?n) WHERE {{ {body} }} GROUP BY ?k ?p")
 
     def outgoing(self, terms: Iterable[Term], predicates: Sequence[Term]) -> str:
@@ -103,11 +110,13 @@ class Queries:
             branches.append(f"SELECT DISTINCT ({position} AS ?i) ?o WHERE {{ {pattern} }} LIMIT {SEARCH_HITS}")
         return _select("?i ?o", _union(branches))
 
-    def scan(self, scope: Scope, fragments: Iterable[str]) -> str:
-        """The labels in scope that hold one of the fragments, which are letters and digits only."""
+    def scan(self, scope: Scope, lookups: Sequence[Lookup]) -> str:
+        """The labels in scope that hold some lookup's first word and some lookup's last."""
         labels = f"SELECT ?o WHERE {{ {self._holder(scope)} }} LIMIT {self.profile.limits.scanned_labels}"
-        wanted = _string("|".join(sorted({word for fragment in fragments for word in written_words(fragment)})))
-        body = f"{{ {labels} }} FILTER(REGEX(LCASE(STR(?o)), {wanted}))"
+        body = f"{{ {labels} }} BIND(LCASE(STR(?o)) AS ?text)"
+        for position in (0, -1):  # Two plain alternations are much faster than one pattern for each pair.
+            words = {word for lookup in lookups for word in written_words(lookup.words[position])}
+            body += f" FILTER(REGEX(?text, {_string('|'.join(sorted(words)))}))"
         return _select("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {self.profile.limits.rows}")
 
     def path_values(self, instances_of: Term, path: Steps, limit: int, offset: int) -> str:

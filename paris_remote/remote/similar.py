@@ -10,7 +10,7 @@ from paris_remote.literals.variants import variants
 from paris_remote.remote.answers import Fault, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
 from paris_remote.remote.client import Store
-from paris_remote.remote.facts import COUNTS, counts_by_key, match_key
+from paris_remote.remote.facts import COUNTS, counted_rows, counts_by_key, match_key
 from paris_remote.remote.profile import Search
 from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.remote.queries import SEARCH_HITS, Queries, can_send
@@ -72,10 +72,10 @@ class LiteralFinder:
         asked = dict.fromkeys(spelling for each in spellings.values() for spelling in each)
         predicates = [scope.predicate] if scope.predicate else []
         query = self._queries.counts(asked, predicates, incoming=True)
-        rows = await self._store.select(query, insist=len(batch) == 1)
+        rows = await counted_rows(self._store, query, batch)
         counts = counts_by_key(rows)
-        exact = {row.get("k") for row in rows}
-        stored = {match_key(row["k"]) for row in rows if "k" in row and row["k"] not in asked}
+        exact = {row["k"] for row in rows}
+        stored = {match_key(row["k"]) for row in rows if row["k"] not in asked}
         held = {term: counts[key] for term in asked if (key := match_key(term)) in stored or term in exact}
         # The same rows tell how many entities hold each literal, which is the next question's first half.
         self._asker.remember(" ".join([COUNTS, *predicates]), held)
@@ -90,7 +90,7 @@ class LiteralFinder:
         from paris_remote.literals.shingles import ShingleIndex
 
         asked = [lookups[key] for key in batch]
-        query = self._queries.scan(scope, (fragment for lookup in asked for fragment in lookup.words))
+        query = self._queries.scan(scope, asked)
         rows = await self._store.select(query, insist=len(batch) == 1)
         if len(rows) >= self._limits.rows and len(batch) > 1:
             raise UnansweredError(Fault.TOO_LARGE, "an answer as long as its limit")
@@ -100,7 +100,7 @@ class LiteralFinder:
             index = ShingleIndex([_plain(lookup.literal) for lookup in asked])
             for own, label, similarity in index.similar(list(map(_plain, labels)), _LEAST_SHINGLE_SIMILARITY):
                 # A label that only another lookup's words brought in would make the answer depend on the batch.
-                if any(fragment in text_of(labels[label]).lower() for fragment in asked[own].words):
+                if all(fragment in text_of(labels[label]).lower() for fragment in asked[own].words):
                     ranked[own].append((-similarity, labels[label]))
         return {
             key: [label for _, label in sorted(hits)[:SEARCH_HITS]] for key, hits in zip(batch, ranked, strict=True)

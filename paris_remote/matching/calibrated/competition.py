@@ -3,7 +3,7 @@
 import numpy as np
 
 from paris_remote.graph.arrays import maxima, ranks, spread, starts, totals
-from paris_remote.jit import Floats, Ints
+from paris_remote.jit import Flags, Floats, Ints
 from paris_remote.matching.comparing import Beliefs
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
@@ -19,10 +19,10 @@ def probabilities(owner: Ints, log_odds: Floats) -> Floats:
     return odds / (1 + totals(owner, odds, 0)[owner])
 
 
-def compete(pairs: Pairs, conflict: Floats, *, one_to_one: bool) -> Floats:
+def compete(pairs: Pairs, conflict: Floats, named: Flags, *, one_to_one: bool) -> Floats:
     """Lowers the log odds in `pairs.score` where another local entity wants the same candidate."""
     odds = np.exp(pairs.score)
-    sharing = np.zeros(len(odds)) if one_to_one else _sharing(pairs, conflict)
+    sharing = np.zeros(len(odds)) if one_to_one else _sharing(pairs, conflict, named)
     free = np.ones(len(odds))
     for _ in range(_EXCHANGES):
         claim = odds / (1 + _others(pairs.local, odds * free))
@@ -31,14 +31,17 @@ def compete(pairs: Pairs, conflict: Floats, *, one_to_one: bool) -> Floats:
     return pairs.score + np.log(free)
 
 
-def _sharing(pairs: Pairs, conflict: Floats) -> Floats:
-    """The prior odds of being a duplicate, learned from how often two entities clearly want one candidate."""
-    sure = (probabilities(pairs.local, pairs.score) > 0.99) & (pairs.score > 6)
+def _sharing(pairs: Pairs, conflict: Floats, named: Flags) -> Floats:
+    """The prior odds of being a duplicate, learned from how often two entities clearly want one candidate.
+
+    Only a pair that its own literals support can be one: siblings have all of their neighbours in common.
+    """
+    sure = (probabilities(pairs.local, pairs.score) > 0.99) & (pairs.score > 6) & named
     leads = ranks(pairs.remote, np.where(sure, pairs.score, -CERTAIN)) == 0
     conflict_of_leader = totals(pairs.remote, conflict * leads, 0)[pairs.remote]
     disagrees = conflict < conflict_of_leader - 1.5
     rate = (np.count_nonzero(sure & ~leads & ~disagrees) + 1) / (np.count_nonzero(sure) + 10)
-    return np.where(disagrees, rate**2, rate)
+    return np.where(disagrees, rate**2, rate) * named
 
 
 def _others(owner: Ints, values: Floats) -> Floats:

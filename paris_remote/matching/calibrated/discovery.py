@@ -51,7 +51,7 @@ def discover(sides: Sides, sample: Pairs, matched: Pairs) -> PathPairs:
     first, second = matches(other_pair, pair[affordable])
     local_row, remote_row = local_row[affordable][first], remote_row[second]
     translations = _translations(sides, local_row, remote_row)
-    level = literal_levels(sides, own.end[local_row], remote.end[remote_row], translations)
+    level = literal_levels(sides, local_row, remote_row, translations)
     near = (level > 0) & (level <= FAINT)
 
     worth = np.append(np.ones(len(equal[0])), np.where(level[near] <= CLOSE, SIMILARITY[level[near]], 0.3))
@@ -86,5 +86,7 @@ def _translations(sides: Sides, local_row: Ints, remote_row: Ints) -> Ints:
     mutual = category & (together >= 3) & (together >= 0.7 * np.maximum(own_count, their_count))
     mutual &= together * facts >= 1.5 * own_count * their_count
     # One pair of values may go together by accident; a column must do so as a whole.
-    explained = totals(paths, mutual | (own_key == their_key), 0)[paths]
-    return distinct(values[mutual & (explained >= 0.5 * facts)])
+    explained = totals(paths, np.where(own_key == their_key, 1.1, mutual), 0)
+    # A country's name also goes with its code and its capital, so only the path that fits best is translated.
+    is_best = ranks(distinct(keys) >> 32, explained) == 0
+    return distinct(values[mutual & (explained[paths] >= 0.5 * facts) & is_best[paths]])

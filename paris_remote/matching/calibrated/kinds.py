@@ -7,8 +7,9 @@ from paris_remote.jit import Floats, Ints
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
 
-_USUAL = 0.6
+_USUAL = 0.75
 _FEWEST_LINKS = 3
+_MOST_TAKEN = 0.7
 
 
 def prior_odds(sides: Sides, believed: Pairs, local: Ints) -> Floats:
@@ -18,6 +19,15 @@ def prior_odds(sides: Sides, believed: Pairs, local: Ints) -> Floats:
     overall = (linked.sum() + 1) / (len(entities) + 2)
     share = np.clip((linked + 3 * overall) / (np.bincount(kind[entities], minlength=len(linked)) + 3), 0.05, 0.98)
     return np.log(share / (1 - share))[kind[local]]  # type: ignore[no-any-return]
+
+
+def elimination(believed: Pairs, pairs: Pairs) -> float:
+    """The more of the reference is taken by other entities, the likelier each free candidate is."""
+    size = int(max(pairs.remote.max(initial=0), believed.remote.max(initial=0))) + 1
+    own = find(pack(believed.local, believed.remote), pack(pairs.local, pairs.remote))
+    is_rival = np.append(believed.score, 0)[own] < 0.1
+    taken = np.minimum(1, totals(believed.remote, believed.score, size))[pairs.remote[is_rival]]
+    return float(-np.log1p(-min(_MOST_TAKEN, taken.sum() / (len(taken) + 20))))
 
 
 def oddness(sides: Sides, believed: Pairs, pairs: Pairs) -> Floats:
@@ -44,11 +54,11 @@ def oddness(sides: Sides, believed: Pairs, pairs: Pairs) -> Floats:
     among_wrong = (totals(expected, lacks & wrong[pair], len(rare)) + 2) / (
         totals(expected, wrong[pair], len(rare)) + 4
     )
-    return -maxima(pair, lacks * np.log(np.maximum(among_wrong / rare, 1))[expected], len(pairs.local))
+    return -maxima(pair, lacks * np.log(np.maximum(np.maximum(among_wrong, 0.2) / rare, 1))[expected], len(pairs.local))
 
 
 def _features(sides: Sides) -> tuple[Ints, Ints]:
-    """For each remote node, its range in a sorted list of numbered classes and facts."""
+    """For each remote node, its range in a sorted list of numbered classes, attributes and facts."""
     remote, classes = sides.remote, sides.explorer.remote.classes
     numbers: dict[str, int] = {}
     typed = ints(
@@ -58,6 +68,9 @@ def _features(sides: Sides) -> tuple[Ints, Ints]:
     rows = np.flatnonzero(remote.is_direct & ~remote.is_literal[remote.end] & (sides.remote_holders >= _FEWEST_LINKS))
     rows = rows[remote.first_step[remote.path[rows]] & 1 == 0]
     facts = pack(remote.path[rows], remote.end[rows])
-    feature = np.append(typed[:, 1], len(numbers) + find(distinct(facts), facts))
-    node, feature = unpack(distinct(pack(np.append(typed[:, 0], remote.subject[rows]), feature)))
+    attributes = np.flatnonzero(remote.is_direct & remote.is_literal[remote.end])
+    first_fact = len(numbers) + len(remote.codes)
+    node = np.concatenate((typed[:, 0], remote.subject[attributes], remote.subject[rows]))
+    features = (typed[:, 1], len(numbers) + remote.path[attributes], first_fact + find(distinct(facts), facts))
+    node, feature = unpack(distinct(pack(node, np.concatenate(features))))
     return starts(node, len(remote.is_literal)), feature

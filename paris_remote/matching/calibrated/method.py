@@ -6,6 +6,7 @@ from paris_remote.graph.arrays import maxima, pack, ranks
 from paris_remote.jit import Flags
 from paris_remote.matching import lookups
 from paris_remote.matching.calibrated import questions
+from paris_remote.matching.calibrated.long_paths import long_paths
 from paris_remote.matching.calibrated.model import Model, learn
 from paris_remote.matching.calibrated.readings import Seeds, choose_seeds, sample_entities
 from paris_remote.matching.calibrated.scoring import State, combined_pass
@@ -18,7 +19,7 @@ from paris_remote.matching.sides import Sides
 
 MOST_ROUNDS = 30
 _CLEAR_LEAD = 1.5
-_NEGLIGIBLE = 0.002
+_NEGLIGIBLE = 0.004
 """A share of the links. On large graphs a few doubtful ones never stop changing."""
 
 
@@ -26,6 +27,8 @@ async def align_calibrated(job: Job, most_rounds: int = MOST_ROUNDS) -> Outcome:
     sides, model, state, rounds, reason = await fit(job, most_rounds)
     accepted, ambiguous = _decide(job, state)
     relations = measure_inclusions(sides, state.pairs.where(accepted), model.paths, model.agreeing_levels)
+    if job.settings.max_join > 1:
+        relations += await long_paths(sides, state.pairs.where(accepted), relations)
     return Outcome(sides, state.pairs, accepted, ambiguous, state.clues, relations, rounds, reason)
 
 

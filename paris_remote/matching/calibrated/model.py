@@ -1,10 +1,10 @@
 """What is learned about each pair of paths: how its values agree in true pairs, and how they agree by chance."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, find, ints, maxima, pack, totals, unpack
+from paris_remote.graph.arrays import distinct, find, first_of_run, run_lengths, ints, maxima, pack, ranks, totals, unpack
 from paris_remote.jit import Flags, Floats, Ints
 from paris_remote.literals.comparison import DIFFERENT, FAINT, LEVELS, SAME, SAME_PART
 from paris_remote.matching.calibrated.discovery import discover, spread_sample
@@ -19,7 +19,10 @@ _PRIOR_OF_TRUE_PAIRS = np.array([0.5, 0.3, 0.15, 0.2, 0.1, 0.07, 0.05, 0.5])
 """Imagined observations at each level: the next true pair may be spelled in a way that none was so far."""
 _PRIOR_OF_NAMESAKES = np.array([0.05, 0.08, 0.1, 0.1, 0.2, 0.4, 0.8, 1.0])
 _NAMESAKE_PRIOR_WEIGHT = 10
+_FEW_LINKS = 10
+_USUAL_TEAMS = 0.1
 _LEAST_GAIN = 6.0
+_JOINS_PER_PATH = 2
 SMALLEST_POPULATION = 50
 
 
@@ -30,6 +33,8 @@ class Model:
     paths: PathPairs
     observed: Floats
     """How often true pairs were seen at each level."""
+    independent: Floats
+    """The same, without agreements that another attribute had already claimed: a region named after its capital."""
     by_chance: Floats
     """The share of shuffled pairs at each level."""
     namesakes: Floats
@@ -37,11 +42,14 @@ class Model:
     surplus: Floats
     """The share of true pairs in which the reference has more values than the local side. One column."""
     trusted: Flags
-    """Pairs of paths that stay whatever the counts say: a verdict or the chosen reading. One column."""
+    """Pairs of paths that stay whatever the counts say: a verdict, or one predicate on both sides. One column."""
+    second_value: Floats
+    """For each local path, the most that a second agreeing value weighs. Co-authors come in teams; actors less so."""
 
     @property
     def in_true_pairs(self) -> Floats:
-        counts = self.observed + _PRIOR_OF_TRUE_PAIRS * np.clip(self.agreeing_share, 0.02, 1)[:, None]
+        share = (self.independent[:, :DIFFERENT].sum(axis=1) + self.agreeing_share) / (self.independent.sum(axis=1) + 1)
+        counts = self.independent + _PRIOR_OF_TRUE_PAIRS * np.clip(share, 0.02, 1)[:, None]
         counts[:, DIFFERENT] += 0.2
         return counts / counts.sum(axis=1, keepdims=True)  # type: ignore[no-any-return]
 
@@ -67,16 +75,17 @@ def level_counts(rows: Comparisons, weight: Floats, size: int) -> Floats:
     return agreeing
 
 
-def learn(sides: Sides, pairs: Pairs, trusted: PathPairs, givens: Givens, earlier: Model | None) -> Model:
+def learn(sides: Sides, pairs: Pairs, readings: PathPairs, givens: Givens, earlier: Model | None) -> Model:
     """Looks for aligned paths anew, and keeps those whose agreement chance does not explain."""
     matched = pairs.best()
     matched = matched.where(matched.score >= min(0.5, matched.score.max(initial=0)))
     sample = matched.where(spread_sample(len(matched.local), _SAMPLE))
     found = discover(sides, sample, matched)
-    fixed = np.append(_keys(sides, trusted), _named_keys(sides, givens.same_relations))
-    keys = np.concatenate(
-        (_keys(sides, found), fixed, _shared_vocabulary(sides), _keys(sides, earlier.paths if earlier else found))
-    )
+    # A reading is only a guess, which enough links can judge for themselves.
+    guessed = _keys(sides, readings)
+    fixed = [_named_keys(sides, givens.same_relations), _shared_vocabulary(sides)]
+    fixed = np.concatenate([*fixed, guessed[: len(guessed) * (len(sample.local) < _FEW_LINKS)]])
+    keys = np.concatenate((_keys(sides, found), _keys(sides, earlier.paths if earlier else found), fixed, guessed))
     keys = distinct(keys[~np.isin(keys, _named_keys(sides, givens.different_relations))])
     local, remote = unpack(keys)
     paths, beliefs = PathPairs(local, sides.remote.codes[remote], found.translations), Beliefs.plain(sides, matched)
@@ -87,21 +96,22 @@ def learn(sides: Sides, pairs: Pairs, trusted: PathPairs, givens: Givens, earlie
     chance = level_counts(shuffled, np.ones(len(shuffled.pair)), len(keys))
     trials = chance.sum(axis=1, keepdims=True)
     namesakes, surplus = np.tile(_PRIOR_OF_NAMESAKES, (len(keys), 1)), np.full(len(keys), 0.5)
+    independent = observed.copy()
     if earlier is not None and len(earlier.surplus):
-        before = find(_keys(sides, earlier.paths), keys)
-        namesakes[before >= 0], surplus[before >= 0] = (
-            earlier.namesakes[before[before >= 0]],
-            earlier.surplus[before[before >= 0]],
-        )
-    model = Model(paths, observed, chance / np.maximum(trials, 1), namesakes, surplus, np.isin(keys, fixed))
+        before = find(pack(earlier.paths.local, earlier.paths.remote(sides)), keys)
+        for fresh, known in ((namesakes, earlier.namesakes), (surplus, earlier.surplus), (independent, earlier.independent)):
+            fresh[before >= 0] = known[before[before >= 0]]
+    second_value = earlier.second_value if earlier else np.full(len(sides.local.facts.codes), -np.log(_USUAL_TEAMS))
+    by_chance = chance / np.maximum(trials, 1)
+    model = Model(paths, observed, independent, by_chance, namesakes, surplus, np.isin(keys, fixed), second_value)
     kept = model.trusted | _significant(sides, model, rows, trials, len(sample.local))
-    columns = (model.observed, model.by_chance, model.namesakes, model.surplus)
-    return Model(
-        paths._replace(local=local[kept], code=paths.code[kept]), *(each[kept] for each in columns), model.trusted[kept]
-    )
+    kept &= model.trusted | ~_redundant(sides, model, kept)
+    columns = (observed, independent, by_chance, namesakes, surplus)
+    paths = paths._replace(local=local[kept], code=paths.code[kept])
+    return Model(paths, *(each[kept] for each in columns), model.trusted[kept], second_value)
 
 
-def updated(model: Model, sides: Sides, pairs: Pairs, rows: Comparisons) -> Model:
+def updated(model: Model, sides: Sides, pairs: Pairs, rows: Comparisons, counted: Floats) -> Model:
     """The relation half of the combined pass: the rows that scored the entities also score the paths."""
     size, own = len(model.surplus), sides.local.facts
     true = np.where(pairs.score >= 0.3, pairs.score, 0)[rows.pair]
@@ -120,7 +130,25 @@ def updated(model: Model, sides: Sides, pairs: Pairs, rows: Comparisons) -> Mode
     seen[:, SAME] = totals(rows.path_pair, equal * (sides.remote_holders[rows.remote_row] > 1), size)
     trials[:, SAME] = totals(rows.path_pair, equal, size)
     namesakes = (seen + _NAMESAKE_PRIOR_WEIGHT * _PRIOR_OF_NAMESAKES) / (trials + _NAMESAKE_PRIOR_WEIGHT)
-    return replace(model, observed=level_counts(rows, true, size), namesakes=namesakes, surplus=surplus)
+    second_value = _second_value(sides, pairs, settled, rows, counted)
+    fact = np.cumsum(first_of_run(rows.pair, rows.local_row)) - 1
+    is_repeat = literal & (rows.level < DIFFERENT) & (totals(fact, counted != 0, 0)[fact] == 0)
+    observed, independent = level_counts(rows, true, size), level_counts(rows, true * ~is_repeat, size)
+    return Model(model.paths, observed, independent, model.by_chance, namesakes, surplus, model.trusted, second_value)
+
+
+def _second_value(sides: Sides, pairs: Pairs, settled: Flags, rows: Comparisons, counted: Floats) -> Floats:
+    """Of the wrong candidates that share one value of an attribute, how many share another?"""
+    own = sides.local.facts
+    agreeing = np.flatnonzero((counted > 1) & settled[rows.pair])
+    pair, path = rows.pair[agreeing], own.path[rows.local_row[agreeing]]
+    first = first_of_run(pair, path)
+    several = run_lengths(first)[first] > 1
+    fewest = -maxima(np.cumsum(first) - 1, -sides.remote_holders[rows.remote_row[agreeing]] * 1.0, len(several), -np.inf)
+    path, is_true = path[first], pairs.score[pair[first]] > 0.9
+    share_one = totals(path, (several & is_true) * (fewest - 1), len(own.codes))
+    share_two = totals(path, several & ~is_true, len(own.codes))
+    return np.clip(-np.log((share_two + 10 * _USUAL_TEAMS) / (share_one + 10)), 0.5, 6)
 
 
 def _significant(sides: Sides, model: Model, rows: Comparisons, trials: Floats, links: int) -> Flags:
@@ -140,6 +168,24 @@ def _significant(sides: Sides, model: Model, rows: Comparisons, trials: Floats, 
     is_join = own.is_join[model.paths.local] * 1 + sides.remote.is_join[model.paths.remote(sides)]
     enough = (gain >= min(_LEAST_GAIN, 1.5 * links)) & (support >= min(1.5, 0.5 * links))
     return (enough | constant) & (model.agreeing_share >= np.array([0.03, 0.1, 0.3])[is_join])  # type: ignore[no-any-return]
+
+
+def _redundant(sides: Sides, model: Model, significant: Flags) -> Flags:
+    """Joins that stand for something shorter. They would only echo it, or pass a neighbour off as the entity."""
+    own, remote = sides.local.facts, sides.remote
+    local_path, remote_path = model.paths.local, model.paths.remote(sides)
+    own_join, their_join = own.is_join[local_path], remote.is_join[remote_path]
+    support = (model.observed * model.agreeing_levels).sum(axis=1) * significant
+    direct = support * (~own_join & ~their_join) * (model.agreeing_share >= 0.3)
+    outdone = own_join & (maxima(remote_path, direct, len(remote.codes))[remote_path] > 0.2 * support)
+    outdone |= their_join & (maxima(local_path, direct, len(own.codes))[local_path] > 0.5 * support)
+    # Of the joins that explain one simple path, the best few are enough.
+    outdone |= own_join & (ranks(remote_path, support * own_join) >= _JOINS_PER_PATH)
+    outdone |= their_join & (ranks(local_path, support * their_join) >= _JOINS_PER_PATH)
+    # A neighbour that is aligned in its own right speaks for itself, unless it is a mere part of the entity.
+    steps = pack(own.first_step[local_path], remote.first_step[remote_path])
+    speaks = np.isin(steps, steps[significant & ~own_join & ~their_join]) & ~sides.local.leads_to_part[local_path]
+    return outdone | (own_join & their_join & speaks)  # type: ignore[no-any-return]
 
 
 def _shuffled(sides: Sides, sample: Pairs) -> Pairs:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, find, ints, matches, maxima, pack, ranks, rows_of, totals, unpack
+from paris_remote.graph.arrays import distinct, find, first_of_run, ints, matches, maxima, pack, ranks, rows_of, totals, unpack
+from paris_remote.graph.paths import WIDEST_FIRST_STEP
 from paris_remote.jit import Flags, Ints
 from paris_remote.literals.comparison import SAME_CORE, SAME_PART
 from paris_remote.matching import lookups
@@ -17,7 +18,7 @@ from paris_remote.matching.explorer import INCOMING, OUTGOING, Explorer
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
-from paris_remote.remote.protocol import Lookup, Reach, Scope, View
+from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.terms import Term
 
 SURE = 0.95
@@ -26,7 +27,9 @@ _FIRST_COLUMNS = 3
 _VALUES_PER_COLUMN = 12
 _SCOUTS = 40
 _NEIGHBOURS_PER_STEP = 8
+_NEIGHBOURS_PER_SCOUT = 10
 _SEARCHED_PATHS = 2
+_CLEAR_AGREEMENT = 2.5
 
 
 def first_literals(local: LocalSide) -> Ints:
@@ -75,9 +78,7 @@ async def scout(sides: Sides, pairs: Pairs) -> None:
     """Fetches everything around a few likely links. That is where unknown joins show."""
     explorer, likely = sides.explorer, pairs.best()
     likely = likely.where(likely.score >= min(0.5, likely.score.max(initial=0)))
-    scouts = likely.remote[
-        spread_sample(len(likely.local), _SCOUTS + (0 if sides.local.is_flat else len(likely.local) // 10))
-    ]
+    scouts = likely.remote[spread_sample(len(likely.local), _SCOUTS)]
     terms = explorer.terms(scouts.tolist())
     await explorer.describe((OUTGOING, terms), (INCOMING, terms))
     if sides.max_join > 1 or not sides.local.is_flat:
@@ -86,6 +87,9 @@ async def scout(sides: Sides, pairs: Pairs) -> None:
         rows = rows[
             remote.is_direct[rows] & ~remote.is_literal[remote.end[rows]] & (remote.fan[rows] <= _NEIGHBOURS_PER_STEP)
         ]
+        # A few examples of each step show as much as all of them.
+        rows = rows[ranks(remote.path[rows], -remote.fan[rows] * 1.0) < _SCOUTS]
+        rows = rows[ranks(remote.subject[rows], np.bincount(remote.path[rows])[remote.path[rows]] * 1.0) < _NEIGHBOURS_PER_SCOUT]
         await explorer.describe((OUTGOING, explorer.terms(distinct(remote.end[rows]).tolist())))
 
 
@@ -106,45 +110,35 @@ class Questions:
         margin = np.where(doubtful, 7, 4) if explorer.allowance > 0 else 1
         wanted = unknown.where(unknown.score >= leader[unknown.local] - margin)
         wanted = wanted.where(ranks(wanted.local, wanted.score) < (12 if explorer.allowance > 0 else 2))
-        plausible = distinct(np.append(wanted.remote, state.pairs.remote[state.pairs.score >= 0.02]))
-        outgoing, incoming = [plausible, self._namesakes()], []
+        likely = state.pairs.where(state.pairs.score >= 0.02)
+        entity, candidate = np.append(wanted.local, likely.local), np.append(wanted.remote, likely.remote)
+        outgoing, incoming = [candidate, self._namesakes()], []
 
-        is_aligned = np.zeros(len(remote.codes), bool)
-        is_aligned[self._remote_path] = True
-        for kind, steps in self._inverse_steps():
-            incoming.append(
-                np.intersect1d(
-                    plausible,
-                    np.append(wanted.remote, state.pairs.remote)[
-                        sides.local.kind[np.append(wanted.local, state.pairs.local)] == kind
-                    ],
-                )
-                if steps
-                else plausible[:0]
-            )
-        joins = np.flatnonzero(is_aligned & remote.is_join)
-        _, rows = rows_of(remote.start, plausible)
-        rows = rows[remote.is_direct[rows] & (remote.fan[rows] <= 25)]
-        step = remote.first_step[remote.path[rows]]
-        forward = remote.last_step[joins] & 1 == 0
-        neighbours = distinct(remote.end[rows[np.isin(step, remote.first_step[joins[forward]])]])
-        incoming.append(remote.end[rows[np.isin(step, remote.first_step[joins[~forward]])]])
-
+        # What each candidate must show depends on the facts of the entity that it is a candidate for.
+        own = sides.local.facts
+        paths = np.flatnonzero(first_of_run(own.subject, own.path) & (self._model.paths.start(sides)[own.path + 1] > self._model.paths.start(sides)[own.path]))
+        pair, at = matches(own.subject[paths], entity)
+        candidate, path = unpack(distinct(pack(candidate[pair], own.path[paths[at]])))
+        pair, path_pair = matches(self._model.paths.local, path)
+        candidate, path = unpack(distinct(pack(candidate[pair], self._remote_path[path_pair])))
+        incoming.append(candidate[remote.first_step[path] & 1 == 1])
+        joined = remote.is_join[path]
+        direct = np.flatnonzero(remote.is_direct & (remote.fan <= WIDEST_FIRST_STEP))
+        join, at = matches(
+            pack(remote.subject[direct], remote.first_step[remote.path[direct]]),
+            pack(candidate[joined], remote.first_step[path[joined]]),
+        )
         node, step = self._ways_to_candidates()
+        node, step = np.append(node, remote.end[direct[at]]), np.append(step, remote.last_step[path[joined]][join])
         outgoing.append(node[step & 1 == 0])
         incoming.append(node[step & 1 == 1])
+
+        steps = np.append(remote.first_step[self._remote_path], remote.last_step[self._remote_path])
+        predicates = tuple(sorted({explorer.remote.predicates[step >> 1] for step in steps.tolist()}))
         await explorer.describe(
             (OUTGOING, explorer.terms(distinct(np.concatenate(outgoing)).tolist())),
-            (INCOMING, explorer.terms(distinct(np.concatenate(incoming)).tolist())),
-            (OUTGOING, explorer.terms(neighbours.tolist())),
+            (INCOMING._replace(predicates=predicates), explorer.terms(distinct(np.concatenate(incoming)).tolist())),
         )
-
-    def _inverse_steps(self) -> Iterator[tuple[int, bool]]:
-        own, local = self._sides.local.facts, self._sides.local
-        needs = np.zeros(len(own.codes), bool)
-        needs[self._model.paths.local[self._sides.remote.first_step[self._remote_path] & 1 == 1]] = True
-        for kind in distinct(local.kind[own.subject[needs[own.path]]]).tolist():
-            yield kind, True
 
     def _namesakes(self) -> Ints:
         """The other holders of a name: one of them may fit as well as the candidate that was described first."""
@@ -199,7 +193,7 @@ class Questions:
         """Looks further for the entities that are still unsure."""
         sides, local, explorer = self._sides, self._sides.local, self._sides.explorer
         rows, _ = self._open_facts()
-        rows = distinct(rows[local.strength[local.facts.end[rows]] > 0])
+        rows = distinct(rows[local.strength[local.facts.end[rows]] > 0.2])
         await explorer.look_up([*lookups.exact(local, _by_promise(local, rows)), *self._searches(last_resort)])
         if last_resort:
             await explorer.open_hubs(
@@ -209,19 +203,35 @@ class Questions:
     def _searches(self, last_resort: bool) -> Iterator[tuple[int, Lookup]]:
         sides, local, own, paths = self._sides, self._sides.local, self._sides.local.facts, self._model.paths
         has_index = sides.explorer.traits.has_text_index
-        if last_resort and not has_index:
-            return
         support = (self._model.observed * self._model.agreeing_levels).sum(axis=1)
-        searchable = np.flatnonzero(self._naming() if self._naming().any() else self._model.trusted)
-        searchable = searchable[ranks(paths.local[searchable], support[searchable]) == 0]
-        for at in searchable[np.argsort(-support[searchable], kind="stable")][:_SEARCHED_PATHS]:
-            rows = local.attributes[
-                (own.path[local.attributes] == paths.local[at]) & (self._best < SURE)[own.subject[local.attributes]]
-            ]
+        support *= self._naming() if self._naming().any() else self._model.agreeing_share > 0.5
+        # Of a name and its aliases, the name is the shorter list to search.
+        remote = sides.remote
+        support *= (remote.subjects / np.bincount(remote.path, minlength=len(remote.codes)).clip(1))[self._remote_path] ** 0.1
+        best = np.flatnonzero((ranks(paths.local, support) == 0) & (support > 0))
+        for at in best[np.argsort(-support[best], kind="stable")][:_SEARCHED_PATHS]:
+            rows = local.attributes[own.path[local.attributes] == paths.local[at]]
+            nodes = _by_promise(local, rows[~np.isin(own.subject[rows], self._confirmed(paths.local[at]))])
             steps = sides.remote.steps(self._remote_path[at])
             scope = Scope(steps[-1], self._usual_class(paths.local[at]) if len(steps) == 1 else "")
-            reach = Reach.WORDS if has_index else Reach.SCAN
-            yield from lookups.loose(local, _by_promise(local, rows), scope, reach, few_words=last_resort)
+            if has_index:
+                # With a class to narrow it, the index may as well search aliases and other names too.
+                wide = scope._replace(predicate="") if scope.instances_of and self._has_aliases(at) else scope
+                yield from lookups.loose(local, nodes, wide, Reach.WORDS, few_words=last_resort)
+            if has_index == last_resort:
+                yield from lookups.loose(local, nodes, scope, Reach.SCAN, few_words=True)
+
+    def _has_aliases(self, path_pair: int) -> bool:
+        paths = self._model.paths
+        return np.count_nonzero(self._naming() & (paths.local == paths.local[path_pair])) > 1
+
+    def _confirmed(self, path: int) -> Ints:
+        """The entities that are sure of their link, and not in spite of this attribute."""
+        clues, pairs = self._state.clues, self._state.pairs
+        on_path = self._sides.local.facts.path[clues.local_row] == path
+        heard = totals(clues.pair, on_path, len(pairs.local)) > 0
+        best = maxima(clues.pair, clues.weight * on_path, len(pairs.local))
+        return pairs.local[(pairs.score >= SURE) & (~heard | (best > _CLEAR_AGREEMENT))]
 
     def _usual_class(self, path: int) -> Term:
         """The class of nearly all that this attribute has linked to, and of those the one with the fewest others."""

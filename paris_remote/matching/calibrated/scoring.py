@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, find, pack, ranks, unpack
+from paris_remote.graph.arrays import distinct, find, pack, ranks, totals, unpack
 from paris_remote.jit import Floats
 from paris_remote.matching.calibrated.competition import CERTAIN, beliefs_without_echo, compete, probabilities
-from paris_remote.matching.calibrated.kinds import oddness, prior_odds
+from paris_remote.matching.calibrated.kinds import elimination, oddness, prior_odds
 from paris_remote.matching.calibrated.model import Model, updated
 from paris_remote.matching.calibrated.proposing import MOST_PROPOSALS, propose
 from paris_remote.matching.calibrated.weighing import weigh
@@ -48,13 +48,15 @@ def combined_pass(sides: Sides, model: Model, state: State, givens: Givens, *, o
     rows = compare(sides, pairs, model.paths, state.beliefs)
     weights = weigh(sides, model, pairs, rows)
     odd = oddness(sides, state.pairs, pairs)
-    own_odds = weights.total + odd + prior_odds(sides, state.pairs, pairs.local)
+    own_odds = weights.total + odd + prior_odds(sides, state.pairs, pairs.local) + elimination(state.pairs, pairs)
     own_odds = np.where(is_fixed, CERTAIN, np.clip(own_odds, -CERTAIN / 2, CERTAIN / 2))
-    log_odds = np.where(
-        is_fixed, CERTAIN, compete(pairs._replace(score=own_odds), weights.conflict, one_to_one=one_to_one)
-    )
+    own = sides.local.facts
+    is_attribute = (own.is_direct & own.is_literal[own.end])[rows.local_row]
+    named = totals(rows.pair, weights.counted * is_attribute, len(odd)) > 2
+    log_odds = compete(pairs._replace(score=own_odds), weights.conflict, named, one_to_one=one_to_one)
+    log_odds[is_fixed] = CERTAIN
     pairs = pairs._replace(score=probabilities(pairs.local, log_odds))
-    model = updated(model, sides, pairs, rows)
+    model = updated(model, sides, pairs, rows, weights.counted)
 
     rank = ranks(pairs.local, log_odds)
     kept = (rank < _ALWAYS_KEPT) | ((pairs.score >= _LEAST_KEPT) & (rank < MOST_PROPOSALS))

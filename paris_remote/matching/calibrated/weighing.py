@@ -6,15 +6,14 @@ import numpy as np
 
 from paris_remote.graph.arrays import starts, totals
 from paris_remote.jit import Floats, Ints, kernel
-from paris_remote.literals.comparison import DIFFERENT, LEVELS, SAME
+from paris_remote.literals.comparison import DIFFERENT, IS_TEXT, LEVELS, SAME
 from paris_remote.matching.calibrated.model import SMALLEST_POPULATION, Model
 from paris_remote.matching.comparing import Comparisons
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
 
-_FURTHER_VALUES = 0.7
-"""The values of one attribute are not independent: co-authors come in teams. See `_saturated`."""
 _RAREST = 0.005
+_NEAREST_NUMBERS = 2e-4
 
 
 class Weights(NamedTuple):
@@ -36,7 +35,7 @@ def weigh(sides: Sides, model: Model, pairs: Pairs, rows: Comparisons) -> Weight
     sums = np.zeros((3, len(pairs.local)))
     _combine(
         *(starts(rows.pair, len(pairs.local)), rows.local_row, own.path[rows.local_row], own.via[rows.local_row]),
-        *(sides.remote_key[remote.end[rows.remote_row]], remote.via[rows.remote_row], weight, crowd),
+        *(sides.remote_key[remote.end[rows.remote_row]], remote.via[rows.remote_row], weight, crowd, model.second_value),
         *(np.full((2, int(max(sides.remote_key.max(initial=0), len(own.is_literal))) + 1), -1), counted, margin, sums),
     )
     support, conflict, prior = sums
@@ -56,6 +55,9 @@ def _log_ratios(sides: Sides, model: Model, rows: Comparisons, population: Float
     holders = np.maximum(sides.remote_holders[rows.remote_row], sides.local.holders[rows.local_row])
     by_chance = np.where(np.arange(LEVELS) > SAME, model.by_chance * population[:, None], 0)
     others = np.maximum(holders - 1 + model.namesakes.ravel()[cell], by_chance.ravel()[cell])
+    # Near numbers are never as rare as near names, even if no shuffled pair was that near.
+    is_text = sides.literals.values[sides.local.value[sides.local.facts.end[rows.local_row]], IS_TEXT] > 0
+    others += (is_literal & ~is_text & (rows.level > SAME)) * size * _NEAREST_NUMBERS
     others = np.clip(others, _RAREST, size)
     differing = np.minimum(1, true[:, DIFFERENT] / np.maximum(model.by_chance[:, DIFFERENT], 0.5))[rows.path_pair]
     agreeing = np.where(is_literal, true.ravel()[cell], 1 - true[:, DIFFERENT][rows.path_pair]) * size / others
@@ -69,9 +71,11 @@ def _log_ratios(sides: Sides, model: Model, rows: Comparisons, population: Float
 
 
 @kernel
-def _saturated(total: float, largest: float) -> float:
-    """The largest weight counts in full, and the others with diminishing returns."""
-    return largest * (1 + _FURTHER_VALUES * np.log(total / largest)) if largest > 0 else 0.0  # type: ignore[no-any-return]
+def _saturated(largest: float, capped_total: float, cap: float) -> float:
+    """The values of one attribute are not independent. The largest weight counts in full, the second up to `cap`,
+    and further ones ever less. `capped_total` is the sum of all of them, each cut at `cap`.
+    """
+    return largest + cap * np.log2(1 + max(0.0, capped_total - min(largest, cap)) / cap)  # type: ignore[no-any-return]
 
 
 @kernel
@@ -84,6 +88,7 @@ def _combine(
     remote_via: Ints,
     weight: Floats,
     crowd: Floats,
+    second_value: Floats,
     last: Ints,
     counted: Floats,
     margin: Floats,
@@ -121,15 +126,18 @@ def _combine(
                 stop, total, largest, second = first, 0.0, 0.0, 0.0
                 while stop < high and attribute[stop] == attribute[first]:
                     size = max(0.0, counted[stop] * sign)
-                    total, largest, second = total + size, max(largest, size), max(second, min(largest, size))
+                    largest, second = max(largest, size), max(second, min(largest, size))
                     stop += 1
-                whole = _saturated(total, largest)
+                cap = second_value[attribute[first]] if sign > 0 else largest / 2 + 1e-9
+                for row in range(first, stop):
+                    total += min(max(0.0, counted[row] * sign), cap)
+                whole = _saturated(largest, total, cap) if largest > 0 else 0.0
                 sums[0 if sign > 0 else 1, pair] += sign * whole
                 for row in range(first, stop):
                     size = counted[row] * sign
                     if size > 0:
                         rest = second if size == largest else largest
-                        margin[row] = sign * (whole - _saturated(max(total - size, rest), rest))
+                        margin[row] = sign * (whole - _saturated(rest, total - min(size, cap), cap))
                 first = stop
         strongest = -np.inf
         for row in range(low, high):
