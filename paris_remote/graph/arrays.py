@@ -32,6 +32,11 @@ def spread(first: Ints, count: Ints) -> tuple[Ints, Ints]:
     return owner, np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner]
 
 
+def spread_sample(size: int, most: int) -> Ints:
+    """Positions spread evenly, so that no random number has a say in the result."""
+    return np.arange(size) if size <= most else np.linspace(0, size - 1, most).astype(np.int64)
+
+
 def rows_of(start: Ints, owners: Ints) -> tuple[Ints, Ints]:
     return spread(start[owners], start[owners + 1] - start[owners])
 

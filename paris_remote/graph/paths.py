@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, find, first_of_run, ints, pack, rows_of, run_lengths, starts
+from paris_remote.graph.arrays import distinct, find, first_of_run, ints, pack, rows_of, run_lengths, starts, totals
 from paris_remote.graph.ontology import Ontology
 from paris_remote.jit import Flags, Ints
 from paris_remote.terms import Steps
@@ -50,6 +50,11 @@ class PathFacts:
         return np.where(self.is_join, (self.codes & ((1 << _STEP_BITS) - 1)) - 1, self.first_step)
 
     @cached_property
+    def to_literals(self) -> Flags:
+        """For each path, whether most of its facts end in a literal."""
+        return totals(self.path, self.is_literal[self.end] - 0.5, len(self.codes)) > 0
+
+    @cached_property
     def is_direct(self) -> Flags:
         """For each row."""
         return ~self.is_join[self.path]
@@ -86,10 +91,6 @@ class PathFacts:
         """The path with these steps, or -1 if it has no facts."""
         return int(find(self.codes, ints([path_code(self.ontology, steps)]))[0]) if len(steps) <= 2 else -1
 
-    def rows(self, subject: int, path: int) -> slice:
-        first, last = self.start[subject : subject + 2]
-        low, high = np.searchsorted(self.path[first:last], [path, path + 1])
-        return slice(first + low, first + high)
 
 
 def path_code(ontology: Ontology, steps: Steps) -> int:

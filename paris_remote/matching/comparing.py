@@ -1,13 +1,15 @@
 """Sets the facts of candidate pairs side by side, along pairs of paths."""
 
+from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.graph.arrays import NOTHING, find, pack, spread, starts
-from paris_remote.jit import Floats, Ints, kernel
+from paris_remote.graph.arrays import NOTHING, find, first_of_run, pack, ranks, spread, starts
+from paris_remote.jit import Flags, Floats, Ints, kernel
 from paris_remote.literals.comparison import DIFFERENT, SAME, SIMILAR, levels
-from paris_remote.matching.outcome import Pairs
+from paris_remote.matching.outcome import Clue, Clues, Pairs
 from paris_remote.matching.sides import Sides
 
 
@@ -90,6 +92,27 @@ def literal_levels(sides: Sides, local_row: Ints, remote_row: Ints, translations
         translated = find(translations, pack(sides.local.key[local], sides.remote_key[remote])) >= 0
         found[translated] = np.minimum(found[translated], SIMILAR)
     return found
+
+
+def best_clues(rows: Comparisons, weight: Floats, agrees: Flags) -> Clues:
+    """For each local fact of each pair, the row that weighs most."""
+    fact = np.cumsum(first_of_run(rows.pair, rows.local_row))
+    kept = (ranks(fact, weight + agrees) == 0) & (rows.comparable > 0)
+    return Clues(rows.pair[kept], rows.local_row[kept], rows.remote_row[kept], weight[kept], agrees[kept])
+
+
+def spelled_out(sides: Sides, clues: Clues) -> Iterator[Clue]:
+    own, remote = sides.local.facts, sides.remote
+    return map(
+        Clue,
+        clues.pair.tolist(),
+        map(cache(own.steps), own.path[clues.local_row].tolist()),
+        sides.local.terms(own.end[clues.local_row]),
+        map(cache(remote.steps), remote.path[clues.remote_row].tolist()),
+        sides.explorer.terms(remote.end[clues.remote_row]),
+        clues.weight.tolist(),
+        clues.agrees.tolist(),
+    )
 
 
 @kernel

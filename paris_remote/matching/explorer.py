@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from paris_remote.jit import Ints
 from paris_remote.graph.ontology import Ontology
 from paris_remote.literals.comparison import SIMILAR, levels
 from paris_remote.graph.arrays import ints
@@ -12,6 +13,7 @@ from paris_remote.remote.protocol import HUB, Facts, Lookup, Reach, Reference, V
 from paris_remote.terms import Term, is_iri, is_literal
 
 _BEST_HITS = 6
+_LARGEST_OPENED_HUB = 300
 _FACTS_PER_ENTITY, _FACTS_FOR_ANY_RUN = 120, 5_000
 OUTGOING, INCOMING = View(incoming=False), View(outgoing=False)
 
@@ -53,7 +55,7 @@ class Explorer:
         untraced = {own for own, hit in self.similar if terms[hit] in unanswered} if unanswered else set()
         return {node for node, _ in self._failed_lookups} | untraced
 
-    async def look_up(self, lookups: Iterable[tuple[int, Lookup]], holders: View = INCOMING) -> None:
+    async def look_up(self, lookups: Iterable[tuple[int, Lookup]], *, holders: bool = True) -> None:
         """Finds the literals that resemble local ones, and then the entities that hold them."""
         is_private = self._local.is_private
         wanted = [pair for pair in dict.fromkeys(lookups) if pair not in self._looked_up and not is_private[pair[0]]]
@@ -69,7 +71,8 @@ class Explorer:
             self.lookups_with_hits += bool(found)
             self.similar.update((node, self.remote.node(hit)) for hit in found)
             hits.update(dict.fromkeys(found))
-        await self.describe((holders, [*hits, *sorted(filter(is_literal, self._unanswered[holders]))]))
+        if holders:
+            await self.describe((INCOMING, [*hits, *sorted(filter(is_literal, self._unanswered[INCOMING]))]))
 
     def _best_hits(self, wanted: list[tuple[int, Lookup]], answers: dict[Lookup, list[Term]]) -> list[list[Term]]:
         """Servers rank badly or not at all, so their hits are ranked here."""
@@ -132,16 +135,16 @@ class Explorer:
         for step, count in sorted(facts.hubs.items()):
             self.hubs[self.remote.node(term), self.remote.step(step)] = count
 
-    async def open_hubs(self, hubs: Sequence[tuple[int, int]], largest: int) -> None:
+    async def open_hubs(self, hubs: Sequence[tuple[int, int]]) -> None:
         """Lists the smallest of these hubs, as far as the allowance goes."""
         room = self.allowance // 2
         chosen: dict[View, list[Term]] = defaultdict(list)
         for count, node, step in sorted({(self.hubs[hub], *hub) for hub in hubs if hub in self.hubs and hub[1] & 1}):
             room -= count
-            if count <= largest and room >= 0:
-                view = View(outgoing=False, predicates=(self.remote.predicates[step >> 1],), hub=largest)
+            if count <= _LARGEST_OPENED_HUB and room >= 0:
+                view = View(outgoing=False, predicates=(self.remote.predicates[step >> 1],), hub=_LARGEST_OPENED_HUB)
                 chosen[view].append(self.remote.terms[node])
         await self.describe(*chosen.items())
 
-    def terms(self, nodes: Iterable[int]) -> list[Term]:
-        return [self.remote.terms[node] for node in nodes]
+    def terms(self, nodes: Ints | Sequence[int]) -> list[Term]:
+        return [self.remote.terms[node] for node in ints(nodes).tolist()]

@@ -81,7 +81,7 @@ class Givens:
         await self._ask(
             [iri for group, sample in zip(groups, samples, strict=False) if known.intersection(sample) for iri in group]
         )
-        await explorer.describe((OUTGOING, explorer.terms(self.same.values())))
+        await explorer.describe((OUTGOING, explorer.terms(list(self.same.values()))))
 
     async def _ask(self, iris: list[Term]) -> None:
         await self._explorer.describe((OUTGOING, iris), (_POINTING_AT, iris))
@@ -104,6 +104,10 @@ class Givens:
                 counterparts = [alias] if alias in remote.nodes else aliases.get(alias, [])
                 if term in own.nodes and counterparts:
                     self._fix(own.nodes[term], counterparts[0], STATED)
+
+    def to_literals(self, path: Steps) -> bool:
+        number = self._local.facts.number(path)
+        return number >= 0 and bool(self._local.facts.to_literals[number])
 
     def fixed(self) -> Pairs:
         local, remote = unpack(distinct(ints([node << 32 | other for node, other in self.same.items()])))

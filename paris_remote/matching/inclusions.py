@@ -44,6 +44,7 @@ def measure_inclusions(sides: Sides, links: Pairs, paths: PathPairs, agreeing_le
             support[at] / (max(backward[at], support[at]) + SMOOTHING),
             support[at],
             closeness[at] * (1 if remote.is_join[remote_path[at]] else _BONUS_OF_SHORT_PATHS),
+            bool(own.to_literals[paths.local[at]]),
         )
         for at in np.flatnonzero(support > 0)
     ]

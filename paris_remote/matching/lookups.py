@@ -52,7 +52,8 @@ def _fragments(rarest: list[str]) -> list[list[str]]:
     """Pairs of pieces, such that one typo, ending or missing word does not spoil them all."""
     if len(rarest) < 2 or len(rarest[1]) < 3:
         half = max(_STEM - 1, len(rarest[0]) // 2) if rarest else 0
-        return [[piece] for word in rarest[:1] for piece in (word[:half], word[-half:])]
+        # A shorter piece on its own would be found in too many labels.
+        return [[piece] for word in rarest[:1] for piece in (word[:half], word[-half:]) if len(piece.encode()) >= half]
     first, second, *others = rarest
     choices = [[first[:_STEM], second[:_STEM]], [first[1 - _STEM :], second[1 - _STEM :]]]
     if others and len(others[0]) > 2:

@@ -1,5 +1,6 @@
 """What every method hands back, before it is turned into links and files."""
 
+from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,8 +8,7 @@ import numpy as np
 
 from paris_remote.graph.arrays import NOTHING, ranks
 from paris_remote.jit import Flags, Floats, Ints
-from paris_remote.matching.sides import Sides
-from paris_remote.terms import Steps
+from paris_remote.terms import Steps, Term
 
 CONVERGED = "nothing changed any more"
 OUT_OF_ROUNDS = "the limit of rounds was reached"
@@ -38,6 +38,18 @@ class Clues(NamedTuple):
     agrees: Flags = np.empty(0, bool)
 
 
+class Clue(NamedTuple):
+    """One of `Clues`, in a form that outlives the arrays and fits a path of any length."""
+
+    pair: int
+    local_path: Steps
+    local_end: Term
+    remote_path: Steps
+    remote_end: Term
+    weight: float
+    agrees: bool
+
+
 class Inclusion(NamedTuple):
     local: Steps
     remote: Steps
@@ -46,16 +58,18 @@ class Inclusion(NamedTuple):
     support: float
     preference: float
     """Orders the matches of one local relation."""
+    to_literals: bool
 
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    sides: Sides
     pairs: Pairs
     accepted: Flags
     ambiguous: Flags
     """For each pair: only a namesake or a rival keeps it from being a link."""
-    clues: Clues
+    clues: Iterable[Clue]
     relations: list[Inclusion]
     rounds: int
     stop_reason: str
+    unanswered: Set[int] = frozenset()
+    """Local entities with a failed question that the explorer does not know of."""

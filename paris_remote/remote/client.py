@@ -37,6 +37,10 @@ class Usage:
     failures: dict[str, int] = field(default_factory=dict)
     """How many questions were given up, by reason."""
 
+    @property
+    def cut_short(self) -> bool:
+        return self.out_of_budget or self.postponed
+
     def spend(self) -> None:
         if self.budget is not None and self.requests >= self.budget:
             self.out_of_budget = True

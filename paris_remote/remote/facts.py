@@ -96,7 +96,9 @@ class FactFinder:
             if all(f"{p} {term}" in lists for p in predicates):
                 ends = [(p, end) for p in predicates for end in lists[f"{p} {term}"]]
                 triples = [(end, p, term) if incoming else (term, p, end) for p, end in ends]
-                unlisted = {p: n for p, n in counts[term].items() if p not in predicates and p in (view.predicates or [p])}
+                unlisted = {
+                    p: n for p, n in counts[term].items() if p not in predicates and p in (view.predicates or [p])
+                }
                 hubs = {invert(p) if incoming else p: count for p, count in unlisted.items()}
                 found[term] = Facts(triples, hubs)
         return found

@@ -1,1 +1,1 @@
-"""Run folders: writing them, and everything that only reads them."""
+"""The run folder, and what is made from it without a question to the reference."""

@@ -11,6 +11,7 @@ from paris_remote.graph.arrays import (
     pack,
     ranks,
     rows_of,
+    spread_sample,
     totals,
     unpack,
 )
@@ -22,11 +23,6 @@ from paris_remote.matching.sides import Sides
 
 _MOST_COMPARISONS = 300_000
 _PATHS_PER_PATH = 6
-
-
-def spread_sample(size: int, most: int) -> Ints:
-    """Positions spread evenly, so that no random number has a say in the result."""
-    return np.arange(size) if size <= most else np.linspace(0, size - 1, most).astype(np.int64)
 
 
 def discover(sides: Sides, sample: Pairs, matched: Pairs) -> PathPairs:

@@ -11,7 +11,7 @@ from paris_remote.graph.arrays import distinct, ints, matches, rows_of
 from paris_remote.graph.paths import PathFacts
 from paris_remote.jit import Ints
 from paris_remote.literals.comparison import IS_TEXT, SAME_CORE
-from paris_remote.matching.calibrated.discovery import spread_sample
+from paris_remote.graph.arrays import spread_sample
 from paris_remote.matching.comparing import literal_levels
 from paris_remote.matching.explorer import OUTGOING
 from paris_remote.matching.inclusions import SMOOTHING
@@ -28,12 +28,16 @@ async def long_paths(sides: Sides, links: Pairs, found: list[Inclusion]) -> list
     local, own = sides.local, sides.local.facts
     explained = [own.number(each.local) for each in found if each.score >= 0.3]
     rows = local.attributes[~np.isin(own.path[local.attributes], explained)]
-    rows = rows[(sides.literals.values[local.value[own.end[rows]], IS_TEXT] > 0) & np.isin(own.subject[rows], links.local)]
+    rows = rows[
+        (sides.literals.values[local.value[own.end[rows]], IS_TEXT] > 0) & np.isin(own.subject[rows], links.local)
+    ]
     links = links.where(np.isin(links.local, own.subject[rows]))
     links = links.where(spread_sample(len(links.local), _SAMPLE))
     for steps in (1, 2):
         _, ways = _single_ways(sides.remote, links.remote, steps)
-        await sides.explorer.describe((OUTGOING, sides.explorer.terms(distinct(sides.remote.end[ways])[:_MOST_NODES].tolist())))
+        await sides.explorer.describe(
+            (OUTGOING, sides.explorer.terms(distinct(sides.remote.end[ways])[:_MOST_NODES].tolist()))
+        )
         sides = sides.refreshed()
 
     remote = sides.remote
@@ -49,7 +53,7 @@ async def long_paths(sides: Sides, links: Pairs, found: list[Inclusion]) -> list
     asked = Counter(map(own.steps, own.path[rows[np.isin(own.subject[rows], links.local)]]))
     scores = {paths: len(agree) / (asked[paths[0]] + SMOOTHING) for paths, agree in entities.items() if len(agree) >= 3}
     return [
-        Inclusion(*paths, score, score, len(entities[paths]), len(entities[paths]))
+        Inclusion(*paths, score, score, len(entities[paths]), len(entities[paths]), to_literals=True)
         for paths, score in scores.items()
         if score >= _LEAST_SHARE
     ]
@@ -60,5 +64,10 @@ def _single_ways(remote: PathFacts, nodes: Ints, steps: int) -> tuple[Ints, Ints
     node, rows = rows_of(remote.start, ints(nodes))
     path = remote.path[rows]
     forwards = (remote.first_step[path] | remote.last_step[path]) & 1 == 0
-    wanted = forwards & (remote.is_join[path] == (steps == 2)) & (remote.fan[rows] == 1) & ~remote.is_literal[remote.end[rows]]
+    wanted = (
+        forwards
+        & (remote.is_join[path] == (steps == 2))
+        & (remote.fan[rows] == 1)
+        & ~remote.is_literal[remote.end[rows]]
+    )
     return node[wanted], rows[wanted]

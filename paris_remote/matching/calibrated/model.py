@@ -4,10 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, find, first_of_run, run_lengths, ints, maxima, pack, ranks, totals, unpack
+from paris_remote.graph.arrays import (
+    distinct,
+    find,
+    first_of_run,
+    run_lengths,
+    ints,
+    maxima,
+    pack,
+    ranks,
+    totals,
+    unpack,
+)
 from paris_remote.jit import Flags, Floats, Ints
 from paris_remote.literals.comparison import DIFFERENT, FAINT, LEVELS, SAME, SAME_PART
-from paris_remote.matching.calibrated.discovery import discover, spread_sample
+from paris_remote.matching.calibrated.discovery import discover
+from paris_remote.graph.arrays import spread_sample
 from paris_remote.matching.comparing import Beliefs, Comparisons, PathPairs, compare
 from paris_remote.matching.givens import Givens
 from paris_remote.matching.outcome import Pairs
@@ -99,7 +111,11 @@ def learn(sides: Sides, pairs: Pairs, readings: PathPairs, givens: Givens, earli
     independent = observed.copy()
     if earlier is not None and len(earlier.surplus):
         before = find(pack(earlier.paths.local, earlier.paths.remote(sides)), keys)
-        for fresh, known in ((namesakes, earlier.namesakes), (surplus, earlier.surplus), (independent, earlier.independent)):
+        for fresh, known in (
+            (namesakes, earlier.namesakes),
+            (surplus, earlier.surplus),
+            (independent, earlier.independent),
+        ):
             fresh[before >= 0] = known[before[before >= 0]]
     second_value = earlier.second_value if earlier else np.full(len(sides.local.facts.codes), -np.log(_USUAL_TEAMS))
     by_chance = chance / np.maximum(trials, 1)
@@ -144,7 +160,9 @@ def _second_value(sides: Sides, pairs: Pairs, settled: Flags, rows: Comparisons,
     pair, path = rows.pair[agreeing], own.path[rows.local_row[agreeing]]
     first = first_of_run(pair, path)
     several = run_lengths(first)[first] > 1
-    fewest = -maxima(np.cumsum(first) - 1, -sides.remote_holders[rows.remote_row[agreeing]] * 1.0, len(several), -np.inf)
+    fewest = -maxima(
+        np.cumsum(first) - 1, -sides.remote_holders[rows.remote_row[agreeing]] * 1.0, len(several), -np.inf
+    )
     path, is_true = path[first], pairs.score[pair[first]] > 0.9
     share_one = totals(path, (several & is_true) * (fewest - 1), len(own.codes))
     share_two = totals(path, several & ~is_true, len(own.codes))

@@ -5,92 +5,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, find, first_of_run, ints, matches, maxima, pack, ranks, rows_of, totals, unpack
-from paris_remote.graph.paths import WIDEST_FIRST_STEP
+from paris_remote.graph.arrays import distinct, matches, maxima, pack, ranks, rows_of, totals, unpack
 from paris_remote.jit import Flags, Ints
-from paris_remote.literals.comparison import SAME_CORE, SAME_PART
+from paris_remote.literals.comparison import SAME_CORE, VERY_CLOSE
 from paris_remote.matching import lookups
-from paris_remote.matching.calibrated.discovery import spread_sample
 from paris_remote.matching.calibrated.model import Model
 from paris_remote.matching.calibrated.readings import literal_hits
 from paris_remote.matching.calibrated.scoring import State
-from paris_remote.matching.explorer import INCOMING, OUTGOING, Explorer
-from paris_remote.matching.local_side import LocalSide
+from paris_remote.matching.exploring import NEIGHBOURS_PER_STEP, by_promise, follow_paths
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
 from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.terms import Term
 
 SURE = 0.95
-LARGEST_OPENED_HUB = 300
-_FIRST_COLUMNS = 3
-_VALUES_PER_COLUMN = 12
-_SCOUTS = 40
-_NEIGHBOURS_PER_STEP = 8
-_NEIGHBOURS_PER_SCOUT = 10
 _SEARCHED_PATHS = 2
 _CLEAR_AGREEMENT = 2.5
-
-
-def first_literals(local: LocalSide) -> Ints:
-    """The literals of each entity's most identifying attributes, the most telling first."""
-    own = local.facts
-    rows = local.attributes[
-        (local.strength > 0)[own.end[local.attributes]] & ~local.is_private[own.end[local.attributes]]
-    ]
-    entity, column = unpack(columns := distinct(pack(own.subject[rows], local.column[rows])))
-    power = local.identifying[column]
-    chosen = (ranks(entity, power) < _FIRST_COLUMNS) & (power >= 0.3 * maxima(entity, power, len(local.value))[entity])
-    at = find(columns, pack(own.subject[rows], local.column[rows]))
-    return _by_promise(local, rows[chosen[at] & (ranks(at, local.telling(rows)) < _VALUES_PER_COLUMN)])
-
-
-def _by_promise(local: LocalSide, rows: Ints) -> Ints:
-    return ints(list(dict.fromkeys(local.facts.end[rows[np.argsort(-local.telling(rows), kind="stable")]].tolist())))
-
-
-def holders_of_sample(sides: Sides, sample: Ints) -> list[Term]:
-    local = sides.local
-    rows = local.attributes[np.isin(local.facts.subject[local.attributes], sample)]
-    hits = literal_hits(sides, rows[local.strength[local.facts.end[rows]] > 0])
-    direct = sides.remote.is_direct[hits.remote_row]
-    keys = pack(local.facts.subject[hits.local_row], sides.remote.subject[hits.remote_row])[direct]
-    pairs = distinct(keys)
-    promise = totals(
-        find(pairs, keys), (local.telling(hits.local_row) / sides.remote_holders[hits.remote_row])[direct], len(pairs)
-    )
-    entity, holder = unpack(pairs)
-    return sides.explorer.terms(distinct(holder[ranks(entity, promise) < _NEIGHBOURS_PER_STEP]).tolist())
-
-
-def blind_search(local: LocalSide, explorer: Explorer) -> Iterator[tuple[int, Lookup]]:
-    """When no spelling has led anywhere: a loose search for some of the best names, among all labels."""
-    nodes = first_literals(local)[: len(local.facts.entities)]
-    nodes = nodes[spread_sample(len(nodes), 3 * _SCOUTS)]
-    if explorer.traits.has_text_index:
-        yield from lookups.loose(local, nodes, Scope(), Reach.WORDS, few_words=False)
-        yield from lookups.loose(local, nodes[:_SCOUTS], Scope(), Reach.WORDS, few_words=True)
-    else:
-        yield from lookups.loose(local, nodes, Scope(), Reach.SCAN, few_words=True)
-
-
-async def scout(sides: Sides, pairs: Pairs) -> None:
-    """Fetches everything around a few likely links. That is where unknown joins show."""
-    explorer, likely = sides.explorer, pairs.best()
-    likely = likely.where(likely.score >= min(0.5, likely.score.max(initial=0)))
-    scouts = likely.remote[spread_sample(len(likely.local), _SCOUTS)]
-    terms = explorer.terms(scouts.tolist())
-    await explorer.describe((OUTGOING, terms), (INCOMING, terms))
-    if sides.max_join > 1 or not sides.local.is_flat:
-        remote = sides.refreshed().remote
-        _, rows = rows_of(remote.start, scouts)
-        rows = rows[
-            remote.is_direct[rows] & ~remote.is_literal[remote.end[rows]] & (remote.fan[rows] <= _NEIGHBOURS_PER_STEP)
-        ]
-        # A few examples of each step show as much as all of them.
-        rows = rows[ranks(remote.path[rows], -remote.fan[rows] * 1.0) < _SCOUTS]
-        rows = rows[ranks(remote.subject[rows], np.bincount(remote.path[rows])[remote.path[rows]] * 1.0) < _NEIGHBOURS_PER_SCOUT]
-        await explorer.describe((OUTGOING, explorer.terms(distinct(remote.end[rows]).tolist())))
 
 
 class Questions:
@@ -102,7 +32,7 @@ class Questions:
         self._best = maxima(state.pairs.local, state.pairs.score, len(sides.local.value))
 
     async def describe_candidates(self) -> None:
-        sides, state, explorer, remote = self._sides, self._state, self._sides.explorer, self._sides.remote
+        sides, state, explorer = self._sides, self._state, self._sides.explorer
         leader = maxima(state.pairs.local, state.own_odds, len(self._best))
         unknown = state.promising
         # A candidate that has not been heard may yet catch up with one that has.
@@ -111,34 +41,10 @@ class Questions:
         wanted = unknown.where(unknown.score >= leader[unknown.local] - margin)
         wanted = wanted.where(ranks(wanted.local, wanted.score) < (12 if explorer.allowance > 0 else 2))
         likely = state.pairs.where(state.pairs.score >= 0.02)
-        entity, candidate = np.append(wanted.local, likely.local), np.append(wanted.remote, likely.remote)
-        outgoing, incoming = [candidate, self._namesakes()], []
-
-        # What each candidate must show depends on the facts of the entity that it is a candidate for.
-        own = sides.local.facts
-        paths = np.flatnonzero(first_of_run(own.subject, own.path) & (self._model.paths.start(sides)[own.path + 1] > self._model.paths.start(sides)[own.path]))
-        pair, at = matches(own.subject[paths], entity)
-        candidate, path = unpack(distinct(pack(candidate[pair], own.path[paths[at]])))
-        pair, path_pair = matches(self._model.paths.local, path)
-        candidate, path = unpack(distinct(pack(candidate[pair], self._remote_path[path_pair])))
-        incoming.append(candidate[remote.first_step[path] & 1 == 1])
-        joined = remote.is_join[path]
-        direct = np.flatnonzero(remote.is_direct & (remote.fan <= WIDEST_FIRST_STEP))
-        join, at = matches(
-            pack(remote.subject[direct], remote.first_step[remote.path[direct]]),
-            pack(candidate[joined], remote.first_step[path[joined]]),
-        )
-        node, step = self._ways_to_candidates()
-        node, step = np.append(node, remote.end[direct[at]]), np.append(step, remote.last_step[path[joined]][join])
-        outgoing.append(node[step & 1 == 0])
-        incoming.append(node[step & 1 == 1])
-
-        steps = np.append(remote.first_step[self._remote_path], remote.last_step[self._remote_path])
-        predicates = tuple(sorted({explorer.remote.predicates[step >> 1] for step in steps.tolist()}))
-        await explorer.describe(
-            (OUTGOING, explorer.terms(distinct(np.concatenate(outgoing)).tolist())),
-            (INCOMING._replace(predicates=predicates), explorer.terms(distinct(np.concatenate(incoming)).tolist())),
-        )
+        candidates = Pairs(*map(np.append, wanted, likely))
+        namesakes, (node, step) = self._namesakes(), self._ways_to_candidates()
+        also = np.append(node, namesakes), np.append(step, np.zeros_like(namesakes))
+        await follow_paths(sides, candidates, self._model.paths, also)
 
     def _namesakes(self) -> Ints:
         """The other holders of a name: one of them may fit as well as the candidate that was described first."""
@@ -175,7 +81,7 @@ class Questions:
         sides, own, remote = self._sides, self._sides.local.facts, self._sides.remote
         rows, path_pair = self._open_facts()
         literal, similar, level = sides.similar_literals
-        close = (level <= SAME_PART + 1) & (sides.local.strength[literal] > 0) & ~sides.local.is_private[literal]
+        close = (level <= VERY_CLOSE) & (sides.local.strength[literal] > 0) & ~sides.local.is_private[literal]
         likely = self._state.pairs.where(self._state.pairs.score >= 0.3)
         ends = distinct(np.append(pack(literal[close], similar[close]), pack(likely.local, likely.remote)))
         row, at = matches(ends >> 32, own.end[rows])
@@ -184,7 +90,7 @@ class Questions:
         owner, at = rows_of(remote.end_start, end[joined])
         held = remote.by_end[at]
         middle = remote.is_direct[held] & (remote.last_step[remote.path[held]] == remote.last_step[path[joined]][owner])
-        middle &= sides.remote_holders[held] <= _NEIGHBOURS_PER_STEP
+        middle &= sides.remote_holders[held] <= NEIGHBOURS_PER_STEP
         node = np.append(end, remote.subject[held[middle]])
         step = np.append(remote.last_step[path], remote.first_step[path[joined]][owner[middle]]) ^ 1
         return (node, step) if sides.explorer.allowance > 0 else (node[:0], step[:0])
@@ -194,11 +100,10 @@ class Questions:
         sides, local, explorer = self._sides, self._sides.local, self._sides.explorer
         rows, _ = self._open_facts()
         rows = distinct(rows[local.strength[local.facts.end[rows]] > 0.2])
-        await explorer.look_up([*lookups.exact(local, _by_promise(local, rows)), *self._searches(last_resort)])
+        await explorer.look_up([*lookups.exact(local, by_promise(local, rows)), *self._searches(last_resort)])
         if last_resort:
-            await explorer.open_hubs(
-                list(zip(*(each.tolist() for each in self._ways_to_candidates()), strict=True)), LARGEST_OPENED_HUB
-            )
+            node, step = self._ways_to_candidates()
+            await explorer.open_hubs(list(zip(node.tolist(), step.tolist(), strict=True)))
 
     def _searches(self, last_resort: bool) -> Iterator[tuple[int, Lookup]]:
         sides, local, own, paths = self._sides, self._sides.local, self._sides.local.facts, self._model.paths
@@ -207,11 +112,13 @@ class Questions:
         support *= self._naming() if self._naming().any() else self._model.agreeing_share > 0.5
         # Of a name and its aliases, the name is the shorter list to search.
         remote = sides.remote
-        support *= (remote.subjects / np.bincount(remote.path, minlength=len(remote.codes)).clip(1))[self._remote_path] ** 0.1
+        support *= (remote.subjects / np.bincount(remote.path, minlength=len(remote.codes)).clip(1))[
+            self._remote_path
+        ] ** 0.1
         best = np.flatnonzero((ranks(paths.local, support) == 0) & (support > 0))
         for at in best[np.argsort(-support[best], kind="stable")][:_SEARCHED_PATHS]:
             rows = local.attributes[own.path[local.attributes] == paths.local[at]]
-            nodes = _by_promise(local, rows[~np.isin(own.subject[rows], self._confirmed(paths.local[at]))])
+            nodes = by_promise(local, rows[~np.isin(own.subject[rows], self._confirmed(paths.local[at]))])
             steps = sides.remote.steps(self._remote_path[at])
             scope = Scope(steps[-1], self._usual_class(paths.local[at]) if len(steps) == 1 else "")
             if has_index:

@@ -161,7 +161,9 @@ def _stands_alone(sides: Sides, hits: Hits, reading: Ints, readings: Ints) -> Fl
     rows = local.attributes
     best_name = maxima(own.subject[rows], naming[local.column[rows]], len(local.value))
     outdone = local.column_mean((naming[local.column] < best_name[own.subject]) * 1.0) > 0.5
-    enough = (found >= np.where(is_text[column], 0.25 * entities, np.maximum(0.5 * entities, 10))) | (long >= np.maximum(3, 0.03 * entities))
+    enough = (found >= np.where(is_text[column], 0.25 * entities, np.maximum(0.5 * entities, 10))) | (
+        long >= np.maximum(3, 0.03 * entities)
+    )
     return enough & ~outdone[column] & (local.inverse_functionality[column] >= 0.5) & ~sides.remote.is_join[path]
 
 

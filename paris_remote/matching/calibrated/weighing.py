@@ -35,7 +35,13 @@ def weigh(sides: Sides, model: Model, pairs: Pairs, rows: Comparisons) -> Weight
     sums = np.zeros((3, len(pairs.local)))
     _combine(
         *(starts(rows.pair, len(pairs.local)), rows.local_row, own.path[rows.local_row], own.via[rows.local_row]),
-        *(sides.remote_key[remote.end[rows.remote_row]], remote.via[rows.remote_row], weight, crowd, model.second_value),
+        *(
+            sides.remote_key[remote.end[rows.remote_row]],
+            remote.via[rows.remote_row],
+            weight,
+            crowd,
+            model.second_value,
+        ),
         *(np.full((2, int(max(sides.remote_key.max(initial=0), len(own.is_literal))) + 1), -1), counted, margin, sums),
     )
     support, conflict, prior = sums

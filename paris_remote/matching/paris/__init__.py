@@ -1,1 +1,1 @@
-"""The model of the papers, and its published variants."""
+"""`--method paris`: the papers' model."""

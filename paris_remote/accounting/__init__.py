@@ -1,0 +1,1 @@
+"""Turns what a method found into results: every entity, relation and class accounted for."""

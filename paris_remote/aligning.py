@@ -1,0 +1,95 @@
+"""One run from end to end: read, connect, match, account, write."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import replace
+from pathlib import Path
+
+from paris_remote.accounting.classes import class_matches, explore_hierarchy
+from paris_remote.accounting.diagnosis import diagnose
+from paris_remote.accounting.entities import account
+from paris_remote.accounting.relations import relation_matches
+from paris_remote.errors import EndpointError
+from paris_remote.graph.ontology import local_ontology
+from paris_remote.jit import announcing_compilation
+from paris_remote.matching.calibrated.method import align_calibrated
+from paris_remote.matching.job import Job
+from paris_remote.matching.local_side import LocalSide
+from paris_remote.matching.outcome import Outcome
+from paris_remote.matching.paris.method import align_paris
+from paris_remote.matching.sigma.method import align_sigma
+from paris_remote.reading.links import read_verdicts
+from paris_remote.reading.local import read_local
+from paris_remote.remote.connect import SparqlReference, connect
+from paris_remote.results import Alignment
+from paris_remote.runs.folder import CACHE, check_folder, claim_folder, write_run
+from paris_remote.runs.origin import Origin
+from paris_remote.settings import Access, Dialect, Settings
+
+Matcher = Callable[[Job], Awaitable[Outcome]]
+METHODS: dict[str, Matcher] = {"calibrated": align_calibrated, "paris": align_paris, "sigma": align_sigma}
+BUDGET_SPENT = "--max-requests was spent"
+
+
+async def run(
+    local: object,
+    access: Access,
+    settings: Settings,
+    dialect: Dialect,
+    known: object,
+    out: Path | None,
+    say: Callable[[str], None],
+    rules: Matcher | None = None,
+) -> Alignment:
+    """With `rules`, these take the method's place, and nothing else is asked."""
+    if out:
+        check_folder(out)
+    data = read_local(local, dialect)
+    verdicts = [] if known is None else read_verdicts(known, data.warnings)
+    origin = Origin(data.triples, data.sheets, verdicts, access, settings, used_rules=rules is not None)
+    with announcing_compilation(say):
+        side = LocalSide(local_ontology(data.triples), settings)
+        if out:
+            claim_folder(out)
+            origin.access = access if access.cache else replace(access, cache=str(out / CACHE))
+        async with connect(origin.access, say) as reference:
+            usage, origin.engine = reference.usage, reference.findings.engine
+
+            def report(message: str) -> None:
+                say(f"{message}; {usage.requests} requests, {usage.cached} answers from the cache")
+
+            attempts = []
+            # Questions are held back so that a small budget still reaches links. What is left of it then goes to them.
+            while True:
+                usage.postponed, spent = False, usage.requests
+                attempts.append(await _match(Job(side, reference, verdicts, settings, report), reference, origin, rules))
+                if not usage.postponed or usage.out_of_budget or usage.requests == spent:
+                    break
+    best = max(reversed(attempts), key=lambda each: len(each.entities)) if usage.cut_short else attempts[-1]
+    alignment = replace(best, requests=usage.requests, rows=usage.rows, warnings=(*data.warnings, *best.warnings))
+    if out:
+        write_run(out, alignment)
+    return alignment
+
+
+async def _match(job: Job, reference: SparqlReference, origin: Origin, rules: Matcher | None) -> Alignment:
+    usage = reference.usage
+    outcome = await (rules or METHODS[job.settings.method])(job)
+    if usage.failures and not job.explorer.lookups_made and not outcome.accepted.any():
+        raise EndpointError(f"{reference.name} answered none of our lookups: {next(iter(usage.failures))}")
+    accepted = outcome.pairs.where(outcome.accepted)
+    links, unmatched = account(job, outcome, origin.access.languages or ("en",), cut_short=usage.cut_short)
+    if rules is None and job.local.ontology.classes:
+        await explore_hierarchy(job.explorer, accepted)
+    return Alignment(
+        entities=links,
+        relations=relation_matches(outcome.relations, job.givens),
+        classes=class_matches(job, accepted),
+        unmatched=unmatched,
+        rounds=outcome.rounds,
+        stop_reason=BUDGET_SPENT if usage.cut_short else outcome.stop_reason,
+        complete=not usage.cut_short and not usage.failures,
+        requests=usage.requests,
+        rows=usage.rows,
+        warnings=(*reference.warnings, *job.givens.warnings, *diagnose(job, links, unmatched, usage)),
+        _origin=origin,
+    )

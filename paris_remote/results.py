@@ -1,0 +1,152 @@
+"""What `align` and `enrich` return. Paths are SPARQL property paths with full IRIs, such as `^<p>/<q>`."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from paris_remote.terms import parse_path, short_name, short_path
+
+if TYPE_CHECKING:
+    from paris_remote.runs.origin import Origin
+
+Reason: TypeAlias = Literal["no candidate", "too weak", "ambiguous", "rejected", "lookup failed"]
+_SUMMARISED = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """A local fact beside the candidate's fact that comes closest to it."""
+
+    local_path: str
+    local_value: str
+    reference_path: str
+    reference_value: str
+    weight: float
+    """Positive for the pair, negative against it. The scale is the method's own."""
+    agrees: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    reference: str
+    score: float
+    label: str = ""
+    evidence: tuple[Evidence, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    local: str
+    reference: str
+    score: float
+    local_label: str = ""
+    reference_label: str = ""
+    grounds: str = "evidence"
+    """Or what fixed the link beforehand: "verdict", "shared IRI" or "owl:sameAs"."""
+    evidence: tuple[Evidence, ...] = ()
+    runner_up: Candidate | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Unmatched:
+    local: str
+    reason: Reason
+    local_label: str = ""
+    candidates: tuple[Candidate, ...] = ()
+    """The best first."""
+
+
+@dataclass(frozen=True, slots=True)
+class RelationMatch:
+    local: str
+    reference: str
+    score: float
+    """local ⊆ reference."""
+    reverse_score: float
+    support: int
+    """How many facts agree."""
+    to_literals: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class ClassMatch:
+    local: str
+    reference: str
+    score: float
+    """local ⊆ reference, over the linked instances."""
+    reverse_score: float
+    support: int
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Alignment:
+    entities: tuple[Link, ...]
+    relations: tuple[RelationMatch, ...]
+    """The preferred match of a local relation comes first."""
+    classes: tuple[ClassMatch, ...]
+    """The preferred match of a local class comes first."""
+    unmatched: tuple[Unmatched, ...]
+    rounds: int
+    stop_reason: str
+    complete: bool
+    """False if a question went unanswered, or `max_requests` was spent."""
+    requests: int
+    rows: int
+    warnings: tuple[str, ...]
+    _origin: "Origin" = field(compare=False)
+
+    def summary(self) -> str:
+        """Such as "author → author/label 0.96; 91 of 100 records linked"."""
+        preferred: dict[str, RelationMatch] = {}
+        for match in self.relations:
+            preferred.setdefault(match.local, match)
+        best = sorted(preferred.values(), key=lambda match: -match.support)[:_SUMMARISED]
+        parts = [
+            f"{short_path(parse_path(match.local))} → {short_path(parse_path(match.reference))} {match.score:.2f}"
+            for match in best
+        ]
+        if len(preferred) > len(best):
+            parts.append(f"{len(preferred) - len(best)} more relations")
+        if self.classes:
+            largest = max(self.classes, key=lambda match: match.support).local
+            first = next(match for match in self.classes if match.local == largest)
+            parts.append(f"{short_name(first.local)} ⊆ {short_name(first.reference)} {first.score:.2f}")
+        total = len(self.entities) + len(self.unmatched)
+        return "; ".join([*parts, f"{len(self.entities)} of {total} records linked"])
+
+    def __repr__(self) -> str:
+        return f"<Alignment: {self.summary()}>"
+
+
+@dataclass(frozen=True, slots=True)
+class Fact:
+    """A triple with its terms in N-Triples syntax, the entity that it was derived from, and a score."""
+
+    subject: str
+    predicate: str
+    object: str
+    source: str
+    score: float
+
+
+@dataclass(frozen=True, slots=True)
+class Conflict:
+    """A local value that was not added, because the reference says otherwise or cannot take it."""
+
+    local: str
+    reference: str
+    path: str
+    local_value: str
+    reference_values: tuple[str, ...]
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Enrichment:
+    facts: tuple[Fact, ...]
+    new_entities: tuple[str, ...] = ()
+    proposals: tuple[Fact, ...] = ()
+    """Facts of the local relations that the reference has no counterpart for."""
+    conflicts: tuple[Conflict, ...] = ()
+    complete: bool = True
+    """False if something was left out because a question went unanswered."""
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,64 @@
+"""What a run was made from, which the later commands need again."""
+
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from paris_remote.reading.links import Verdict
+from paris_remote.reading.records import Sheet
+from paris_remote.remote.credentials import public_url
+from paris_remote.settings import Access, Settings
+from paris_remote.terms import Triple
+
+
+@dataclass(slots=True)
+class Origin:
+    triples: list[Triple]
+    sheets: list[Sheet]
+    verdicts: list[Verdict]
+    access: Access
+    settings: Settings
+    used_rules: bool = False
+    engine: str = ""
+
+    def stored_settings(self) -> dict[str, Any]:
+        chosen = asdict(self.settings) | {"threshold": self.settings.least_score}
+        return chosen | ({"method": "rules"} if self.used_rules else {})
+
+    def stored_access(self, own_cache: Path) -> dict[str, Any]:
+        """Without secrets, and with paths that hold in any working directory."""
+        access = self.access
+        url = getattr(access.endpoint, "endpoint", access.endpoint)
+        is_file = access.connector and Path(access.connector).is_file()
+        return {
+            "endpoint": public_url(url) if isinstance(url, str) else None,
+            "file": _absolute(access.reference),
+            "graph": access.graph,
+            "connector": _absolute(access.connector) if is_file else access.connector,
+            "languages": access.languages,
+            "cache": None if access.cache == str(own_cache) else _absolute(access.cache),
+            "engine": self.engine,
+        }
+
+    def access_with(self, **changes: Any) -> Access:
+        """The run's own access, for a later command. Changes that are empty leave it as it was."""
+        changes = {name: value for name, value in changes.items() if value or value == 0}
+        if changes.keys() & {"endpoint", "reference"}:
+            changes = {"endpoint": None, "reference": None} | ({"graph": None} if "reference" in changes else {}) | changes
+        return replace(self.access, **{"refresh": False, "max_requests": None} | changes)
+
+
+def restored_settings(stored: dict[str, Any]) -> Settings:
+    method = {"method": "calibrated"} if stored["method"] == "rules" else {}
+    return Settings(**stored | method | {"private": tuple(stored["private"])})
+
+
+def restored_access(stored: dict[str, Any], own_cache: Path) -> Access:
+    return Access(
+        *(stored["endpoint"], stored["file"], stored["graph"], stored["connector"], tuple(stored["languages"])),
+        cache=stored["cache"] or str(own_cache),
+    )
+
+
+def _absolute(path: str | None) -> str | None:
+    return path and str(Path(path).resolve())

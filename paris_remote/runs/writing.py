@@ -1,0 +1,66 @@
+"""Files are replaced whole or not at all, and crawled text stays text in them."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from paris_remote.errors import OutputError
+
+_FORMULA = re.compile(r"""[\s"]*[=+\-@＝＋－＠]|[\t\r]""")
+_NUMBER = re.compile(r"[-+]?[0-9][0-9.,]*([eE][-+]?[0-9]+)?")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+DRAFT = ".draft"
+
+
+def write_files(contents: Mapping[Path, str | bytes]) -> None:
+    """No file is replaced until all are written, so a full disk leaves the earlier set as it was."""
+    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}{DRAFT}") for path in contents if path.name}
+    if len(drafts) < len(contents):
+        raise OutputError("the output must be a file, not a folder")
+    try:
+        for path, content in contents.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with drafts[path].open("wb") as file:
+                file.write(content if isinstance(content, bytes) else content.encode(errors="replace"))
+                file.flush()
+                os.fsync(file.fileno())
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise OutputError(f"cannot write {path}: {error.strerror}") from error
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+def one_line(text: str) -> str:
+    """Without tabs, line ends, or anything that a terminal would obey."""
+    return _CONTROL.sub(" ", text)
+
+
+def inert(cell: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return "'" + cell if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
+
+
+def tsv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    """With no quoting, so no cell may start with a quote either."""
+    return "".join("\t".join(map(_tsv_cell, row)) + "\n" for row in (header, *rows))
+
+
+def _tsv_cell(value: object) -> str:
+    cell = inert(one_line(str(value)))
+    return "'" + cell if cell.startswith('"') else cell
+
+
+def spreadsheet(rows: Iterable[Iterable[str]], delimiter: str = ",") -> str:
+    """The byte-order mark tells Excel that it is UTF-8."""
+    text = io.StringIO()
+    # Quoted throughout, since a spreadsheet that splits at semicolons would otherwise start a cell in mid-text.
+    csv.writer(text, delimiter=delimiter, quoting=csv.QUOTE_ALL).writerows(map(inert, row) for row in rows)
+    return "\ufeff" + text.getvalue()
