@@ -1,6 +1,6 @@
 """Writes and reads a run folder. docs/formats.md describes its files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, cast
@@ -23,6 +23,10 @@ CACHE = "cache.sqlite"
 _MARKER = ".paris-remote"
 _SCORES = ("local", "reference", "score", "reverse_score", "support")
 _OUTCOME = ("rounds", "stop_reason", "complete", "requests", "rows")
+_OWN_FILES = (
+    *("entities.tsv", "relations.tsv", "classes.tsv", "unmatched.tsv", "alignment.ttl"),
+    *("evidence.jsonl", "local.json", "report.html", "run.json", CACHE, _MARKER),
+)
 _LITTER = (".DS_Store", "Thumbs.db", ".gitkeep", ".gitignore")
 
 
@@ -40,6 +44,13 @@ def check_folder(folder: Path) -> None:
         raise OutputError(f"{folder} holds files that are not a paris-remote run; give --out a new or empty folder")
     if version is not None and version > FORMAT_VERSION:
         raise OutputError(f"{folder} has run format {version}: it needs a later paris-remote")
+
+
+def check_outputs(files: Iterable[Path]) -> None:
+    """Raises if a later command would overwrite one of a run's own files."""
+    for file in files:
+        if file.name in _OWN_FILES and (file.parent / _MARKER).exists():
+            raise OutputError(f"{file} is part of the run; give --out another name")
 
 
 def claim_folder(folder: Path) -> None:

@@ -25,13 +25,17 @@ class Origin:
         chosen = asdict(self.settings) | {"threshold": self.settings.least_score}
         return chosen | ({"method": "rules"} if self.used_rules else {})
 
+    def endpoint_url(self) -> str | None:
+        """Or the profile's name that stood for it."""
+        url = getattr(self.access.endpoint, "endpoint", self.access.endpoint)
+        return public_url(url) if isinstance(url, str) else None
+
     def stored_access(self, own_cache: Path) -> dict[str, Any]:
         """Without secrets, and with paths that hold in any working directory."""
         access = self.access
-        url = getattr(access.endpoint, "endpoint", access.endpoint)
         is_file = access.connector and Path(access.connector).is_file()
         return {
-            "endpoint": public_url(url) if isinstance(url, str) else None,
+            "endpoint": self.endpoint_url(),
             "file": _absolute(access.reference),
             "graph": access.graph,
             "connector": _absolute(access.connector) if is_file else access.connector,
@@ -42,7 +46,7 @@ class Origin:
 
     def access_with(self, **changes: Any) -> Access:
         """The run's own access, for a later command. Changes that are empty leave it as it was."""
-        changes = {name: value for name, value in changes.items() if value or value == 0}
+        changes = {name: value for name, value in changes.items() if value not in (None, ())}
         if changes.keys() & {"endpoint", "reference"}:
             changes = {"endpoint": None, "reference": None} | ({"graph": None} if "reference" in changes else {}) | changes
         return replace(self.access, **{"refresh": False, "max_requests": None} | changes)

@@ -1,0 +1,111 @@
+"""The public functions. Each keyword is the command line's flag of the same name; docs/reference.md lists them."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from paris_remote import aligning
+from paris_remote.blocking import blocking
+from paris_remote.enrichment import enriching
+from paris_remote.results import Alignment, Enrichment
+from paris_remote.runs.folder import read_run
+from paris_remote.settings import Access, Dialect, Literals, Method, Settings
+
+_File: TypeAlias = str | os.PathLike[str]
+_Texts: TypeAlias = str | Iterable[str]
+
+
+async def align_async(
+    local: object,
+    endpoint: object = None,
+    *,
+    reference: _File | None = None,
+    out: _File | None = None,
+    known: _File | Iterable[Iterable[str]] | None = None,
+    method: Method = "calibrated",
+    threshold: float | None = None,
+    max_join: int = 2,
+    one_to_one: bool = False,
+    private: _Texts = (),
+    literals: Literals = "normalised",
+    equation: int = 1,
+    negative_evidence: bool = False,
+    graph: str | None = None,
+    connector: _File | None = None,
+    languages: _Texts = (),
+    contact: str | None = None,
+    headers: _Texts = (),
+    cache: _File | None = None,
+    refresh: bool = False,
+    max_requests: int | None = None,
+    id_column: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Alignment:
+    """Aligns `local` to an `endpoint`, or to a `reference` file.
+
+    `local` is a file, several files, a list of dicts, a pandas frame or an rdflib graph. `endpoint` is a URL, "yago",
+    "dbpedia", "wikidata" or a configured `SPARQLWrapper`. With `out`, the run folder is written too.
+    """
+    access = Access(
+        *(endpoint, _name(reference), graph, _name(connector), _several(languages)),
+        *(contact, _several(headers), _name(cache), refresh, max_requests),
+    )
+    settings = Settings(method, threshold, max_join, one_to_one, _several(private), literals, equation, negative_evidence)
+    dialect = Dialect(id_column, encoding, delimiter, header_row, sheet)
+    return await aligning.run(local, access, settings, dialect, known, _path(out), progress or _ignore)
+
+
+async def enrich_async(
+    run: Alignment | _File,
+    into: Literal["reference", "local"],
+    *,
+    out: _File | None = None,
+    properties: _Texts = (),
+    endpoint: object = None,
+    reference: _File | None = None,
+    graph: str | None = None,
+    contact: str | None = None,
+    headers: _Texts = (),
+    max_requests: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Enrichment:
+    """Finds the facts that the reference lacks, or fetches its `properties` for the local data.
+
+    `run` is what `align` returned, or a run folder. Its reference is asked again, unless another is named here.
+    With `out`, the facts are written to that file. Nothing is ever written to an endpoint.
+    """
+    alignment = run if isinstance(run, Alignment) else read_run(Path(run))
+    access = alignment._origin.access_with(
+        endpoint=endpoint,
+        reference=_name(reference),
+        graph=graph,
+        contact=contact,
+        headers=_several(headers),
+        max_requests=max_requests,
+    )
+    return await enriching.run(alignment, into, _several(properties), access, _path(out), progress or _ignore)
+
+
+align = blocking(align_async)
+enrich = blocking(enrich_async)
+
+
+def _several(texts: _Texts) -> tuple[str, ...]:
+    return (texts,) if isinstance(texts, str) else tuple(texts)
+
+
+def _name(file: _File | None) -> str | None:
+    return None if file is None else os.fspath(file)
+
+
+def _path(file: _File | None) -> Path | None:
+    return None if file is None else Path(file)
+
+
+def _ignore(_: str) -> None:
+    pass

@@ -1,0 +1,47 @@
+"""The command line. Commands import their work when they run, so that `--help` waits for neither numpy nor numba."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from paris_remote.cli import aligning, using
+from paris_remote.cli.console import tell
+from paris_remote.errors import ParisRemoteError
+from paris_remote.version import VERSION
+
+_PLAIN = {"no_args_is_help": True, "add_completion": False, "pretty_exceptions_enable": False}
+app = typer.Typer(**_PLAIN)  # type: ignore[arg-type]
+rules = typer.Typer(**_PLAIN, help="Learn link rules from a run once, and apply them cheaply to later crawls.")  # type: ignore[arg-type]
+
+for command in (aligning.align, using.explain, using.evaluate, using.export, using.enrich, using.suggest, using.probe):
+    app.command()(command)
+rules.command()(using.learn)
+rules.command()(aligning.apply)
+app.add_typer(rules, name="rules")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"paris-remote {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Align a small ontology to YAGO, DBpedia, Wikidata or any SPARQL endpoint, without downloading it."""
+
+
+def main() -> None:
+    # No matrix is ever multiplied here, and idle BLAS threads cost start-up time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")
+    try:
+        app(prog_name="paris-remote")
+    except ParisRemoteError as error:
+        tell(f"error: {error}")
+        sys.exit(1)

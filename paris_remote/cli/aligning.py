@@ -1,0 +1,119 @@
+"""The commands that make a run folder."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from paris_remote.blocking import finish
+from paris_remote.cli import options as o
+from paris_remote.cli.console import INCOMPLETE, progress, show, warn
+from paris_remote.results import Alignment
+from paris_remote.settings import Access, Dialect, Settings
+
+
+def align(
+    local: o.Local,
+    out: Annotated[Path | None, o.flag(None, "--out", "DIR", "The run folder to write, or to go on with.")] = None,
+    endpoint: o.Endpoint = None,
+    reference: o.Reference = None,
+    graph: o.Graph = None,
+    connector: o.Connector = None,
+    languages: o.Languages = None,
+    contact: o.Contact = None,
+    headers: o.Headers = None,
+    cache: o.Cache = None,
+    refresh: o.Refresh = False,
+    max_requests: o.MaxRequests = None,
+    method: Annotated[o.MethodName, o.flag(o.MATCHING, "--method", None, "The first is the default.")] = o.MethodName.calibrated,
+    threshold: Annotated[float | None, o.flag(o.MATCHING, "--threshold", "SCORE", "The least score of a link.")] = None,
+    max_join: Annotated[int, o.flag(o.MATCHING, "--max-join", "1|2", "1 turns joins off.")] = 2,
+    known: o.Known = None,
+    one_to_one: o.OneToOne = False,
+    private: o.Private = None,
+    literals: Annotated[
+        o.LiteralsName, o.flag(o.VARIANTS, "--literals", None, "Normalised by default.")
+    ] = o.LiteralsName.normalised,
+    equation: Annotated[int, o.flag(o.VARIANTS, "--equation", "1|13|16|20", "Amarilli's entity equation.")] = 1,
+    negative_evidence: Annotated[bool, o.flag(o.VARIANTS, "--negative-evidence", None, "Equation 11 of PARIS.")] = False,
+    id_column: o.IdColumn = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    header_row: o.HeaderRow = None,
+    sheet: o.Sheet = None,
+    dry_run: Annotated[bool, o.flag(None, "--dry-run", None, "Estimate the requests, and send none.")] = False,
+    quiet: o.Quiet = False,
+) -> None:
+    """Align local files to a reference. Local values are sent to the endpoint, except those of --private."""
+    access = Access(
+        *(endpoint, reference, graph, connector, tuple(languages or ())),
+        *(contact, tuple(headers or ()), cache, refresh, max_requests),
+    )
+    settings = Settings(
+        *(method.value, threshold, max_join, one_to_one, tuple(private or ())),
+        *(literals.value, equation, negative_evidence),
+    )
+    dialect = Dialect(id_column, encoding, delimiter, header_row, sheet)
+    if dry_run:
+        from paris_remote.estimating import estimate
+
+        return show(*estimate(local, access, settings, dialect))
+    if out is None:
+        raise typer.BadParameter("name the run folder", param_hint="--out")
+    from paris_remote.aligning import run
+
+    with progress(quiet=quiet) as say:
+        alignment = finish(run(local, access, settings, dialect, known, out, say))
+    return _conclude(alignment, out)
+
+
+def apply(
+    rules: Annotated[Path, typer.Argument(metavar="RULES", help="A file from `rules learn`.")],
+    local: o.Local,
+    out: o.OutFolder,
+    endpoint: o.Endpoint = None,
+    reference: o.Reference = None,
+    graph: o.Graph = None,
+    connector: o.Connector = None,
+    languages: o.Languages = None,
+    contact: o.Contact = None,
+    headers: o.Headers = None,
+    cache: o.Cache = None,
+    refresh: o.Refresh = False,
+    max_requests: o.MaxRequests = None,
+    known: o.Known = None,
+    one_to_one: o.OneToOne = False,
+    private: o.Private = None,
+    id_column: o.IdColumn = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    header_row: o.HeaderRow = None,
+    sheet: o.Sheet = None,
+    quiet: o.Quiet = False,
+) -> None:
+    """Link local files by the rules alone, asking only about the paths that they name."""
+    from functools import partial
+
+    from paris_remote.aligning import run
+    from paris_remote.rules.applying import apply_rules
+    from paris_remote.rules.file import read_rules
+
+    matcher = partial(apply_rules, read_rules(rules))
+    access = Access(
+        *(endpoint, reference, graph, connector, tuple(languages or ())),
+        *(contact, tuple(headers or ()), cache, refresh, max_requests),
+    )
+    settings = Settings(one_to_one=one_to_one, private=tuple(private or ()))
+    dialect = Dialect(id_column, encoding, delimiter, header_row, sheet)
+    with progress(quiet=quiet) as say:
+        alignment = finish(run(local, access, settings, dialect, known, out, say, matcher))
+    _conclude(alignment, out)
+
+
+def _conclude(alignment: Alignment, out: Path) -> None:
+    from paris_remote.aligning import BUDGET_SPENT
+
+    warn(alignment.warnings)
+    show(alignment.summary(), f"{alignment.requests} requests, {alignment.rows} rows; see {out / 'report.html'}")
+    if alignment.stop_reason == BUDGET_SPENT:
+        raise typer.Exit(INCOMPLETE)

@@ -1,0 +1,37 @@
+"""Results go to standard output. Progress, warnings and errors go to standard error."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from paris_remote.runs.writing import one_line
+
+INCOMPLETE = 3
+"""The exit status when `--max-requests` cut the work short."""
+
+
+def show(*lines: str) -> None:
+    for line in lines:
+        print(one_line(line))
+
+
+def tell(line: str) -> None:
+    print(one_line(line), file=sys.stderr, flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"warning: {warning}")
+
+
+@contextmanager
+def progress(*, quiet: bool) -> Iterator[Callable[[str], None]]:
+    """One live line on a terminal, and a line for each step in a log."""
+    if quiet or not sys.stderr.isatty():
+        yield (lambda _: None) if quiet else tell
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("reading") as status:
+        yield lambda message: status.update(Text(one_line(message)))

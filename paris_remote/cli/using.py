@@ -1,0 +1,164 @@
+"""The commands that use a run folder, and `probe`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from paris_remote.blocking import finish
+from paris_remote.cli import options as o
+from paris_remote.cli.console import INCOMPLETE, progress, show, tell, warn
+from paris_remote.runs.writing import inert, write_files
+from paris_remote.settings import Access
+
+
+class Format(StrEnum):
+    sssom = "sssom"
+    oaei = "oaei"
+    edoal = "edoal"
+    csv = "csv"
+
+
+class Side(StrEnum):
+    reference = "reference"
+    local = "local"
+
+
+def explain(run: o.Run, entity: Annotated[str, typer.Argument(metavar="ENTITY", help="An IRI or a label.")]) -> None:
+    """Show why an entity has its link, or none."""
+    from paris_remote.review.explaining import explanation
+    from paris_remote.runs.folder import read_run
+
+    show(*explanation(read_run(run), entity))
+
+
+def evaluate(
+    run: o.Run,
+    gold: Annotated[Path, o.flag(None, "--gold", "FILE", "The true links: TSV, SSSOM or OAEI.")],
+    partial: Annotated[bool, o.flag(None, "--partial", None, "Judge only the entities that the file names.")] = False,
+) -> None:
+    """Print the precision, recall and F1 of a run's links."""
+    from paris_remote.review.evaluating import evaluate_run
+
+    warnings: list[str] = []
+    scores = evaluate_run(run, gold, warnings, partial=partial)
+    warn(warnings)
+    show(*scores.lines())
+
+
+def export(
+    run: o.Run,
+    kind: Annotated[Format, o.flag(None, "--format", None, "csv is your own table, with links added.")],
+    out: o.OutFile,
+) -> None:
+    """Write a run's alignment in another format."""
+    from paris_remote.review.exporting import EXPORTS
+    from paris_remote.runs.folder import check_outputs, read_run
+
+    warnings: list[str] = []
+    check_outputs([out])
+    write_files({out: EXPORTS[kind.value](read_run(run), warnings)})
+    warn(warnings)
+    show(f"wrote {out}")
+
+
+def enrich(
+    run: o.Run,
+    into: Annotated[Side, o.flag(None, "--into", None, "The side that gains facts.")],
+    out: Annotated[Path, o.flag(None, "--out", "FILE", "Turtle, SPARQL Update (.ru), or added columns (.csv, .tsv).")],
+    properties: Annotated[
+        list[str] | None, o.flag(None, "--property", "PATH", "To fetch into the local data: an IRI, name or path. Repeatable.")
+    ] = None,
+    endpoint: o.Endpoint = None,
+    reference: o.Reference = None,
+    graph: o.Graph = None,
+    contact: o.Contact = None,
+    headers: o.Headers = None,
+    max_requests: o.MaxRequests = None,
+    quiet: o.Quiet = False,
+) -> None:
+    """Write the facts that one side lacks to a file. The run's reference is asked, unless you name another."""
+    from paris_remote import api
+
+    with progress(quiet=quiet) as say:
+        found = api.enrich(
+            *(run, into.value),
+            out=out,
+            properties=properties or (),
+            endpoint=endpoint,
+            reference=reference,
+            graph=graph,
+            contact=contact,
+            headers=headers or (),
+            max_requests=max_requests,
+            progress=say,
+        )
+    warn(found.warnings)
+    others = f"{len(found.new_entities)} new entities, {len(found.conflicts)} conflicts, {len(found.proposals)} proposals"
+    show(f"wrote {out}: {len(found.facts)} facts" + f", {others}" * (into is Side.reference))
+    if not found.complete:
+        raise typer.Exit(INCOMPLETE)
+
+
+def suggest(
+    run: o.Run,
+    attribute: Annotated[str, typer.Argument(metavar="ATTRIBUTE", help="A local column or property.")],
+    limit: Annotated[int, typer.Option("--limit", min=1, help="The most values to print.")] = 1000,
+    endpoint: o.Endpoint = None,
+    reference: o.Reference = None,
+    graph: o.Graph = None,
+    contact: o.Contact = None,
+    headers: o.Headers = None,
+) -> None:
+    """Print values of an attribute that the reference has and the crawl has not seen, one to a line."""
+    from paris_remote.enrichment.suggesting import suggestions
+    from paris_remote.runs.folder import read_run
+
+    alignment = read_run(run)
+    access = alignment._origin.access_with(
+        endpoint=endpoint, reference=reference, graph=graph, contact=contact, headers=tuple(headers or ())
+    )
+    show(*map(inert, finish(suggestions(alignment, attribute, limit, access, tell))))
+
+
+def learn(
+    run: o.Run,
+    out: o.OutFile,
+    known: o.Known = None,
+    endpoint: o.Endpoint = None,
+    reference: o.Reference = None,
+    graph: o.Graph = None,
+    contact: o.Contact = None,
+    headers: o.Headers = None,
+    quiet: o.Quiet = False,
+) -> None:
+    """Learn rules from a run's confident links and your verdicts."""
+    from paris_remote.rules.file import rules_text
+    from paris_remote.rules.learning import learn_rules
+    from paris_remote.runs.folder import check_outputs, read_run
+
+    check_outputs([out])
+    alignment = read_run(run)
+    access = alignment._origin.access_with(
+        endpoint=endpoint, reference=reference, graph=graph, contact=contact, headers=tuple(headers or ())
+    )
+    with progress(quiet=quiet) as say:
+        rules = finish(learn_rules(alignment, known, access, say))
+    write_files({out: rules_text(rules)})
+    show(*(rule.summary() for rule in rules), f"wrote {out}")
+
+
+def probe(
+    url: Annotated[str, typer.Argument(metavar="URL", help="A SPARQL endpoint, or yago, dbpedia, wikidata.")],
+    graph: o.Graph = None,
+    connector: o.Connector = None,
+    languages: o.Languages = None,
+    contact: o.Contact = None,
+    headers: o.Headers = None,
+) -> None:
+    """Report an endpoint's engine and text index, and what they mean for recall."""
+    from paris_remote.remote.describing import describe_endpoint
+
+    access = Access(url, None, graph, connector, tuple(languages or ()), contact, tuple(headers or ()))
+    show(*finish(describe_endpoint(access)))

@@ -1,0 +1,1 @@
+"""`--method sigma`: simple greedy matching (Lacoste-Julien and others, 2013)."""

@@ -1,0 +1,1 @@
+"""Reads a finished run for people and other tools: explain, evaluate, export. Nothing here asks the reference."""
