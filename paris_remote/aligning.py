@@ -61,7 +61,9 @@ async def run(
             # Questions are held back so that a small budget still reaches links. What is left of it then goes to them.
             while True:
                 usage.postponed, spent = False, usage.requests
-                attempts.append(await _match(Job(side, reference, verdicts, settings, report), reference, origin, rules))
+                attempts.append(
+                    await _match(Job(side, reference, verdicts, settings, report), reference, origin, rules)
+                )
                 if not usage.postponed or usage.out_of_budget or usage.requests == spent:
                     break
     best = max(reversed(attempts), key=lambda each: len(each.entities)) if usage.cut_short else attempts[-1]

@@ -55,7 +55,9 @@ async def align_async(
         *(endpoint, _name(reference), graph, _name(connector), _several(languages)),
         *(contact, _several(headers), _name(cache), refresh, max_requests),
     )
-    settings = Settings(method, threshold, max_join, one_to_one, _several(private), literals, equation, negative_evidence)
+    settings = Settings(
+        method, threshold, max_join, one_to_one, _several(private), literals, equation, negative_evidence
+    )
     dialect = Dialect(id_column, encoding, delimiter, header_row, sheet)
     return await aligning.run(local, access, settings, dialect, known, _path(out), progress or _ignore)
 

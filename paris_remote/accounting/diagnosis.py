@@ -23,7 +23,7 @@ def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], us
     if reasons["lookup failed"] > len(unmatched) / 2:
         yield f"{headline}: the questions about {reasons['lookup failed']} records went unanswered"
     elif not explorer.lookups_made:
-        yield f"{headline}: there was nothing to look up; matching needs names, identifiers or dates that are not private"
+        yield f"{headline}: nothing could be looked up; matching needs names, codes or dates that are not private"
     elif reasons["ambiguous"] > len(unmatched) / 4:
         yield f"{headline}: {reasons['ambiguous']} records have namesakes that the data cannot tell apart"
     elif job.settings.threshold and any(each.candidates[0].score > 0.5 for each in unmatched if each.candidates):

@@ -36,7 +36,9 @@ def account(
     candidates: dict[int, list[Candidate]] = defaultdict(list)
     entity, score = pairs.local.tolist(), pairs.score.round(4).tolist()
     for at in np.flatnonzero(shown)[np.argsort(rank[shown], kind="stable")].tolist():
-        candidates[entity[at]].append(Candidate(references[at], score[at], theirs.of(references[at]), evidence.get(at, ())))
+        candidates[entity[at]].append(
+            Candidate(references[at], score[at], theirs.of(references[at]), evidence.get(at, ()))
+        )
 
     ambiguous, failed = set(pairs.local[outcome.ambiguous].tolist()), _failed(job, outcome)
     rejected = {node for node, _ in givens.different}
@@ -47,7 +49,9 @@ def account(
         if node in linked:
             best, runner_up = found[0], found[1] if len(found) > 1 else None
             grounds = givens.grounds.get(node, "evidence")
-            links.append(Link(term, best.reference, best.score, own.of(term), best.label, grounds, best.evidence, runner_up))
+            links.append(
+                Link(term, best.reference, best.score, own.of(term), best.label, grounds, best.evidence, runner_up)
+            )
             continue
         reason: Reason = "too weak" if found else "no candidate"
         if node in givens.without_counterpart:

@@ -1,4 +1,4 @@
-"""Names for people to read. They play no part in matching."""
+"""Names for people to read. They play no part in alignment."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,9 @@ class Labels:
         terms, size = ontology.terms, len(ontology.predicates)
         quality = np.array([_quality(term, languages) if is_literal(term) else 0.0 for term in terms])[end]
         # Without a label property, the attribute whose values are texts and differ most stands in.
-        variety = totals(predicate, quality / np.bincount(end)[end], size) / (np.bincount(predicate, minlength=size) + 1)
+        variety = totals(predicate, quality / np.bincount(end)[end], size) / (
+            np.bincount(predicate, minlength=size) + 1
+        )
         naming = [
             6 - properties.index(each) / len(properties) if each in properties else _naming(short_name(each))
             for each in ontology.predicates
@@ -35,6 +37,10 @@ class Labels:
         term = self._labels.get(term, term)
         text = text_of(term) if is_literal(term) else short_name(term)
         return text if len(text) <= _LONGEST else text[:_LONGEST] + "…"
+
+
+def is_naming(predicate: Term) -> bool:
+    return bool(_NAMING.search(short_name(predicate)))
 
 
 def _naming(name: str) -> float:

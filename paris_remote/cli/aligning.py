@@ -25,7 +25,9 @@ def align(
     cache: o.Cache = None,
     refresh: o.Refresh = False,
     max_requests: o.MaxRequests = None,
-    method: Annotated[o.MethodName, o.flag(o.MATCHING, "--method", None, "The first is the default.")] = o.MethodName.calibrated,
+    method: Annotated[
+        o.MethodName, o.flag(o.MATCHING, "--method", None, "The first is the default.")
+    ] = o.MethodName.calibrated,
     threshold: Annotated[float | None, o.flag(o.MATCHING, "--threshold", "SCORE", "The least score of a link.")] = None,
     max_join: Annotated[int, o.flag(o.MATCHING, "--max-join", "1|2", "1 turns joins off.")] = 2,
     known: o.Known = None,
@@ -35,7 +37,9 @@ def align(
         o.LiteralsName, o.flag(o.VARIANTS, "--literals", None, "Normalised by default.")
     ] = o.LiteralsName.normalised,
     equation: Annotated[int, o.flag(o.VARIANTS, "--equation", "1|13|16|20", "Amarilli's entity equation.")] = 1,
-    negative_evidence: Annotated[bool, o.flag(o.VARIANTS, "--negative-evidence", None, "Equation 11 of PARIS.")] = False,
+    negative_evidence: Annotated[
+        bool, o.flag(o.VARIANTS, "--negative-evidence", None, "Equation 11 of PARIS.")
+    ] = False,
     id_column: o.IdColumn = None,
     encoding: o.Encoding = None,
     delimiter: o.Delimiter = None,

@@ -41,7 +41,8 @@ Connector = Annotated[str | None, flag(REFERENCE, "--connector", "NAME|FILE", "A
 Languages = Annotated[list[str] | None, flag(REFERENCE, "--language", "TAG", "A language of its labels. Repeatable.")]
 Contact = Annotated[str | None, flag(REFERENCE, "--contact", "ADDRESS", "Goes in the User-Agent, for its operators.")]
 Headers = Annotated[
-    list[str] | None, flag(REFERENCE, "--header", "'NAME: VALUE'", "$VARIABLE is read from the environment. Repeatable.")
+    list[str] | None,
+    flag(REFERENCE, "--header", "'NAME: VALUE'", "$VARIABLE is read from the environment. Repeatable."),
 ]
 Cache = Annotated[str | None, flag(REFERENCE, "--cache", "PATH", "A cache file to share between runs.")]
 Refresh = Annotated[bool, flag(REFERENCE, "--refresh", None, "Ask again what the cache holds.")]

@@ -68,7 +68,8 @@ def enrich(
     into: Annotated[Side, o.flag(None, "--into", None, "The side that gains facts.")],
     out: Annotated[Path, o.flag(None, "--out", "FILE", "Turtle, SPARQL Update (.ru), or added columns (.csv, .tsv).")],
     properties: Annotated[
-        list[str] | None, o.flag(None, "--property", "PATH", "To fetch into the local data: an IRI, name or path. Repeatable.")
+        list[str] | None,
+        o.flag(None, "--property", "PATH", "To fetch into the local data: an IRI, name or path. Repeatable."),
     ] = None,
     endpoint: o.Endpoint = None,
     reference: o.Reference = None,
@@ -95,7 +96,9 @@ def enrich(
             progress=say,
         )
     warn(found.warnings)
-    others = f"{len(found.new_entities)} new entities, {len(found.conflicts)} conflicts, {len(found.proposals)} proposals"
+    others = (
+        f"{len(found.new_entities)} new entities, {len(found.conflicts)} conflicts, {len(found.proposals)} proposals"
+    )
     show(f"wrote {out}: {len(found.facts)} facts" + f", {others}" * (into is Side.reference))
     if not found.complete:
         raise typer.Exit(INCOMPLETE)

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -112,6 +112,11 @@ class Ontology:
         order = np.lexsort((pack(step, end), subject))
         return subject[order], step[order], end[order]
 
+    def triples(self, first: int = 0) -> Iterator[Triple]:
+        """The facts in the order in which they were added, from the one with this number."""
+        terms, numbers = self.terms, iter(self._facts[3 * first :])
+        return ((terms[s], self.predicates[p], terms[o]) for s, p, o in zip(numbers, numbers, numbers, strict=True))
+
     def all_classes(self, node: int) -> set[Term]:
         return closure(self.classes.get(node, ()), self.superclasses)
 
@@ -130,7 +135,7 @@ def local_ontology(triples: Iterable[Triple]) -> Ontology:
     """Closed under subproperty and subclass. Sorted, so that the order of a file changes nothing."""
     facts = set(triples)
     superproperties: dict[Term, set[Term]] = defaultdict(set)
-    schema = set()
+    schema: set[Term] = set()
     for subject, predicate, target in facts:
         if predicate in (SUBPROPERTY, SUBCLASS):
             schema.update((subject, target))

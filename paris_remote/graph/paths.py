@@ -37,7 +37,7 @@ class PathFacts:
     @cached_property
     def is_join(self) -> Flags:
         """For each path."""
-        return (self.codes & ((1 << _STEP_BITS) - 1)) != 0
+        return (self.codes & ((1 << _STEP_BITS) - 1)) > 0
 
     @cached_property
     def first_step(self) -> Ints:
@@ -90,7 +90,6 @@ class PathFacts:
     def number(self, steps: Steps) -> int:
         """The path with these steps, or -1 if it has no facts."""
         return int(find(self.codes, ints([path_code(self.ontology, steps)]))[0]) if len(steps) <= 2 else -1
-
 
 
 def path_code(ontology: Ontology, steps: Steps) -> int:

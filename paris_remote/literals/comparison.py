@@ -80,6 +80,15 @@ class LiteralTable:
             )
         return self._arrays
 
+    def compare(self, pairs: Iterable[tuple[Term, Term]], scale: float = 0.0) -> dict[tuple[Term, Term], int]:
+        """The level of each pair of literals."""
+        wanted = list(dict.fromkeys(pairs))
+        number = {term: self.add(term) for term in dict.fromkeys(term for pair in wanted for term in pair)}
+        first, second = (np.array([number[pair[side]] for pair in wanted], np.int64) for side in (0, 1))
+        return dict(
+            zip(wanted, levels(self.arrays(), first, second, np.full(len(wanted), scale)).tolist(), strict=True)
+        )
+
     def words_above(self, frequency: int) -> set[str]:
         return {word for word, number in self._word_numbers.items() if self._frequencies[number] > frequency}
 

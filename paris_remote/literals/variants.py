@@ -10,8 +10,51 @@ from paris_remote.literals.values import Kind, number_key, value_of
 from paris_remote.terms import XSD, Term, datatype_of, language_of, literal, text_of
 
 _SMALL_WORDS = frozenset(
-    "a an and as at but by for from in into nor of on or the to vs with "
-    "de del della den der des di do dos du da e el en et la las le les los und van von y".split()
+    [
+        "a",
+        "an",
+        "and",
+        "as",
+        "at",
+        "but",
+        "by",
+        "for",
+        "from",
+        "in",
+        "into",
+        "nor",
+        "of",
+        "on",
+        "or",
+        "the",
+        "to",
+        "vs",
+        "with",
+        "de",
+        "del",
+        "della",
+        "den",
+        "der",
+        "des",
+        "di",
+        "do",
+        "dos",
+        "du",
+        "da",
+        "e",
+        "el",
+        "en",
+        "et",
+        "la",
+        "las",
+        "le",
+        "les",
+        "los",
+        "und",
+        "van",
+        "von",
+        "y",
+    ]
 )
 _ROMAN_NUMERAL = re.compile(r"(?=..)x{0,3}(ix|iv|v?i{0,3})")
 _FIRST_LETTER = re.compile(r"(?<![\w'’])\w|(?<=\b[odl]['’])\w|(?<=\bmc)\w")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.graph.arrays import NOTHING, find, first_of_run, pack, ranks, spread, starts
+from paris_remote.graph.arrays import NOTHING, find, first_of_run, ints, pack, ranks, spread, starts
 from paris_remote.jit import Flags, Floats, Ints, kernel
 from paris_remote.literals.comparison import DIFFERENT, SAME, SIMILAR, levels
 from paris_remote.matching.outcome import Clue, Clues, Pairs
@@ -96,7 +96,7 @@ def literal_levels(sides: Sides, local_row: Ints, remote_row: Ints, translations
 
 def best_clues(rows: Comparisons, weight: Floats, agrees: Flags) -> Clues:
     """For each local fact of each pair, the row that weighs most."""
-    fact = np.cumsum(first_of_run(rows.pair, rows.local_row))
+    fact = ints(np.cumsum(first_of_run(rows.pair, rows.local_row)))
     kept = (ranks(fact, weight + agrees) == 0) & (rows.comparable > 0)
     return Clues(rows.pair[kept], rows.local_row[kept], rows.remote_row[kept], weight[kept], agrees[kept])
 

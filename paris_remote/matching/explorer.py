@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from paris_remote.jit import Ints
-from paris_remote.graph.ontology import Ontology
-from paris_remote.literals.comparison import SIMILAR, levels
 from paris_remote.graph.arrays import ints
+from paris_remote.graph.ontology import Ontology
+from paris_remote.jit import Ints
+from paris_remote.literals.comparison import SIMILAR, levels
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.remote.batches import together
 from paris_remote.remote.protocol import HUB, Facts, Lookup, Reach, Reference, View
@@ -45,6 +45,16 @@ class Explorer:
 
     def described(self, view: View = OUTGOING) -> set[Term]:
         return self._answered[view]
+
+    def unanswered(self, view: View) -> set[Term]:
+        return self._unanswered[view]
+
+    def hits(self) -> dict[Term, list[Term]]:
+        """For each local literal, the remote ones that its lookups found."""
+        found: dict[Term, list[Term]] = defaultdict(list)
+        for own, hit in sorted(self.similar):
+            found[self._local.ontology.terms[own]].append(self.remote.terms[hit])
+        return found
 
     def unanswered_terms(self) -> set[Term]:
         return set().union(*self._unanswered.values())

@@ -69,7 +69,11 @@ class Givens:
         """Asks about a few IRIs of each namespace, and about the rest only where the reference knows one of those."""
         local, explorer = self._local, self._explorer
         public = local.facts.entities[~local.is_private[local.facts.entities]]
-        stated = [] if local.private_links else [term for pair in sorted(local.ontology.same_as) for term in pair]
+        stated = (
+            []
+            if SAME_AS in local.private_predicates
+            else [term for pair in sorted(local.ontology.same_as) for term in pair]
+        )
         namespaces: dict[str, list[Term]] = defaultdict(list)
         for iri in dict.fromkeys([*stated, *local.terms(public)]):
             if is_iri(iri) and not iri.startswith(MINTED):
@@ -120,6 +124,4 @@ class Givens:
 
     def imposed(self, pairs: Pairs) -> Pairs:
         """The pairs that are allowed, and the fixed ones with a score of 1."""
-        kept, fixed = pairs.where(self.allows(pairs.local, pairs.remote)), self.fixed()
-        merged = Pairs(*(np.concatenate(columns) for columns in zip(kept, fixed, strict=True)))
-        return merged.where(np.argsort(pack(merged.local, merged.remote)))
+        return pairs.where(self.allows(pairs.local, pairs.remote)).plus(self.fixed()).sorted()

@@ -34,16 +34,16 @@ class LocalSide:
         self._common_words = self.table.words_above(max(8, len(self.facts.entities) // 25))
         self.key = end_keys(self.value, self.table)
         self.holders = holders(self.facts, self.key)
-        private = {predicate for name in settings.private for predicate in self._predicates_named(name)}
-        self.private_links = SAME_AS in private
+        private = {predicate for name in settings.private for predicate in self.predicates_named(name)}
+        self.private_predicates = private
         self.is_private = self._values_of(private)
         """For each node. A private value stays at home even where another attribute has it too."""
 
-    def _predicates_named(self, name: str) -> list[Term]:
+    def predicates_named(self, name: str) -> list[Term]:
         predicates = [*self.ontology.predicates, *[SAME_AS] * bool(self.ontology.same_as)]
         found = [each for each in predicates if name.casefold() in (each.casefold(), short_name(each).casefold())]
         if not found:
-            raise InputError(f"--private {name!r} is no local attribute: {', '.join(map(short_name, predicates))}")
+            raise InputError(f"{name!r} is no local attribute; there are {', '.join(map(short_name, predicates))}")
         return found
 
     def _values_of(self, predicates: set[Term]) -> Flags:
@@ -105,7 +105,11 @@ class LocalSide:
 
     def telling(self, rows: Ints) -> Floats:
         """How much a lookup of each row's literal promises."""
-        return self.identifying[self.column[rows]] * self.strength[self.facts.end[rows]] / self.holders[rows] ** 0.5
+        return (
+            self.identifying[self.column[rows]]
+            * self.strength[self.facts.end[rows]]
+            / np.power(self.holders[rows], 0.5)
+        )
 
     @cached_property
     def leads_to_part(self) -> Flags:

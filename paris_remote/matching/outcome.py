@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.graph.arrays import NOTHING, ranks
+from paris_remote.graph.arrays import NOTHING, pack, ranks
 from paris_remote.jit import Flags, Floats, Ints
 from paris_remote.terms import Steps, Term
 
@@ -23,6 +23,15 @@ class Pairs(NamedTuple):
 
     def where(self, chosen: Flags | Ints) -> "Pairs":
         return Pairs(self.local[chosen], self.remote[chosen], self.score[chosen])
+
+    def plus(self, other: "Pairs") -> "Pairs":
+        """Both, one after the other."""
+        return Pairs(
+            np.append(self.local, other.local), np.append(self.remote, other.remote), np.append(self.score, other.score)
+        )
+
+    def sorted(self) -> "Pairs":
+        return self.where(np.argsort(pack(self.local, self.remote)))
 
     def best(self, count: int = 1) -> "Pairs":
         return self.where(ranks(self.local, self.score) < count)

@@ -57,7 +57,7 @@ def _read_file(path: Path, warnings: list[str]) -> list[Verdict]:
         names = [cell.lower() for cell in cells]
         body = [line for line in lines[position + 1 :] if line[1] != cells]
         if {"subject_id", "object_id"} <= set(names):
-            prefixes = dict(found.groups() for line in comments if (found := _PREFIX_LINE.fullmatch(line)))
+            prefixes = {found[1]: found[2] for line in comments if (found := _PREFIX_LINE.fullmatch(line))}
             return _sssom(path, names, body, SSSOM_PREFIXES | prefixes)
         if {"local", "reference"} <= set(names):
             rows = _columns(names, body, ("local", "reference", "verdict"))

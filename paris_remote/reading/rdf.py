@@ -93,7 +93,7 @@ def read_triples(path: Path, text: str, warnings: list[str]) -> list[Triple]:
 
 
 def mended(triples: Iterable[Triple], source: str, scope: str, warnings: list[str]) -> list[Triple]:
-    """Makes every term fit to be written out. Blank nodes get IRIs, unique within `scope`, so that files can name them."""
+    """Makes every term fit to be written out. Blank nodes get IRIs, unique within `scope`."""
     names: dict[Term, Term] = {}
     faults: list[str] = []
 

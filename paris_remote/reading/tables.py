@@ -97,7 +97,7 @@ def _sheets(path: Path) -> dict[str, Lines]:
         with zipfile.ZipFile(content) as archive, python_warnings.catch_warnings(action="ignore"):
             check_size(path, sum(member.file_size for member in archive.infolist()))
             for sheet in openpyxl.load_workbook(content, read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]  # Writers often declare them wrongly.
+                sheet.reset_dimensions()  # Writers often declare them wrongly.
                 rows = ([_shown(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows())
                 sheets[sheet.title] = [(number, row) for number, row in enumerate(rows, 1) if any(row)]
     except (zipfile.BadZipFile, OSError, KeyError, ValueError, SyntaxError, TypeError) as error:

@@ -6,7 +6,17 @@ from xml.sax.saxutils import escape, quoteattr
 
 from paris_remote.results import Alignment
 from paris_remote.runs.turtle import LEAST_STATED
-from paris_remote.terms import MINTED, RDF, XSD, Steps, escape_iri, is_absolute_iri, is_inverse, parse_path, predicate_of
+from paris_remote.terms import (
+    MINTED,
+    RDF,
+    XSD,
+    Steps,
+    escape_iri,
+    is_absolute_iri,
+    is_inverse,
+    parse_path,
+    predicate_of,
+)
 
 _ALIGNMENT = "http://knowledgeweb.semanticweb.org/heterogeneity/alignment#"
 _EDOAL = "http://ns.inria.org/edoal/1.0/#"
@@ -35,7 +45,9 @@ def oaei(alignment: Alignment, warnings: list[str]) -> str:
 def edoal(alignment: Alignment, _: list[str]) -> str:
     cells = list(_cells(alignment))
     entities = (
-        "".join(f"<entity{side}>{_expression(cell.kind, path)}</entity{side}>" for side, path in enumerate(cell[1:3], 1))
+        "".join(
+            f"<entity{side}>{_expression(cell.kind, path)}</entity{side}>" for side, path in enumerate(cell[1:3], 1)
+        )
         for cell in cells
     )
     return _document(alignment, "2EDOAL", zip(entities, cells, strict=True))

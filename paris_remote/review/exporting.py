@@ -15,5 +15,10 @@ def own_table(alignment: Alignment, _: list[str]) -> str:
     return with_columns(alignment._origin, ["link", "score", "link_label", "unlinked_because"], cells)
 
 
-EXPORTS: dict[str, Callable[[Alignment, list[str]], str]] = {"sssom": sssom, "oaei": oaei, "edoal": edoal, "csv": own_table}
+EXPORTS: dict[str, Callable[[Alignment, list[str]], str]] = {
+    "sssom": sssom,
+    "oaei": oaei,
+    "edoal": edoal,
+    "csv": own_table,
+}
 """Each adds to its second argument what the format cannot hold."""

@@ -34,7 +34,9 @@ def sssom(alignment: Alignment, warnings: list[str]) -> str:
 
     def curie(iri: str) -> str:
         namespace = _NAMESPACE.findall(iri)[0]
-        return prefixes.setdefault(namespace, f"ns{len(prefixes) - len(SSSOM_PREFIXES) + 1}") + ":" + iri[len(namespace) :]
+        return (
+            prefixes.setdefault(namespace, f"ns{len(prefixes) - len(SSSOM_PREFIXES) + 1}") + ":" + iri[len(namespace) :]
+        )
 
     mappings = [*_entities(alignment), *_schema(alignment, warnings)]
     # Readers of SSSOM take a quote for the start of quoted text.
@@ -62,7 +64,9 @@ def sssom(alignment: Alignment, warnings: list[str]) -> str:
 def _entities(alignment: Alignment) -> Iterator[_Mapping]:
     for link in alignment.entities:
         why = _BY_PEOPLE if link.grounds == "verdict" else _BY_EVIDENCE
-        yield _Mapping(link.local, "owl:sameAs", link.reference, why, link.score, link.local_label, link.reference_label)
+        yield _Mapping(
+            link.local, "owl:sameAs", link.reference, why, link.score, link.local_label, link.reference_label
+        )
     entities = {each.local for each in alignment.entities} | {each.local for each in alignment.unmatched}
     for local, reference, same, _ in alignment._origin.verdicts:
         if not same and local in entities:

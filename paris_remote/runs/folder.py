@@ -75,7 +75,11 @@ def write_run(folder: Path, alignment: Alignment) -> None:
         "unmatched": len(unmatched),
         **{name: getattr(alignment, name) for name in (*_OUTCOME, "warnings")},
     }
-    local = {"triples": origin.triples, "sheets": origin.sheets, "verdicts": [each._asdict() for each in origin.verdicts]}
+    local = {
+        "triples": origin.triples,
+        "sheets": origin.sheets,
+        "verdicts": [each._asdict() for each in origin.verdicts],
+    }
     files: dict[str, str | bytes] = {
         "entities.tsv": tsv(
             ("local", "reference", "score", "local_label", "reference_label", "grounds"),
@@ -86,7 +90,9 @@ def write_run(folder: Path, alignment: Alignment) -> None:
             ((*_scores(it), "literals" if it.to_literals else "entities") for it in alignment.relations),
         ),
         "classes.tsv": tsv(_SCORES, map(_scores, alignment.classes)),
-        "unmatched.tsv": tsv(("local", "reason", "candidates", "scores", "local_label"), map(_unmatched_row, unmatched)),
+        "unmatched.tsv": tsv(
+            ("local", "reason", "candidates", "scores", "local_label"), map(_unmatched_row, unmatched)
+        ),
         "alignment.ttl": alignment_turtle(alignment),
         "evidence.jsonl": b"".join(orjson.dumps(each) + b"\n" for each in (*links, *unmatched)),
         "local.json": orjson.dumps(local),
@@ -102,7 +108,13 @@ def _scores(match: RelationMatch | ClassMatch) -> list[object]:
 
 def _unmatched_row(entity: Unmatched) -> tuple[str, ...]:
     candidates = " ".join(each.reference for each in entity.candidates)
-    return entity.local, entity.reason, candidates, " ".join(str(each.score) for each in entity.candidates), entity.local_label
+    return (
+        entity.local,
+        entity.reason,
+        candidates,
+        " ".join(str(each.score) for each in entity.candidates),
+        entity.local_label,
+    )
 
 
 def read_run(folder: Path) -> Alignment:
@@ -114,12 +126,14 @@ def read_run(folder: Path) -> Alignment:
         if run["format_version"] > FORMAT_VERSION:
             raise InputError(f"{folder} has run format {run['format_version']}: it needs a later paris-remote")
         access, settings = restored_access(run["reference"], folder / CACHE), restored_settings(run["settings"])
-        outcome = {name: run[name] for name in _OUTCOME} | {"warnings": tuple(run["warnings"])}
+        outcome: dict[str, Any] = {name: run[name] for name in _OUTCOME} | {"warnings": tuple(run["warnings"])}
         used_rules, engine = run["settings"]["method"] == "rules", run["reference"]["engine"]
     with _reading(folder / "local.json") as content:
         local = orjson.loads(content)
         sheets, verdicts = [Sheet(**each) for each in local["sheets"]], [Verdict(**each) for each in local["verdicts"]]
-        origin = Origin([(s, p, o) for s, p, o in local["triples"]], sheets, verdicts, access, settings, used_rules, engine)
+        origin = Origin(
+            [(s, p, o) for s, p, o in local["triples"]], sheets, verdicts, access, settings, used_rules, engine
+        )
     with _reading(folder / "evidence.jsonl") as content:
         details = {each["local"]: each for each in map(orjson.loads, content.splitlines())}
     with _table(folder / "entities.tsv") as rows:

@@ -48,13 +48,16 @@ class Origin:
         """The run's own access, for a later command. Changes that are empty leave it as it was."""
         changes = {name: value for name, value in changes.items() if value not in (None, ())}
         if changes.keys() & {"endpoint", "reference"}:
-            changes = {"endpoint": None, "reference": None} | ({"graph": None} if "reference" in changes else {}) | changes
-        return replace(self.access, **{"refresh": False, "max_requests": None} | changes)
+            changes = (
+                {"endpoint": None, "reference": None} | ({"graph": None} if "reference" in changes else {}) | changes
+            )
+        return replace(replace(self.access, refresh=False, max_requests=None), **changes)
 
 
 def restored_settings(stored: dict[str, Any]) -> Settings:
-    method = {"method": "calibrated"} if stored["method"] == "rules" else {}
-    return Settings(**stored | method | {"private": tuple(stored["private"])})
+    method = "calibrated" if stored["method"] == "rules" else stored["method"]
+    chosen: dict[str, Any] = {**stored, "method": method, "private": tuple(stored["private"])}
+    return Settings(**chosen)
 
 
 def restored_access(stored: dict[str, Any], own_cache: Path) -> Access:

@@ -44,7 +44,9 @@ def report_html(alignment: Alignment) -> str:
         "classes": alignment.classes,
         "verdicts": [each[:3] for each in alignment._origin.verdicts if each.identity],
         "links": links,
-        "unmatched": [entry(rank, it.local, it.local_label, it.reason, [*it.candidates]) for rank, it in enumerate(unmatched)],
+        "unmatched": [
+            entry(rank, it.local, it.local_label, it.reason, [*it.candidates]) for rank, it in enumerate(unmatched)
+        ],
         "paths": list(paths),
     }
     page, style, script = ((files(__package__) / f"report.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))

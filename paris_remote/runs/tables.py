@@ -6,13 +6,17 @@ from collections.abc import Mapping, Sequence
 from paris_remote.reading.records import Sheet, unique_names
 from paris_remote.runs.origin import Origin
 from paris_remote.runs.writing import spreadsheet
-from paris_remote.terms import Term, is_literal, short_name, text_of
+from paris_remote.terms import Term, short_name, text_of
 
 
-def with_columns(origin: Origin, names: Sequence[str], cells: Mapping[Term, Sequence[str]], delimiter: str = ",") -> str:
+def with_columns(
+    origin: Origin, names: Sequence[str], cells: Mapping[Term, Sequence[str]], delimiter: str = ","
+) -> str:
     """The rows of several files follow each other, under the union of their columns."""
     sheets = origin.sheets or [_as_sheet(origin)]
-    written = {name: head for sheet in sheets for name, head in zip(unique_names(sheet.header), sheet.header, strict=True)}
+    written = {
+        name: head for sheet in sheets for name, head in zip(unique_names(sheet.header), sheet.header, strict=True)
+    }
     rows = [[*written.values(), *unique_names([*written, *names])[len(written) :]]]
     for sheet in sheets:
         columns = unique_names(sheet.header)

@@ -40,7 +40,7 @@ def discover(sides: Sides, sample: Pairs, matched: Pairs) -> PathPairs:
     is_own_literal, is_their_literal = own.is_literal[own.end[local_row]], remote.is_literal[remote.end[remote_row]]
     pair, local_row = pair[is_own_literal], local_row[is_own_literal]
     other_pair, remote_row = other_pair[is_their_literal], remote_row[is_their_literal]
-    work = np.bincount(pair, minlength=len(sample.local)) @ np.bincount(other_pair, minlength=len(sample.local))
+    work = int(np.bincount(pair, minlength=len(sample.local)) @ np.bincount(other_pair, minlength=len(sample.local)))
     affordable = np.isin(
         pair, spread_sample(len(sample.local), len(sample.local) * _MOST_COMPARISONS // max(work, 1) + 1)
     )

@@ -7,11 +7,10 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, ints, matches, rows_of
+from paris_remote.graph.arrays import distinct, ints, matches, rows_of, spread_sample
 from paris_remote.graph.paths import PathFacts
 from paris_remote.jit import Ints
 from paris_remote.literals.comparison import IS_TEXT, SAME_CORE
-from paris_remote.graph.arrays import spread_sample
 from paris_remote.matching.comparing import literal_levels
 from paris_remote.matching.explorer import OUTGOING
 from paris_remote.matching.inclusions import SMOOTHING

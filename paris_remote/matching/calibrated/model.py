@@ -8,18 +8,18 @@ from paris_remote.graph.arrays import (
     distinct,
     find,
     first_of_run,
-    run_lengths,
     ints,
     maxima,
     pack,
     ranks,
+    run_lengths,
+    spread_sample,
     totals,
     unpack,
 )
 from paris_remote.jit import Flags, Floats, Ints
 from paris_remote.literals.comparison import DIFFERENT, FAINT, LEVELS, SAME, SAME_PART
 from paris_remote.matching.calibrated.discovery import discover
-from paris_remote.graph.arrays import spread_sample
 from paris_remote.matching.comparing import Beliefs, Comparisons, PathPairs, compare
 from paris_remote.matching.givens import Givens
 from paris_remote.matching.outcome import Pairs
@@ -95,8 +95,8 @@ def learn(sides: Sides, pairs: Pairs, readings: PathPairs, givens: Givens, earli
     found = discover(sides, sample, matched)
     # A reading is only a guess, which enough links can judge for themselves.
     guessed = _keys(sides, readings)
-    fixed = [_named_keys(sides, givens.same_relations), _shared_vocabulary(sides)]
-    fixed = np.concatenate([*fixed, guessed[: len(guessed) * (len(sample.local) < _FEW_LINKS)]])
+    given = [_named_keys(sides, givens.same_relations), _shared_vocabulary(sides)]
+    fixed = np.concatenate([*given, guessed[: len(guessed) * (len(sample.local) < _FEW_LINKS)]])
     keys = np.concatenate((_keys(sides, found), _keys(sides, earlier.paths if earlier else found), fixed, guessed))
     keys = distinct(keys[~np.isin(keys, _named_keys(sides, givens.different_relations))])
     local, remote = unpack(keys)
@@ -122,9 +122,9 @@ def learn(sides: Sides, pairs: Pairs, readings: PathPairs, givens: Givens, earli
     model = Model(paths, observed, independent, by_chance, namesakes, surplus, np.isin(keys, fixed), second_value)
     kept = model.trusted | _significant(sides, model, rows, trials, len(sample.local))
     kept &= model.trusted | ~_redundant(sides, model, kept)
-    columns = (observed, independent, by_chance, namesakes, surplus)
     paths = paths._replace(local=local[kept], code=paths.code[kept])
-    return Model(paths, *(each[kept] for each in columns), model.trusted[kept], second_value)
+    columns = (observed[kept], independent[kept], by_chance[kept], namesakes[kept], surplus[kept], model.trusted[kept])
+    return Model(paths, *columns, second_value)
 
 
 def updated(model: Model, sides: Sides, pairs: Pairs, rows: Comparisons, counted: Floats) -> Model:

@@ -29,13 +29,14 @@ def propose(sides: Sides, model: Model, believed: Pairs) -> Pairs:
     may_propose = ~own.is_literal | (sides.local.strength > 0)
     found = np.empty((2, len(own.entities) * MOST_PROPOSALS), np.int64)
     weights = np.empty(found.shape[1])
-    size = _traverse(
+    arguments = (
         *(own.start, own.path, own.end, may_propose * 1),
         *(starts(node, len(own.is_literal)), equal, chance),
         *(model.paths.start(sides), remote_path, reach),
         *(remote.end_start, remote.path[remote.by_end], remote.subject[remote.by_end]),
         *(np.zeros((2, len(remote.is_literal))), np.zeros((2, len(remote.is_literal)), np.int64), found, weights),
     )
+    size = _traverse(*arguments)
     return Pairs(found[0, :size].copy(), found[1, :size].copy(), weights[:size].copy())
 
 

@@ -13,7 +13,6 @@ from paris_remote.matching.calibrated.model import Model
 from paris_remote.matching.calibrated.readings import literal_hits
 from paris_remote.matching.calibrated.scoring import State
 from paris_remote.matching.exploring import NEIGHBOURS_PER_STEP, by_promise, follow_paths
-from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
 from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.terms import Term
@@ -41,7 +40,7 @@ class Questions:
         wanted = unknown.where(unknown.score >= leader[unknown.local] - margin)
         wanted = wanted.where(ranks(wanted.local, wanted.score) < (12 if explorer.allowance > 0 else 2))
         likely = state.pairs.where(state.pairs.score >= 0.02)
-        candidates = Pairs(*map(np.append, wanted, likely))
+        candidates = wanted.plus(likely)
         namesakes, (node, step) = self._namesakes(), self._ways_to_candidates()
         also = np.append(node, namesakes), np.append(step, np.zeros_like(namesakes))
         await follow_paths(sides, candidates, self._model.paths, also)
@@ -97,7 +96,7 @@ class Questions:
 
     async def widen(self, *, last_resort: bool) -> None:
         """Looks further for the entities that are still unsure."""
-        sides, local, explorer = self._sides, self._sides.local, self._sides.explorer
+        local, explorer = self._sides.local, self._sides.explorer
         rows, _ = self._open_facts()
         rows = distinct(rows[local.strength[local.facts.end[rows]] > 0.2])
         await explorer.look_up([*lookups.exact(local, by_promise(local, rows)), *self._searches(last_resort)])
@@ -130,7 +129,7 @@ class Questions:
 
     def _has_aliases(self, path_pair: int) -> bool:
         paths = self._model.paths
-        return np.count_nonzero(self._naming() & (paths.local == paths.local[path_pair])) > 1
+        return int(np.count_nonzero(self._naming() & (paths.local == paths.local[path_pair]))) > 1
 
     def _confirmed(self, path: int) -> Ints:
         """The entities that are sure of their link, and not in spite of this attribute."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, find, pack, ranks, totals, unpack
+from paris_remote.graph.arrays import distinct, pack, ranks, totals, unpack
 from paris_remote.jit import Floats
 from paris_remote.matching.calibrated.competition import CERTAIN, beliefs_without_echo, compete, probabilities
 from paris_remote.matching.calibrated.kinds import elimination, oddness, prior_odds

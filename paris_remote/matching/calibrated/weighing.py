@@ -33,7 +33,7 @@ def weigh(sides: Sides, model: Model, pairs: Pairs, rows: Comparisons) -> Weight
     weight, crowd = _log_ratios(sides, model, rows, population)
     counted, margin = np.zeros(len(weight)), np.zeros(len(weight))
     sums = np.zeros((3, len(pairs.local)))
-    _combine(
+    arguments = (
         *(starts(rows.pair, len(pairs.local)), rows.local_row, own.path[rows.local_row], own.via[rows.local_row]),
         *(
             sides.remote_key[remote.end[rows.remote_row]],
@@ -44,6 +44,7 @@ def weigh(sides: Sides, model: Model, pairs: Pairs, rows: Comparisons) -> Weight
         ),
         *(np.full((2, int(max(sides.remote_key.max(initial=0), len(own.is_literal))) + 1), -1), counted, margin, sums),
     )
+    _combine(*arguments)
     support, conflict, prior = sums
     fan = own.fan[rows.local_row]
     surplus = (counted > 0) & (remote.fan[rows.remote_row] > fan)

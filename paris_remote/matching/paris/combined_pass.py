@@ -130,14 +130,15 @@ class _Direction:
             room = int(needed.max())
             found, values = np.empty((4, room), np.int64), np.empty((2, room))
             denominator, size = np.zeros(len(own.facts.codes)), len(other.facts.is_literal)
-            traverse(
+            arguments = (
                 *(nodes.start, nodes.stop, variant.equation, widest, least),
                 *(*own.by_subject, own.inverse_functionality, *other.by_end, other.inverse_functionality),
                 *(*self._equal, *self._aligned, *self._priors),
                 *(np.zeros((2, size)), np.empty(size, np.int64), found, values, denominator, needed),
             )
+            traverse(*arguments)
         pairs = Pairs(found[0, : needed[0]], found[1, : needed[0]], values[0, : needed[0]])
-        pairs = pairs.where(np.argsort(pack(pairs.local, pairs.remote)))
+        pairs = pairs.sorted()
         if variant.negative_evidence and self._scores_entities:
             pairs = self._with_conflicts(pairs)
         pairs = pairs.where((ranks(pairs.local, pairs.score) < variant.most_candidates) & (pairs.score >= least))
@@ -152,11 +153,12 @@ class _Direction:
 
     def _with_conflicts(self, pairs: Pairs) -> Pairs:
         own, other, factor = self._own, self._other, np.ones(len(pairs.local))
-        count_conflicts(
+        arguments = (
             *(pairs.local, pairs.remote, *own.by_subject, own.functionality),
             *(other.facts.start, other.facts.path, other.facts.end, other.functionality),
             *(*self._equal, *self._aligned, factor),
         )
+        count_conflicts(*arguments)
         with np.errstate(divide="ignore"):
             lowered = -np.log1p(np.expm1(-pairs.score) * factor)
         return pairs._replace(score=np.where(factor < 1, lowered, pairs.score))

@@ -80,7 +80,11 @@ def traverse(
                                 a = b = min(prior[r], other_prior[r2])
                             a, b = a * inverse_functionality[r], b * other_inverse_functionality[r2]
                             product *= (1 - a * p) * (1 - b * p)
-                            neither, other_neither, exponent = neither * (1 - a), other_neither * (1 - b), exponent + a + b
+                            neither, other_neither, exponent = (
+                                neither * (1 - a),
+                                other_neither * (1 - b),
+                                exponent + a + b,
+                            )
                             if believed[x2] > 0:
                                 if agreements < found.shape[1]:
                                     found[2, agreements], found[3, agreements] = fact, r2

@@ -16,7 +16,6 @@ from paris_remote.matching.job import Job
 from paris_remote.matching.outcome import CONVERGED, OUT_OF_ROUNDS, Clue, Inclusion, Outcome, Pairs
 from paris_remote.matching.paris.combined_pass import THETA, Graph, Relations, Variant, combined_pass
 from paris_remote.matching.paris.inputs import LiteralMeasure, local_graph, remote_graph
-from paris_remote.matching.sides import Sides
 from paris_remote.remote.protocol import Lookup, Reach, Scope
 
 DAMPED = "the links swung back and forth, and settled under damping"
@@ -29,7 +28,7 @@ _FEW_CHANGES = 0.002
 
 
 class Fixpoint:
-    """E and R from one pass to the next. Scores are kept as -log(1 - Pr), which still ranks them where Pr rounds to 1."""
+    """E and R from one pass to the next. Scores are -log(1 - Pr), which still ranks them where Pr rounds to 1."""
 
     def __init__(self, job: Job, threads: int) -> None:
         settings = job.settings
@@ -58,8 +57,7 @@ class Fixpoint:
 
     def equal(self) -> Pairs:
         """The literals, and each entity's maximal assignment."""
-        both = Pairs(*map(np.append, self.literals, _probable(self.assigned)))
-        return both.where(np.argsort(pack(both.local, both.remote)))
+        return self.literals.plus(_probable(self.assigned)).sorted()
 
     def advance(self, damping: float) -> None:
         fresh, self.relations = combined_pass(
@@ -148,7 +146,9 @@ def _searches(fixpoint: Fixpoint) -> Iterator[tuple[int, Lookup]]:
     rows = rows[local.identifying[local.column[rows]] >= 0.5]
     for at in np.flatnonzero((ranks(relations.local, relations.support) == 0) & (relations.forward >= THETA)):
         nodes = by_promise(local, rows[own.path[rows] == relations.local[at]])
-        yield from lookups.loose(local, nodes, Scope(sides.remote.steps(relations.remote[at])[-1]), reach, few_words=True)
+        yield from lookups.loose(
+            local, nodes, Scope(sides.remote.steps(relations.remote[at])[-1]), reach, few_words=True
+        )
 
 
 def _inclusions(fixpoint: Fixpoint) -> list[Inclusion]:

@@ -23,7 +23,9 @@ Neighbours = Mapping[int, Mapping[int, set[int]]]
 def neighbours(facts: PathFacts, paths: Ints) -> Neighbours:
     rows = np.flatnonzero(np.isin(facts.path, paths) & ~facts.is_literal[facts.end])
     found: dict[int, dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
-    for subject, path, end in zip(*(each[rows].tolist() for each in (facts.subject, facts.path, facts.end)), strict=True):
+    for subject, path, end in zip(
+        *(each[rows].tolist() for each in (facts.subject, facts.path, facts.end)), strict=True
+    ):
         found[subject][path].add(end)
     return found
 
@@ -56,7 +58,9 @@ class Graphs:
 
 def _gamma(side: Neighbours) -> dict[int, float]:
     # A neighbour that has not been explored has at least the one that led to it.
-    return defaultdict(lambda: 0.25, {node: 0.5 / (1 + len(set().union(*ends.values()))) for node, ends in side.items()})
+    return defaultdict(
+        lambda: 0.25, {node: 0.5 / (1 + len(set().union(*ends.values()))) for node, ends in side.items()}
+    )
 
 
 class Matching:

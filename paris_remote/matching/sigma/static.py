@@ -34,8 +34,15 @@ class StaticScores:
         self._sides, self._paths, self._agreeing_levels = sides, paths, agreeing_levels
         local, own, remote = sides.local, sides.local.facts, sides.remote
         self._is_aligned = np.isin(own.path, paths.local) & own.is_literal[own.end]
-        power = local.identifying[local.column] * self._is_aligned * own.is_direct * local.column_mean(1 / own.fan)[local.column]
-        self._is_name = (power > 0) & (power >= _NEARLY_AS_IDENTIFYING * maxima(own.subject, power, len(local.value))[own.subject])
+        power = (
+            local.identifying[local.column]
+            * self._is_aligned
+            * own.is_direct
+            * local.column_mean(1 / own.fan)[local.column]
+        )
+        self._is_name = (power > 0) & (
+            power >= _NEARLY_AS_IDENTIFYING * maxima(own.subject, power, len(local.value))[own.subject]
+        )
         naming = paths.remote(sides)[np.isin(paths.local, own.path[self._is_name])]
         self._own = _names(own, np.flatnonzero(self._is_name))
         self._theirs = _names(remote, np.flatnonzero(np.isin(remote.path, naming) & remote.is_literal[remote.end]))

@@ -1,0 +1,57 @@
+"""One enrichment from end to end (Amarilli, section 7.4)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from paris_remote.enrichment.into_local import fetch_properties
+from paris_remote.enrichment.into_reference import missing_facts
+from paris_remote.enrichment.output import local_files, reference_files
+from paris_remote.errors import InputError
+from paris_remote.graph.ontology import local_ontology
+from paris_remote.matching.explorer import Explorer
+from paris_remote.matching.local_side import LocalSide
+from paris_remote.matching.walking import Walker
+from paris_remote.remote.connect import connect
+from paris_remote.results import Alignment, Enrichment
+from paris_remote.runs.folder import check_outputs
+from paris_remote.runs.writing import write_files
+from paris_remote.settings import Access
+
+_SUFFIXES = {"reference": (".ttl", ".ru"), "local": (".ttl", ".csv", ".tsv")}
+
+
+async def run(
+    alignment: Alignment,
+    into: str,
+    properties: Sequence[str],
+    access: Access,
+    out: Path | None,
+    say: Callable[[str], None],
+) -> Enrichment:
+    if into not in _SUFFIXES:
+        raise InputError(f"--into must be reference or local, not {into!r}")
+    if properties and into == "reference":
+        raise InputError("--property goes with --into local")
+    check_outputs([out] if out else [])
+    if out and out.suffix.lower() not in _SUFFIXES[into]:
+        raise InputError(f"--out must end in {' or '.join(_SUFFIXES[into])} with --into {into}")
+    local = LocalSide(local_ontology(alignment._origin.triples), alignment._origin.settings)
+    # A fact is missing only if the reference lacks it now, whatever the cache remembers.
+    async with connect(replace(access, refresh=into == "reference"), say) as reference:
+        walker = Walker(Explorer(reference, local))
+        say(f"asking {reference.name} about {len(alignment.entities)} linked entities")
+        if into == "reference":
+            found = await missing_facts(alignment, local, walker)
+        else:
+            fetched = await fetch_properties(alignment, properties, walker)
+            found = fetched.enrichment
+    unanswered = [f"questions went unanswered ({reason})" for reason in sorted(reference.usage.failures)]
+    unanswered += ["--max-requests is spent"] * reference.usage.cut_short
+    left_out = [f"{reason}; what depends on that is left out" for reason in unanswered]
+    found = replace(found, complete=not unanswered, warnings=(*found.warnings, *left_out))
+    if out:
+        write_files(
+            reference_files(found, out, access.graph) if into == "reference" else local_files(alignment, fetched, out)
+        )
+    return found

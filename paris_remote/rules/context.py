@@ -1,0 +1,77 @@
+"""The paper's sections 3.1 to 3.3: overlaps, correspondences, and the choice of support rules."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from paris_remote.graph.index import Index
+from paris_remote.graph.ontology import closure
+from paris_remote.literals.comparison import DIFFERENT, SIMILARITY, LiteralTable
+from paris_remote.rules.rule import Comparison
+from paris_remote.terms import Steps, Term, is_literal
+
+Pair: TypeAlias = tuple[Term, Term]
+_Support = TypeVar("_Support", bound=Hashable)
+_MOST_NEIGHBOURS = 300
+
+
+def overlap(own: Iterable[Term], theirs: Iterable[Term], links: Iterable[Pair]) -> float:
+    """The Szymkiewicz-Simpson coefficient, where the closure of the links says what is equal (figure 3)."""
+    linked: dict[str, set[str]] = {}
+    for first, second in links:
+        linked.setdefault("x" + first, set()).add("y" + second)
+        linked.setdefault("y" + second, set()).add("x" + first)
+    reduced, other = (
+        {min(closure([mark + each], linked)) for each in side} for mark, side in (("x", own), ("y", theirs))
+    )
+    return len(reduced & other) / min(len(reduced), len(other)) if reduced and other else 0.0
+
+
+class Context(NamedTuple):
+    """The neighbours X and Y of a pair, and how similar each two of them are."""
+
+    own: Sequence[Term]
+    theirs: Sequence[Term]
+    similarities: dict[Pair, float]
+    closest: Pair | None
+    """The two literals that come closest."""
+
+    def overlap(self, least: float) -> float:
+        links = [pair for pair, similarity in self.similarities.items() if similarity >= least]
+        if not links or min(len(self.own), len(self.theirs)) == 1:
+            return float(bool(links))
+        return overlap(self.own, self.theirs, links)
+
+
+def contexts(
+    local: Index, remote: Index, table: LiteralTable, support: Comparison, pairs: Iterable[Pair]
+) -> dict[Pair, Context]:
+    sides = {
+        (entity, other): (
+            _neighbours(local, entity, support.local_path),
+            _neighbours(remote, other, support.reference_path),
+        )
+        for entity, other in pairs
+    }
+    levels = table.compare(((a, b) for own, theirs in sides.values() for _, a in own for _, b in theirs), support.scale)
+    similarity, found = SIMILARITY.tolist(), {}
+    for pair, (own, theirs) in sides.items():
+        compared = sorted((levels[a, b], x, y, a, b) for x, a in own for y, b in theirs)
+        similar = {(x, y): similarity[level] for level, x, y, *_ in reversed(compared) if level < DIFFERENT}
+        neighbours = [sorted({neighbour for neighbour, _ in side}) for side in (own, theirs)]
+        found[pair] = Context(neighbours[0], neighbours[1], similar, compared[0][3:] if compared else None)
+    return found
+
+
+def _neighbours(index: Index, start: Term, path: Steps) -> list[Pair]:
+    """Each with its literals. Where a path has one step, its literals are the neighbours."""
+    nodes = index.ends(start, path[:-1])[:_MOST_NEIGHBOURS]
+    ends = [(node, end) for node in nodes for end in index.ends(node, path[-1:]) if is_literal(end)]
+    return ends if len(path) > 1 else [(end, end) for _, end in ends]
+
+
+def select_support(overlaps: Mapping[_Support, Mapping[Pair, float]], theta: float, gamma: float) -> list[_Support]:
+    """The support rules with at least γ times as many correspondences as the one with the most (figure 1)."""
+    counts = {
+        support: sum(each >= theta and each > 0 for each in pairs.values()) for support, pairs in overlaps.items()
+    }
+    return [support for support, count in counts.items() if count and count >= gamma * max(counts.values())]
