@@ -105,11 +105,8 @@ class LocalSide:
 
     def telling(self, rows: Ints) -> Floats:
         """How much a lookup of each row's literal promises."""
-        return (
-            self.identifying[self.column[rows]]
-            * self.strength[self.facts.end[rows]]
-            / np.power(self.holders[rows], 0.5)
-        )
+        promise: Floats = self.identifying[self.column[rows]] * self.strength[self.facts.end[rows]]
+        return promise / self.holders[rows] ** 0.5
 
     @cached_property
     def leads_to_part(self) -> Flags:

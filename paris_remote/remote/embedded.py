@@ -78,7 +78,7 @@ class EmbeddedStore:
         hits = []
         for lookup in lookups:
             wanted = " ".join(f'"{word}"' for word in words(" ".join(lookup.words))) or '""'
-            query = "SELECT term FROM literals WHERE words MATCH ? ORDER BY length(term), term LIMIT ?"
+            query = "SELECT term FROM literals WHERE literals MATCH ? ORDER BY length(term), term LIMIT ?"
             found = (term for (term,) in self._index.execute(query, (wanted, _HITS_BEFORE_SCOPE)).fetchall())
             hits.append(sorted(islice((term for term in found if self._in_scope(term, lookup.scope)), SEARCH_HITS)))
         return hits

@@ -164,7 +164,8 @@ def _stands_alone(sides: Sides, hits: Hits, reading: Ints, readings: Ints) -> Fl
     enough = (found >= np.where(is_text[column], 0.25 * entities, np.maximum(0.5 * entities, 10))) | (
         long >= np.maximum(3, 0.03 * entities)
     )
-    return enough & ~outdone[column] & (local.inverse_functionality[column] >= 0.5) & ~sides.remote.is_join[path]
+    is_name: Flags = ~outdone[column] & (local.inverse_functionality[column] >= 0.5) & ~sides.remote.is_join[path]
+    return np.where(is_name, enough, False)
 
 
 def _first_scores(sides: Sides, anchors: Hits, sampled: Hits) -> Pairs:

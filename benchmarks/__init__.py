@@ -1,0 +1,1 @@
+"""Measures accuracy, cost and speed against real servers on loopback: `python -m benchmarks --help`."""

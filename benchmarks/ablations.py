@@ -1,0 +1,106 @@
+"""The effect of each departure from the papers, measured by turning it off. The product has no switch for that.
+
+Run as a module, this is the command line with the departure named by the first argument patched away.
+"""
+
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from pkgutil import resolve_name
+from statistics import fmean
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks.measuring import print_header, print_row, run
+from benchmarks.tasks import Engine, Task
+from paris_remote.cli import main
+from paris_remote.graph.arrays import totals
+from paris_remote.literals.comparison import DIFFERENT, SAME
+from paris_remote.matching.comparing import Beliefs
+
+_CALIBRATED = "paris_remote.matching.calibrated."
+
+
+def _wrap(target: str, change: Callable[..., Any]) -> None:
+    """`change` gets the original, and then its arguments."""
+    patch(target, partial(change, resolve_name(target))).start()
+
+
+def _only_equal(levels: Callable[..., Any], *arguments: Any) -> Any:
+    return np.where(levels(*arguments) == SAME, SAME, DIFFERENT)
+
+
+def _no_similarity() -> None:
+    for module in ("comparing", "sides", "explorer"):
+        _wrap(f"paris_remote.matching.{module}.levels", _only_equal)
+
+
+def _no_conflicts(log_ratios: Callable[..., Any], *arguments: Any) -> Any:
+    weight, crowd = log_ratios(*arguments)
+    return np.maximum(weight, 0), crowd
+
+
+def _mean_holders(holders: Callable[..., Any], facts: Any, key: Any) -> Any:
+    distinct_ends = totals(facts.path, 1 / holders(facts, key), len(facts.codes))
+    return np.rint(np.bincount(facts.path)[facts.path] / distinct_ends[facts.path]).astype(np.int64)
+
+
+def _no_rarity() -> None:
+    for module in ("local_side", "sides"):
+        _wrap(f"paris_remote.matching.{module}.holders", _mean_holders)
+
+
+def _echo(_: object, sides: Any, pairs: Any, *__: object) -> Beliefs:
+    odds = np.exp(pairs.score)
+    return Beliefs.plain(sides, pairs._replace(score=odds / (1 + totals(pairs.local, odds, 0)[pairs.local])))
+
+
+def _every_reading(assess: Callable[..., Any], *arguments: Any) -> Any:
+    readings, quality, confirmed = assess(*arguments)
+    return readings, np.ones(len(quality)), confirmed
+
+
+DEPARTURES: dict[str, Callable[[], object]] = {
+    "generated spellings": lambda: _wrap("paris_remote.remote.similar.variants", lambda _, term, *__, **___: [term]),
+    "loose search": lambda: _wrap("paris_remote.matching.lookups.loose", lambda *_, **__: iter(())),
+    "levels of similarity": _no_similarity,
+    "rarity of each value": _no_rarity,
+    "negative evidence": lambda: _wrap(_CALIBRATED + "weighing._log_ratios", _no_conflicts),
+    "class as evidence": lambda: _wrap(_CALIBRATED + "scoring.oddness", lambda *_: np.zeros(len(_[-1].local))),
+    "choice of a reading": lambda: _wrap(_CALIBRATED + "readings._assess", _every_reading),
+    "no match as a rival": lambda: _wrap(_CALIBRATED + "scoring.prior_odds", lambda *_: 20.0),
+    "competition": lambda: _wrap(_CALIBRATED + "scoring.compete", lambda _, pairs, *__, **___: pairs.score.copy()),
+    "duplicates share": lambda: sys.argv.append("--one-to-one"),
+    "no echo": lambda: _wrap(_CALIBRATED + "scoring.beliefs_without_echo", _echo),
+    "translations": lambda: _wrap(_CALIBRATED + "discovery._translations", lambda *_: np.empty(0, np.int64)),
+    "joins": lambda: sys.argv.extend(["--max-join", "1"]),
+}
+
+
+def ablation_table(tasks: Sequence[Task], engine: Engine) -> None:
+    f1: dict[str, dict[str, float]] = {name: {} for name in ("", *DEPARTURES)}
+    for task in tasks:
+        with task.served(engine) as reference, tempfile.TemporaryDirectory() as scratch:
+            for name, scores in f1.items():
+                # The cache holds the answers to spellings under the literal that they were made from.
+                cache = Path(scratch) / ("own" if name == "generated spellings" else "shared")
+                found = run(
+                    ["align", task.local, *task.flags, *reference, "--cache", cache], program=["-m", __name__, name]
+                )
+                scores[task.name] = task.score(found.links).f1
+    whole = f1.pop("")
+    print(f"mean F1 with every departure: {fmean(whole.values()):.3f}")
+    print_header("without", "mean F1", "largest loss")
+    for name, scores in f1.items():
+        worst = min(scores, key=lambda task: scores[task] - whole[task])
+        print_row(name, fmean(scores.values()), f"{worst}: {whole[worst]:.3f} to {scores[worst]:.3f}")
+
+
+if __name__ == "__main__":
+    if departure := sys.argv.pop(1):
+        DEPARTURES[departure]()
+    main()

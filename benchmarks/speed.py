@@ -1,0 +1,148 @@
+"""Time and memory, as ratios to one parse of the large reference in the same run."""
+
+import asyncio
+import os
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from benchmarks.generating import Catalogue, write_task
+from benchmarks.measuring import PRODUCT, Run, print_header, print_row, python, run
+from benchmarks.relay import Reply, Request, forward, serving
+from benchmarks.tasks import STORES, Engine, Task
+from benchmarks.transcription import Equations
+from paris_remote.graph.ontology import local_ontology
+from paris_remote.matching.job import Job
+from paris_remote.matching.local_side import LocalSide
+from paris_remote.matching.paris.combined_pass import combined_pass
+from paris_remote.matching.paris.method import Fixpoint, find_fixpoint
+from paris_remote.remote.connect import connect
+from paris_remote.settings import Access, Settings
+
+_PARSE = "import pyoxigraph, sys; sum(1 for _ in pyoxigraph.parse(path=sys.argv[1]))"
+_LATENCY = 0.1
+_REPEATS = 3
+_SCALES = (1_000, 10_000, 100_000)
+
+
+def generated(name: str, books: int, sizes: Sequence[int]) -> list[Task]:
+    """One task for each number of records, with one reference between them."""
+    folders = [STORES / "generated" / f"{name}-{size}" for size in sizes]
+    if not (folders[-1] / "gold.tsv").exists():
+        catalogue = Catalogue(books)
+        for folder, size in zip(folders, sizes, strict=True):
+            write_task(folder, catalogue, size, None if folder is folders[0] else folders[0].name)
+    return list(map(Task, folders))
+
+
+def baseline(task: Task) -> float:
+    seconds = min(python(["-c", _PARSE, task.reference]).seconds for _ in range(_REPEATS))
+    print(f"baseline: one parse of the reference of {task.name} takes {seconds:.1f} s, on {os.cpu_count()} cores\n")
+    print_header("what", "engine", "measured")
+    return seconds
+
+
+def _align(task: Task, reference: Iterable[str], **environment: str) -> Run:
+    return run(["align", task.local, *task.flags, *reference], environment=environment)
+
+
+def _fastest(job: Callable[[], Run]) -> Run:
+    return min((job() for _ in range(_REPEATS)), key=lambda each: each.cost.seconds)
+
+
+def whole_runs(tasks: Sequence[Task], engine: Engine, unit: float) -> None:
+    for task in tasks:
+        with task.served(engine) as reference:
+            found = _fastest(partial(_align, task, reference))
+        seconds, cpu, megabytes, _ = found.cost
+        figures = (
+            f"{seconds / unit:.2f} × baseline ({seconds:.1f} s), client CPU {cpu / unit:.2f} ×, {megabytes:.0f} MB"
+        )
+        print_row(task.name, engine, f"{figures}, {found.rows:,} rows, F1 {task.score(found.links).f1:.3f}")
+
+
+def latency(task: Task, engine: Engine) -> None:
+    with task.served(engine) as (flag, url, *graph):
+        seconds = []
+        for delay in (0, _LATENCY):
+
+            def delayed(request: Request, delay: float = delay) -> Reply:
+                time.sleep(delay)
+                return forward(url, request)
+
+            with serving(delayed) as relay:
+                seconds.append(_fastest(partial(_align, task, [flag, relay, *graph])).cost.seconds)
+    print_row(
+        f"{task.name}, 100 ms added to each request", engine, f"{(seconds[1] - seconds[0]) / _LATENCY:.0f} round trips"
+    )
+
+
+def scaling(engine: Engine) -> None:
+    tasks = generated("scale", 2 * _SCALES[-1], _SCALES)
+    with tasks[0].served(engine) as reference:
+        runs = [_align(task, reference) for task in tasks]
+    for size, task, (small, large) in zip(_SCALES[1:], tasks[1:], pairwise(runs), strict=True):
+        seconds, _, megabytes, _ = large.cost
+        slower = f"{seconds / small.cost.seconds:.1f} × the time ({seconds:.0f} s)"
+        larger = f"{megabytes / small.cost.megabytes:.1f} × the memory ({megabytes:.0f} MB)"
+        print_row(f"{size // 10:,} to {size:,} records", engine, f"{slower}, {larger}, F1 {task.score(large.links).f1:.3f}")
+
+
+def start_up(task: Task, engine: Engine, unit: float) -> None:
+    imports = python(["-X", "importtime", *PRODUCT, "--help"])
+    loaded = [name for name in ("numpy", "numba") if f" {name}\n" in imports.log]
+    print_row("--help", "", f"{imports.seconds:.1f} s, loads {' and '.join(loaded) or 'neither numpy nor numba'}")
+    with task.served(engine) as reference, tempfile.TemporaryDirectory() as kernels:
+        _align(task, reference)
+        first, second = (_align(task, reference, NUMBA_CACHE_DIR=kernels).cost for _ in range(2))
+    said = "says so once" if "compiling" in first.log and "compiling" not in second.log else "does not say so once"
+    print_row(
+        "compiling, on the first run", engine, f"{(first.seconds - second.seconds) / unit:.2f} × baseline, {said}"
+    )
+
+
+def embedded(task: Task, unit: float) -> None:
+    with task.served(Engine.embedded) as reference, tempfile.TemporaryDirectory() as home:
+        first, second = (_align(task, reference, XDG_CACHE_HOME=home).cost.seconds / unit for _ in range(2))
+    print_row(f"{task.name}, --reference", "embedded", f"first run {first:.1f} × baseline, second {second:.2f} ×")
+
+
+def the_pass(task: Task) -> None:
+    """One pass of Algorithm 3 at the fixpoint. No hub is skipped, since the transcription skips none."""
+    with task.served(Engine.oxigraph) as (_, url):
+        state = asyncio.run(_fixpoint(task, url))
+    inputs = state.local, state.remote, state.equal(), state.relations
+    variant = replace(state.variant, widest=len(state.remote.facts.end))
+    equations = Equations(*inputs)
+    plain = _seconds(lambda: (equations.entities(1), equations.inclusions()), 1)
+    one, two = (_seconds(partial(combined_pass, *inputs, variant, threads), 3 * _REPEATS) for threads in (1, 2))
+    results = [
+        [*pairs, *relations] for pairs, relations in (combined_pass(*inputs, variant, threads) for threads in (1, 2))
+    ]
+    same = "identical" if all(map(np.array_equal, *results)) else "DIFFERENT"
+    print_row(
+        f"the combined pass on {task.name}",
+        "",
+        f"{plain / one:.0f} × the transcription; two threads {one / two:.2f} × one, {same} results",
+    )
+
+
+async def _fixpoint(task: Task, url: str) -> Fixpoint:
+    settings = Settings(method="paris")
+    async with connect(Access(url), print) as reference:
+        local = LocalSide(local_ontology(task.triples), settings)
+        return (await find_fixpoint(Job(local, reference, (), settings, lambda _: None)))[0]
+
+
+def _seconds(job: Callable[[], object], repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - start)
+    return min(times)
