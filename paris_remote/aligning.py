@@ -55,7 +55,7 @@ async def run(
             usage, origin.engine = reference.usage, reference.findings.engine
 
             def report(message: str) -> None:
-                say(f"{message}; {usage.requests} requests, {usage.cached} answers from the cache")
+                say(f"{message}; {usage.requests} requests, {usage.rows} rows")
 
             attempts = []
             # Questions are held back so that a small budget still reaches links. What is left of it then goes to them.

@@ -58,6 +58,7 @@ _SMALL_WORDS = frozenset(
 )
 _ROMAN_NUMERAL = re.compile(r"(?=..)x{0,3}(ix|iv|v?i{0,3})")
 _FIRST_LETTER = re.compile(r"(?<![\w'’])\w|(?<=\b[odl]['’])\w|(?<=\bmc)\w")
+_FRACTION = re.compile(r"-?\d+\.\d{3,}")
 _LONGEST_ACRONYM = 5
 _LONGEST_RESPELLED = 120
 _MOST_PARTS = 5
@@ -73,7 +74,7 @@ def variants(term: Term, languages: Sequence[str], *, by_value: bool) -> list[Te
         found.append(literal(text.lower()))
     elif value.kind is Kind.IDENTIFIER:
         found += map(literal, _identifier_spellings(text, value.key))
-    elif not datatype_of(term):  # "1984" may be a title.
+    elif not datatype_of(term) and not _FRACTION.fullmatch(text):  # "1984" may be a title.
         found += [literal(text, tag) for tag in ["", *languages]]
     if value.kind is Kind.DATE:
         found += [spelling for date in value.dates for spelling in _date_spellings(date)]

@@ -10,7 +10,7 @@ from paris_remote.graph.arrays import distinct, find, first_of_run, ints, pack, 
 from paris_remote.graph.ontology import Ontology
 from paris_remote.graph.paths import PathFacts, path_facts
 from paris_remote.jit import Flags, Floats, Ints
-from paris_remote.literals.comparison import KEY, LiteralTable
+from paris_remote.literals.comparison import IS_TEXT, KEY, LiteralTable
 from paris_remote.literals.values import Kind, Value, value_of
 from paris_remote.settings import Settings
 from paris_remote.terms import SAME_AS, Term, short_name
@@ -91,6 +91,13 @@ class LocalSide:
     def identifying(self) -> Floats:
         """For each column, how well one of its values singles out an entity."""
         return self.inverse_functionality * self.column_mean(self.strength[self.facts.end])
+
+    @cached_property
+    def is_text(self) -> Flags:
+        """For each path, whether most of its facts end in text, and not in numbers, dates, codes or entities."""
+        facts = self.facts
+        texts = np.append(self.table.arrays().values[:, IS_TEXT], 0)[self.value[facts.end]]
+        return totals(facts.path, texts - 0.5, len(facts.codes)) > 0
 
     @cached_property
     def scale(self) -> Floats:

@@ -54,7 +54,6 @@ class Asker:
         """Terms without a complete answer are left out."""
         wanted = list(dict.fromkeys(terms))
         answers: dict[str, _Answer] = self.recall(question.name, wanted)
-        self._usage.cached += len(answers)
         failed = self._failed.setdefault(question.name, set())
         batches = _batches(question, [term for term in wanted if term not in answers and term not in failed])
         if self._usage.budget is not None and batches:
@@ -81,7 +80,6 @@ class Asker:
                 return None
             if len(batch) == 1:
                 return self._give_up(question, batch, str(error))
-            self._usage.retries += 1
             # One half after the other: a poisonous term is cornered without a burst of errors.
             await self._answer(question, batch[: len(batch) // 2], answers)
             return await self._answer(question, batch[len(batch) // 2 :], answers)

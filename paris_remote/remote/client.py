@@ -29,8 +29,6 @@ class Usage:
     budget: int | None = None
     requests: int = 0
     rows: int = 0
-    cached: int = 0
-    retries: int = 0
     out_of_budget: bool = False
     postponed: bool = False
     """Some questions were held back to leave requests for the steps that depend on them."""
@@ -109,7 +107,6 @@ class Client:
                         raise
                 else:
                     raise
-                self._usage.retries += 1
 
     async def _once(self, query: str) -> list[Row]:
         async with self.pacer.turn():

@@ -16,7 +16,7 @@ from paris_remote.remote.client import Client, Store, Usage
 from paris_remote.remote.credentials import Credentials, public_url, read_credentials
 from paris_remote.remote.facts import FactFinder
 from paris_remote.remote.probe import Findings, common_languages, probe
-from paris_remote.remote.profile import PLAIN, Profile, built_in_profiles, load_profile
+from paris_remote.remote.profile import ENGINE_QUIRKS, PLAIN, Profile, built_in_profiles, load_profile
 from paris_remote.remote.protocol import Facts, Lookup, Traits, View
 from paris_remote.remote.queries import Queries
 from paris_remote.remote.similar import LiteralFinder, Searcher, search_endpoint
@@ -162,7 +162,7 @@ async def _endpoint(access: Access, cache: Cache, usage: Usage, stack: AsyncExit
     search = next((search for search in profile.search if search.name == findings.search), None)
     warnings = []
     if not findings.has_literals:
-        warnings.append("the endpoint shows no literal at all" + (": is --graph right?" if access.graph else ""))
+        warnings.append("the endpoint shows no text at all" + (": is --graph right?" if access.graph else ""))
     elif profile.search and not search and not usage.out_of_budget:
         warnings.append("the text index did not find a word known to be there, so the run did without it")
     if profile.wants_contact and not access.contact:
@@ -180,7 +180,8 @@ async def _embedded(
         raise InputError("--graph goes with --endpoint; the graphs of a --reference file are merged")
     profile = load_profile(access.connector or PLAIN)
     # The file's vocabulary may be an endpoint's, but the engine is ours.
-    profile = replace(profile, matches_by_value=False, separates_string_datatype=False, rounds_doubles=False, search=())
+    plain = load_profile(PLAIN)
+    profile = replace(profile, search=(), **{quirk: getattr(plain, quirk) for quirk in ENGINE_QUIRKS})
     store = EmbeddedStore(path, profile.class_property, usage, say)
     stack.callback(store.close)
     findings = Findings("embedded", "word index", common_languages(store.sample(Queries(profile).sample())))

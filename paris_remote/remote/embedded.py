@@ -19,13 +19,12 @@ from paris_remote.reading.rdf import from_oxigraph, read_quads, to_oxigraph
 from paris_remote.remote.answers import Fault, Row, UnansweredError, without_end
 from paris_remote.remote.client import Usage
 from paris_remote.remote.protocol import Lookup, Scope
-from paris_remote.remote.queries import SEARCH_HITS
+from paris_remote.remote.queries import IS_TEXT, SEARCH_HITS
 from paris_remote.terms import Term, digest, text_of
 
 FORMAT_VERSION = 1
 _KEEP_ABOVE_BYTES = 20_000_000
-_TEXTS = """SELECT DISTINCT ?o WHERE { ?s ?p ?o FILTER(isLiteral(?o) && (LANG(?o) != "" ||
-    DATATYPE(?o) = <http://www.w3.org/2001/XMLSchema#string>) && STRLEN(?o) < 400) }"""
+_TEXTS = f"SELECT DISTINCT ?o WHERE {{ ?s ?p ?o FILTER({IS_TEXT} && STRLEN(?o) < 400) }}"
 _HITS_BEFORE_SCOPE = 500
 
 

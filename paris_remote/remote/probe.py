@@ -70,7 +70,7 @@ async def _possible_engines(client: Client) -> list[Profile]:
 
 def _known_words(sample: list[Term]) -> list[Lookup]:
     """Lookups that any working index must answer, made of the plainest labels in the sample."""
-    texts = sorted({text_of(term) for term in sample}, key=lambda text: (not _WORD_FIRST.fullmatch(text), text))
+    texts = sorted({text_of(term) for term in sample}, key=lambda text: (not _WORD_FIRST.fullmatch(text), not text[:4].isalpha(), text))
     usable = [(text, found) for text in texts if len(text) < 100 and (found := written_words(text))]
     return [Lookup(literal(text), Reach.WORDS, (max(found, key=len),)) for text, found in usable[:_KNOWN_WORDS]]
 

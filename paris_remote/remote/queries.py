@@ -26,6 +26,7 @@ from paris_remote.terms import (
 
 END = "end"
 """The variable of a last row that every query asks for: an answer without it was cut, whatever its status says."""
+IS_TEXT = f'isLiteral(?o) && (LANG(?o) != "" || DATATYPE(?o) = <{XSD}string>)'
 SEARCH_HITS = 20
 SAMPLE_SIZE = 100
 MOST_COUNTED = 2_000_000
@@ -69,7 +70,7 @@ class Queries:
     def sample(self) -> str:
         labels = _union(f"?s {serialised(label)} ?o" for label in self.profile.labels or (LABEL,))
         # An endpoint whose labels are known is spared the search for literals among all of its triples.
-        anything = f"?s ?p ?o FILTER(isLiteral(?o)) {self._wanted_predicates()}"
+        anything = f"?s ?p ?o FILTER({IS_TEXT}) {self._wanted_predicates()}"
         patterns = [labels] if self.profile.labels else [labels, anything]
         limited = (f"SELECT ?o WHERE {{ {each} {self._wanted_languages()} }} LIMIT {SAMPLE_SIZE}" for each in patterns)
         return _select("?o", _union(limited))
@@ -116,7 +117,8 @@ class Queries:
         body = f"{{ {labels} }} BIND(LCASE(STR(?o)) AS ?text)"
         for position in (0, -1):  # Two plain alternations are much faster than one pattern for each pair.
             words = {word for lookup in lookups for word in written_words(lookup.words[position])}
-            body += f" FILTER(REGEX(?text, {_string('|'.join(sorted(words)))}))"
+            pattern = _string("|".join(sorted(words)))
+            body += f" FILTER(REGEX(?text, {f'LCASE({pattern})' if self.profile.computes_patterns else pattern}))"
         return _select("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {self.profile.limits.rows}")
 
     def path_values(self, instances_of: Term, path: Steps, limit: int, offset: int) -> str:

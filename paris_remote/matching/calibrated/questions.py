@@ -108,7 +108,9 @@ class Questions:
         sides, local, own, paths = self._sides, self._sides.local, self._sides.local.facts, self._model.paths
         has_index = sides.explorer.traits.has_text_index
         support = (self._model.observed * self._model.agreeing_levels).sum(axis=1)
-        support *= self._naming() if self._naming().any() else self._model.agreeing_share > 0.5
+        is_text = local.is_text[paths.local]
+        names = self._naming() & is_text
+        support *= names if names.any() else is_text & (self._model.agreeing_share > 0.5)
         # Of a name and its aliases, the name is the shorter list to search.
         remote = sides.remote
         support *= (remote.subjects / np.bincount(remote.path, minlength=len(remote.codes)).clip(1))[

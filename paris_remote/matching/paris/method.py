@@ -110,7 +110,7 @@ async def find_fixpoint(job: Job) -> tuple[Fixpoint, int, str]:
         before = explorer.progress
         if number == _SCOUTING_ROUND:  # The first pass that has measured relations to go by.
             await scout(fixpoint.sides, assigned)
-            if job.settings.literals == "shingled":
+            if job.settings.literals != "exact":
                 await explorer.look_up(_searches(fixpoint))
         strong = fixpoint.aligned() & (fixpoint.relations.forward >= THETA)
         await follow_paths(fixpoint.sides, fixpoint.pairs.best(2), fixpoint.paths(strong))
@@ -167,7 +167,7 @@ def _inclusions(fixpoint: Fixpoint) -> list[Inclusion]:
 def _clues(fixpoint: Fixpoint) -> Iterator[Clue]:
     """Each fact's factor in equation 1, as -log."""
     sides, relations = fixpoint.sides, fixpoint.relations
-    chosen = fixpoint.aligned() & (relations.forward >= THETA)
+    chosen = fixpoint.aligned()
     rows = compare(sides, fixpoint.pairs, fixpoint.paths(chosen), Beliefs.plain(sides, _probable(fixpoint.assigned)))
     equal = fixpoint.equal()
     ends = pack(sides.local.facts.end[rows.local_row], sides.remote.end[rows.remote_row])
