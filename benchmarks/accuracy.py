@@ -36,9 +36,7 @@ def accuracy_table(tasks: Sequence[Task], engines: Sequence[Engine]) -> None:
                 confident[engine] += [found.links[each] in task.gold[each] for each in sure]
         print_row(task.name, *cells)
     for engine, right in confident.items():
-        print(
-            f"{engine}: {sum(right):,} of {len(right):,} links scored {_CONFIDENT} or more are right (complete gold)"
-        )
+        print(f"{engine}: {sum(right):,} of {len(right):,} links scored {_CONFIDENT} or more are right (complete gold)")
 
 
 def comparison_table(tasks: Sequence[Task], engine: Engine, columns: Mapping[str, Sequence[str]]) -> None:

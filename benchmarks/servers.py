@@ -90,7 +90,9 @@ class Virtuoso:
 
     def run(self, script: str) -> str:
         command = [_required("isql-vt"), f"127.0.0.1:{self.sql_port}", "dba", "dba"]
-        done = subprocess.run(command, input=script.replace("; ", ";\n") + "\n", text=True, capture_output=True, check=True)
+        done = subprocess.run(
+            command, input=script.replace("; ", ";\n") + "\n", text=True, capture_output=True, check=True
+        )
         if "*** Error" in done.stdout + done.stderr:  # isql exits with 0 all the same.
             raise RuntimeError(done.stdout + done.stderr)
         return done.stdout

@@ -90,7 +90,9 @@ def scaling(engine: Engine) -> None:
         seconds, _, megabytes, _ = large.cost
         slower = f"{seconds / small.cost.seconds:.1f} × the time ({seconds:.0f} s)"
         larger = f"{megabytes / small.cost.megabytes:.1f} × the memory ({megabytes:.0f} MB)"
-        print_row(f"{size // 10:,} to {size:,} records", engine, f"{slower}, {larger}, F1 {task.score(large.links).f1:.3f}")
+        print_row(
+            f"{size // 10:,} to {size:,} records", engine, f"{slower}, {larger}, F1 {task.score(large.links).f1:.3f}"
+        )
 
 
 def start_up(task: Task, engine: Engine, unit: float) -> None:

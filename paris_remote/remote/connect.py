@@ -184,5 +184,6 @@ async def _embedded(
     profile = replace(profile, search=(), **{quirk: getattr(plain, quirk) for quirk in ENGINE_QUIRKS})
     store = EmbeddedStore(path, profile.class_property, usage, say)
     stack.callback(store.close)
-    findings = Findings("embedded", "word index", common_languages(store.sample(Queries(profile).sample())))
+    sample = store.sample(Queries(profile).sample(only_text=True))
+    findings = Findings("embedded", "word index", common_languages(sample))
     return _Backend(str(path.resolve()), fingerprint(path), store, profile, findings, store.search, store.warnings)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from paris_remote.errors import EndpointError
 from paris_remote.literals.text import written_words
-from paris_remote.remote.answers import Fault, UnansweredError
+from paris_remote.remote.answers import Fault, Row, UnansweredError
 from paris_remote.remote.client import Client
 from paris_remote.remote.profile import PLAIN, Profile, Search, built_in_profiles
 from paris_remote.remote.protocol import Lookup, Reach
@@ -36,13 +36,7 @@ def common_languages(sample: list[Term]) -> tuple[str, ...]:
 
 async def probe(client: Client, queries: Queries, *, detect: bool) -> Findings:
     """With `detect`, the engine is looked for; otherwise `queries` has the profile that the user named."""
-    try:
-        rows = await client.select(queries.sample(), insist=True)
-    except UnansweredError as error:
-        if error.fault is Fault.OVER_BUDGET:
-            raise
-        raise EndpointError(f"{client.name} does not answer SPARQL: {error}") from error
-    sample = sorted(row["o"] for row in rows if is_literal(row["o"]))
+    sample = await _sample(client, queries)
     profiles = await _possible_engines(client) if detect else [queries.profile]
     known = _known_words(sample)
     for profile in profiles:
@@ -51,6 +45,20 @@ async def probe(client: Client, queries: Queries, *, detect: bool) -> Findings:
                 return Findings(profile.name, search.name, common_languages(sample))
     engine = profiles[0].name if len(profiles) == 1 else PLAIN
     return Findings(engine, "", common_languages(sample), bool(sample))
+
+
+async def _sample(client: Client, queries: Queries) -> list[Term]:
+    rows: list[Row] = []
+    try:
+        rows += await client.select(queries.sample(), insist=True)
+        if rows and not any(_WORD_FIRST.match(text_of(row["o"])) for row in rows):
+            rows += await client.select(queries.sample(only_text=True), insist=True)
+    except UnansweredError as error:
+        if error.fault is Fault.OVER_BUDGET:
+            raise
+        if not rows:
+            raise EndpointError(f"{client.name} does not answer SPARQL: {error}") from error
+    return sorted(row["o"] for row in rows if is_literal(row["o"]))
 
 
 async def _possible_engines(client: Client) -> list[Profile]:
@@ -70,7 +78,10 @@ async def _possible_engines(client: Client) -> list[Profile]:
 
 def _known_words(sample: list[Term]) -> list[Lookup]:
     """Lookups that any working index must answer, made of the plainest labels in the sample."""
-    texts = sorted({text_of(term) for term in sample}, key=lambda text: (not _WORD_FIRST.fullmatch(text), not text[:4].isalpha(), text))
+    texts = sorted(
+        {text_of(term) for term in sample},
+        key=lambda text: (not _WORD_FIRST.fullmatch(text), not text[:4].isalpha(), text),
+    )
     usable = [(text, found) for text in texts if len(text) < 100 and (found := written_words(text))]
     return [Lookup(literal(text), Reach.WORDS, (max(found, key=len),)) for text, found in usable[:_KNOWN_WORDS]]
 

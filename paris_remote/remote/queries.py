@@ -67,10 +67,11 @@ class Queries:
     languages: tuple[str, ...] = ()
     """If any, literals in other languages are not fetched."""
 
-    def sample(self) -> str:
+    def sample(self, *, only_text: bool = False) -> str:
+        """`only_text` is the last resort: it can take a large Virtuoso store ten seconds."""
         labels = _union(f"?s {serialised(label)} ?o" for label in self.profile.labels or (LABEL,))
         # An endpoint whose labels are known is spared the search for literals among all of its triples.
-        anything = f"?s ?p ?o FILTER({IS_TEXT}) {self._wanted_predicates()}"
+        anything = f"?s ?p ?o FILTER({IS_TEXT if only_text else 'isLiteral(?o)'}) {self._wanted_predicates()}"
         patterns = [labels] if self.profile.labels else [labels, anything]
         limited = (f"SELECT ?o WHERE {{ {each} {self._wanted_languages()} }} LIMIT {SAMPLE_SIZE}" for each in patterns)
         return _select("?o", _union(limited))
