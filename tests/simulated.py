@@ -1,0 +1,75 @@
+"""The documented behaviour of engines that cannot run here, in front of a real Oxigraph server.
+
+Each search syntax is recognised, answered from the file's literals, and handed on as a plain VALUES block. To any
+other engine's syntax the real server gives no rows, as an engine without that index does.
+"""
+
+import json
+import re
+import unicodedata
+from contextlib import contextmanager
+from difflib import SequenceMatcher
+
+import pyoxigraph as ox
+
+from benchmarks.relay import Reply, Request, forward, serving
+
+_STRING = r'("(?:[^"\\]|\\.)*")'
+_QLEVER = "<http://qlever.cs.uni-freiburg.de/builtin-functions/"
+_BDS = "<http://www.bigdata.com/rdf/search#"
+
+
+def _folded(text):
+    return re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFD", text)).lower()
+
+
+def _has_words(query, text):
+    return set(query.lower().split()) <= set(re.findall(r"\w+", text.lower()))
+
+
+def _lucene(query, text):
+    wanted = [re.fullmatch(r"(\w+)~1", word)[1] for word in query.split(" AND ")]
+    held = re.findall(r"\w+", text.lower())
+    return all(any(SequenceMatcher(None, word, other).ratio() > 0.85 for other in held) for word in wanted)
+
+
+def _has_prefix(query, text):
+    return _folded(text).startswith(_folded(query.removeprefix("^")))
+
+
+SEARCHES = {
+    "text:query": (rf"\(\?s \?score \?o\) <http://jena.apache.org/text#query> \({_STRING} \d+\) \.", _lucene),
+    "onto:fts": (rf'\?o <http://www.ontotext.com/fts> \({_STRING} "\*"\) \.', _lucene),
+    "bds:search": (rf'\?o {_BDS}search> {_STRING} ;\s+{_BDS}matchAllTerms> "true" ;\s+{_BDS}maxRank> \d+ \.', _has_words),
+    "ql:has-word": (rf"\?o {_QLEVER}has-word> {_STRING} \.", _has_words),
+    "ql:contains-word": (rf"\?text {_QLEVER}contains-word> {_STRING} ;\s+{_QLEVER}contains-entity> \?o \.", _has_words),
+    "prefix range": (rf"FILTER\(REGEX\(\?o, {_STRING}\)\)", _has_prefix),
+    "EntitySearch": (rf'(?s)SERVICE <http://wikiba.se/ontology#mwapi> .*?"EntitySearch".*?/search> {_STRING}.*?}}', _has_prefix),
+}
+
+
+@contextmanager
+def simulated(url, file, searches, *, server="nginx", is_qlever=False):
+    """Yields a URL at which the store at `url`, which holds `file`, has these searches."""
+    facts = [quad for quad in ox.parse(path=file) if isinstance(quad.object, ox.Literal)]
+
+    def hits(name, found):
+        matching = [each for each in facts if SEARCHES[name][1](json.loads(found[1]), each.object.value)]
+        variable, terms = ("?s", {it.subject for it in matching}) if name == "EntitySearch" else ("?o", {it.object for it in matching})
+        return f"VALUES {variable} {{ {' '.join(map(str, terms))} }}"
+
+    def answer(request):
+        if not request.query:
+            knows = is_qlever and request.form == {"cmd": "stats"}
+            return Reply(b'{"num-text-records": 0}') if knows else Reply(b"no query", 400)
+        query = request.query
+        for name in searches:
+            query = re.sub(SEARCHES[name][0], lambda found, name=name: hits(name, found), query)
+        if "SERVICE" in query:  # The real store would try to call it.
+            return Reply(b"unknown service", 400)
+        reply = forward(url, Request("POST", "", {}, {"query": query}))
+        body = reply.body.replace(b"XMLSchema#integer", b"XMLSchema#int") if is_qlever else reply.body
+        return Reply(body, reply.status, {"Server": server})
+
+    with serving(answer) as own_url:
+        yield own_url

@@ -1,0 +1,86 @@
+"""The two questions, on each real engine."""
+
+import asyncio
+import gzip
+import os
+
+import pytest
+
+from benchmarks.generating import Catalogue
+from paris_remote import align
+from paris_remote.remote.connect import connect
+from paris_remote.remote.protocol import Lookup, Reach, Scope, View
+from paris_remote.settings import Access
+from paris_remote.terms import LABEL, literal, serialised, text_of
+from tests.support import BOOKSHOP, KB, REFERENCE, SCHEMA, YAGO, links, shop_links, shop_records, turtle
+
+
+def ask(served, question, *arguments):
+    async def asking():
+        async with connect(Access(**served), print) as reference:
+            return await getattr(reference, question)(*arguments)
+
+    return asyncio.run(asking())
+
+
+@pytest.fixture(scope="module")
+def oddities(tmp_path_factory):
+    return turtle(
+        tmp_path_factory.mktemp("oddities") / "kb.ttl",
+        """kb:oslo rdfs:label "Oslo"@nb, "Осло"@ru, "オスロ"@ja ; kb:people 709037 ; kb:lat 5.99138712e1 ;
+             kb:since "1814-05-17"^^xsd:date ; kb:code "NO-03"^^xsd:string ; kb:hall [ kb:street "Rådhusplassen" ] .
+           kb:tromso rdfs:label "Tromsø"@nb, "Тромсё"@ru . kb:bergen rdfs:label "Bergen"@mul .""",
+        *(f"kb:person{number} kb:born kb:oslo ." for number in range(80)),
+    )
+
+
+def test_facts_come_in_both_directions(serve, engine):
+    (facts,) = ask(serve(REFERENCE, engine), "facts_about", [YAGO + "Bram_Stoker"], View()).values()
+    assert (YAGO + "Bram_Stoker", LABEL, literal("Bram Stoker", "en")) in facts.triples
+    assert (YAGO + "Dracula", SCHEMA + "author", YAGO + "Bram_Stoker") in facts.triples
+
+
+def test_hubs_are_counted_blank_nodes_entered_and_doubles_whole(serve, engine, oddities):
+    (facts,) = ask(serve(oddities, engine), "facts_about", [KB + "oslo"], View()).values()
+    values = {predicate.removeprefix(KB): text_of(value) for _, predicate, value in facts.triples}
+    assert facts.hubs == {f"^{KB}born": 80}
+    assert "born" not in values
+    assert values["street"] == "Rådhusplassen"
+    assert float(values["lat"]) == pytest.approx(59.9138712, abs=1e-9)
+
+
+@pytest.mark.parametrize("text", ["OSLO", "осло", "オスロ", "bergen (city)", "709,037", "17 May 1814", "no-03", "tromsø"])
+def test_a_variant_is_found_by_exact_lookup(serve, engine, oddities, text):
+    (found,) = ask(serve(oddities, engine), "similar_literals", [Lookup(literal(text))]).values()
+    assert found
+
+
+@pytest.mark.parametrize(("typo", "piece", "label"), [("Bergan", "berg", "Bergen"), ("Тромсе", "тром", "Тромсё")])
+def test_a_scan_finds_typos_among_labels_of_any_script(serve, engine, oddities, typo, piece, label):
+    lookup = Lookup(literal(typo), Reach.SCAN, (piece,), Scope(LABEL))
+    assert list(map(text_of, ask(serve(oddities, engine), "similar_literals", [lookup])[lookup])) == [label]
+
+
+def test_a_hub_with_a_million_incoming_facts_is_never_listed(serve, server, tmp_path_factory):
+    file = tmp_path_factory.getbasetemp() / "hub.ttl"
+    if not file.exists():
+        text = REFERENCE.read_text("utf-8").replace("a schema:Book ;", "a schema:Book ; schema:inLanguage kb:en ;")
+        crowd = (f"kb:{number} schema:inLanguage kb:en ." for number in range(1_000_000))
+        turtle(file, text, 'kb:en rdfs:label "English"@en .', *crowd)
+    records = [record | {"language": "English"} for record in shop_records()]
+    found = align(records, **serve(file, server))
+    assert links(found) == shop_links()
+    assert found.complete
+    assert found.rows < 5_000
+
+
+def test_a_large_reference_file_is_loaded_once_and_again_when_it_changes(tmp_path):
+    file, said = tmp_path / "kb.ttl.gz", []
+    filler = "".join(" ".join(map(serialised, triple)) + " .\n" for triple in Catalogue(4_000).triples())
+    file.write_bytes(gzip.compress((REFERENCE.read_text("utf-8") + filler).encode(), compresslevel=0))
+    loads = []
+    for stamp in (1, 1, 2):
+        os.utime(file, (stamp, stamp))
+        assert links(align(BOOKSHOP, reference=file, progress=said.append)) == shop_links()
+        loads.append(sum(message.startswith("loading") for message in said))
+    assert loads == [1, 1, 2]
