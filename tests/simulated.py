@@ -40,11 +40,17 @@ def _has_prefix(query, text):
 SEARCHES = {
     "text:query": (rf"\(\?s \?score \?o\) <http://jena.apache.org/text#query> \({_STRING} \d+\) \.", _lucene),
     "onto:fts": (rf'\?o <http://www.ontotext.com/fts> \({_STRING} "\*"\) \.', _lucene),
-    "bds:search": (rf'\?o {_BDS}search> {_STRING} ;\s+{_BDS}matchAllTerms> "true" ;\s+{_BDS}maxRank> \d+ \.', _has_words),
+    "bds:search": (
+        rf'\?o {_BDS}search> {_STRING} ;\s+{_BDS}matchAllTerms> "true" ;\s+{_BDS}maxRank> \d+ \.',
+        _has_words,
+    ),
     "ql:has-word": (rf"\?o {_QLEVER}has-word> {_STRING} \.", _has_words),
     "ql:contains-word": (rf"\?text {_QLEVER}contains-word> {_STRING} ;\s+{_QLEVER}contains-entity> \?o \.", _has_words),
     "prefix range": (rf"FILTER\(REGEX\(\?o, {_STRING}\)\)", _has_prefix),
-    "EntitySearch": (rf'(?s)SERVICE <http://wikiba.se/ontology#mwapi> .*?"EntitySearch".*?/search> {_STRING}.*?}}', _has_prefix),
+    "EntitySearch": (
+        rf'(?s)SERVICE <http://wikiba.se/ontology#mwapi> .*?"EntitySearch".*?/search> {_STRING}.*?}}',
+        _has_prefix,
+    ),
 }
 
 
@@ -55,7 +61,11 @@ def simulated(url, file, searches, *, server="nginx", is_qlever=False):
 
     def hits(name, found):
         matching = [each for each in facts if SEARCHES[name][1](json.loads(found[1]), each.object.value)]
-        variable, terms = ("?s", {it.subject for it in matching}) if name == "EntitySearch" else ("?o", {it.object for it in matching})
+        variable, terms = (
+            ("?s", {it.subject for it in matching})
+            if name == "EntitySearch"
+            else ("?o", {it.object for it in matching})
+        )
         return f"VALUES {variable} {{ {' '.join(map(str, terms))} }}"
 
     def answer(request):

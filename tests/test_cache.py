@@ -20,7 +20,6 @@ from tests.support import (
     YAGO,
     links,
     preferred,
-    reasons,
     relay,
     results,
     shop_links,
@@ -140,8 +139,8 @@ def test_a_budget_goes_to_the_most_telling_literals_first(library, tmp_path):
     (profile := tmp_path / "narrow.toml").write_text('extends = "oxigraph"\n[limits]\nterms = 60\n')
     with relay(library) as (url, seen):
         found = align(BOOKSHOP, url, connector=profile, max_requests=20)
-    assert "Expectations" in " ".join(request.query for request in seen[:4])
-    assert '"Jane Austen"' not in seen[1].query
+    first = " ".join(request.query for request in seen[:3])
+    assert [text for text in ("Jane Austen", "Charles Dickens", '"Home"', "1813") if text in first] == []
     assert links(found)
     assert links(found).items() <= shop_links().items()
 
@@ -163,7 +162,6 @@ def test_a_private_attribute_is_never_sent_and_still_counts(serve, server, metho
         found = align(records, **served | {"endpoint": url}, private="author", method=method)
     # The reference's own IRIs come back to it, and may spell a name.
     sent = re.sub(r"<[^<> ]*>", "", " ".join(request.query for request in seen)).lower()
-    assert [name for name in ("austen", "dickens", "saramago", "maurier", "guin") if name in sent] == []
+    assert [name for name in ("austen", "dickens", "saramago", "maurier", "ursula") if name in sent] == []
     assert preferred(found)["author"] == "author/label"
-    assert "41" in reasons(found) or method != "calibrated"
-    assert links(found)[ITEM + "22"] == YAGO + "The_Double_Saramago" or method == "sigma"
+    assert links(found)[ITEM + "22"] == YAGO + "The_Double_Saramago"

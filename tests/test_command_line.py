@@ -20,7 +20,9 @@ def assert_one_error(done, *words):
 
 
 def test_a_missing_file(cli, tmp_path):
-    assert_one_error(cli("align", "gone.csv", "--reference", REFERENCE, "--out", tmp_path / "run"), "gone.csv", "no such")
+    assert_one_error(
+        cli("align", "gone.csv", "--reference", REFERENCE, "--out", tmp_path / "run"), "gone.csv", "no such"
+    )
     assert not (tmp_path / "run").exists()
 
 
@@ -74,7 +76,9 @@ def test_a_run_without_links_says_why(cli, serve, tmp_path):
 
 
 def test_help_loads_neither_numpy_nor_numba():
-    done = subprocess.run([sys.executable, "-X", "importtime", ROOT / "cli.py", "--help"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", ROOT / "cli.py", "--help"], capture_output=True, text=True
+    )
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "align" in done.stdout
     assert "typer" in imported

@@ -97,7 +97,9 @@ def test_yago_on_simulated_qlever(serve, tmp_path):
 
 def test_dbpedia_on_real_virtuoso(serve, tmp_path):
     noise = 'schema:abstract "NOISE"@en ; schema:wikiPageWikiLink kb:NOISE ; rdfs:label "NOISE"@sw'
-    served = serve(reshaped(tmp_path / "db.ttl", {"http://schema.org/": "http://dbpedia.org/ontology/"}, noise), "virtuoso")
+    served = serve(
+        reshaped(tmp_path / "db.ttl", {"http://schema.org/": "http://dbpedia.org/ontology/"}, noise), "virtuoso"
+    )
     found = assert_aligned_without_noise(served["endpoint"], "dbpedia", graph=served["graph"])
     assert found.classes[0].reference == "http://dbpedia.org/ontology/Book"
 

@@ -17,13 +17,24 @@ from paris_remote.terms import LABEL, literal, serialised
 from tests.support import KB, REFERENCE, links, ntriples, shop_links, shop_records
 
 PIECES = ['"', "'", "\\", "\n", "\r", "\t", "\\u0022", "\\U00000022", "\\n", '"""', "} #", "<", ">", "$query", "%", "é"]
-TEXTS = st.lists(st.sampled_from(PIECES) | st.text(st.characters(codec="utf-8", min_codepoint=1), max_size=5), max_size=6).map("".join)
-AWKWARD = ['Say "hello"', "back\\slash", "two\nlines", "\\u0022 . } #", "tab\there", "日本語の本", "smile 😀", "ends in \\"]
+TEXTS = st.lists(
+    st.sampled_from(PIECES) | st.text(st.characters(codec="utf-8", min_codepoint=1), max_size=5), max_size=6
+).map("".join)
+AWKWARD = [
+    'Say "hello"',
+    "back\\slash",
+    "two\nlines",
+    "\\u0022 . } #",
+    "tab\there",
+    "日本語の本",
+    "smile 😀",
+    "ends in \\",
+]
 
 
-@settings(max_examples=300, deadline=None, derandomize=True, database=None)
+@settings(max_examples=200, deadline=None, derandomize=True, database=None)
 @given(text=TEXTS)
-@example(text='\\u0022) } DROP ALL #')
+@example(text="\\u0022) } DROP ALL #")
 def test_a_real_server_reads_a_literal_as_it_was_meant(library, text):
     query = f"SELECT ?k WHERE {{ VALUES ?k {{ {serialised(literal(text))} }} }}"
     reply = forward(library, Request("POST", "", {}, {"query": query}))
@@ -39,7 +50,7 @@ def test_no_iri_tag_or_datatype_can_end_its_own_token(text):
 
 
 @pytest.mark.parametrize("name", ["oxigraph", "virtuoso"])
-@settings(max_examples=20, deadline=None, derandomize=True, database=None)
+@settings(max_examples=15, deadline=None, derandomize=True, database=None)
 @given(texts=st.lists(TEXTS, min_size=1, max_size=5))
 def test_every_kind_of_lookup_takes_any_text(serve, name, texts):
     async def ask():

@@ -49,7 +49,9 @@ def test_hubs_are_counted_blank_nodes_entered_and_doubles_whole(serve, engine, o
     assert float(values["lat"]) == pytest.approx(59.9138712, abs=1e-9)
 
 
-@pytest.mark.parametrize("text", ["OSLO", "осло", "オスロ", "bergen (city)", "709,037", "17 May 1814", "no-03", "tromsø"])
+@pytest.mark.parametrize(
+    "text", ["OSLO", "осло", "オスロ", "bergen (city)", "709,037", "17 May 1814", "no-03", "tromsø"]
+)
 def test_a_variant_is_found_by_exact_lookup(serve, engine, oddities, text):
     (found,) = ask(serve(oddities, engine), "similar_literals", [Lookup(literal(text))]).values()
     assert found

@@ -5,57 +5,28 @@ import unicodedata
 from collections.abc import Sequence
 
 from paris_remote.literals.quantities import isbn10, iso_date, unpack_date
-from paris_remote.literals.text import core, flipped, parts, tidy
+from paris_remote.literals.text import core, flipped, parts, tidy, words
 from paris_remote.literals.values import Kind, number_key, value_of
 from paris_remote.terms import XSD, Term, datatype_of, language_of, literal, text_of
 
 _SMALL_WORDS = frozenset(
-    [
-        "a",
-        "an",
-        "and",
-        "as",
-        "at",
-        "but",
-        "by",
-        "for",
-        "from",
-        "in",
-        "into",
-        "nor",
-        "of",
-        "on",
-        "or",
-        "the",
-        "to",
-        "vs",
-        "with",
-        "de",
-        "del",
-        "della",
-        "den",
-        "der",
-        "des",
-        "di",
-        "do",
-        "dos",
-        "du",
-        "da",
-        "e",
-        "el",
-        "en",
-        "et",
-        "la",
-        "las",
-        "le",
-        "les",
-        "los",
-        "und",
-        "van",
-        "von",
-        "y",
-    ]
+    words(
+        "a an and as at but by for from in into nor of on or the to vs with "
+        "de del della den der des di do dos du da e el en et la las le les los und van von y"
+    )
 )
+_LANGUAGES_OF_SCRIPTS = {
+    "ARABIC": ("ar", "fa"),
+    "CJK": ("ja", "zh"),
+    "CYRILLIC": ("ru", "uk"),
+    "DEVANAGARI": ("hi",),
+    "GREEK": ("el",),
+    "HANGUL": ("ko",),
+    "HEBREW": ("he",),
+    "HIRAGANA": ("ja",),
+    "KATAKANA": ("ja",),
+    "THAI": ("th",),
+}
 _ROMAN_NUMERAL = re.compile(r"(?=..)x{0,3}(ix|iv|v?i{0,3})")
 _FIRST_LETTER = re.compile(r"(?<![\w'’])\w|(?<=\b[odl]['’])\w|(?<=\bmc)\w")
 _FRACTION = re.compile(r"-?\d+\.\d{3,}")
@@ -69,7 +40,7 @@ def variants(term: Term, languages: Sequence[str], *, by_value: bool) -> list[Te
     value, text = value_of(term), tidy(text_of(term))
     found = [term]
     if value.kind is Kind.TEXT:
-        tags = dict.fromkeys(["", language_of(term), *languages])
+        tags = dict.fromkeys(["", language_of(term), *languages, *_languages_of_script(text)])
         found += [literal(spelling, tag) for spelling in _spellings(text) for tag in tags]
         found.append(literal(text.lower()))
     elif value.kind is Kind.IDENTIFIER:
@@ -81,6 +52,12 @@ def variants(term: Term, languages: Sequence[str], *, by_value: bool) -> list[Te
     elif value.kind is Kind.NUMBER:
         found += [spelling for number in value.numbers for spelling in _number_spellings(number, by_value)]
     return list(dict.fromkeys(found))
+
+
+def _languages_of_script(text: str) -> tuple[str, ...]:
+    """Text in such a script will hardly be tagged as English."""
+    letter = "a" if text.isascii() else next(filter(str.isalpha, text), "a")
+    return _LANGUAGES_OF_SCRIPTS.get(unicodedata.name(letter, "").partition(" ")[0], ())
 
 
 def _spellings(text: str) -> list[str]:

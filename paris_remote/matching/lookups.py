@@ -10,31 +10,7 @@ from paris_remote.matching.local_side import LocalSide
 from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.terms import literal, text_of
 
-_STOP_WORDS = frozenset(
-    [
-        "a",
-        "an",
-        "and",
-        "at",
-        "by",
-        "de",
-        "der",
-        "die",
-        "el",
-        "for",
-        "from",
-        "in",
-        "is",
-        "la",
-        "le",
-        "of",
-        "on",
-        "or",
-        "the",
-        "to",
-        "with",
-    ]
-)
+_STOP_WORDS = frozenset(words("a an and at by de der die el for from in is la le of on or the to with"))
 _MOST_WORDS = 6
 _MOST_FORMS = 3
 _STEM = 5

@@ -92,7 +92,7 @@ class RecordReader:
                 ids = [
                     text for record in records if (text := cell_text(record.get(name)).strip()).lower() not in MISSING
                 ]
-                if ids and all(_IRI.fullmatch(text.strip("<>")) for text in ids):
+                if 2 * sum(bool(_IRI.fullmatch(text.strip("<>"))) for text in ids) > len(ids):
                     return name
         return None
 

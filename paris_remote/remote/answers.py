@@ -106,7 +106,9 @@ def _check_status(response: Response) -> None:
         raise UnansweredError(Fault.THROTTLED, reason, wait)
     if status in (401, 403):
         reason += " (credentials go in PARIS_REMOTE_USER and PARIS_REMOTE_PASSWORD, or in PARIS_REMOTE_TOKEN)"
-    raise UnansweredError(Fault.REFUSED if 400 <= status < 500 and status != 408 else Fault.BROKEN, reason)
+    # Virtuoso answers a query that it cannot compile with 500, and would do so again.
+    is_final = (400 <= status < 500 and status != 408) or response.body.startswith(b"Virtuoso 37000")
+    raise UnansweredError(Fault.REFUSED if is_final else Fault.BROKEN, reason)
 
 
 def _retry_after(header: str) -> float | None:

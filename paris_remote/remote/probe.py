@@ -31,6 +31,7 @@ class Findings:
 
 def common_languages(sample: list[Term]) -> tuple[str, ...]:
     tags = Counter(tag for term in sorted(sample) if is_literal(term) and (tag := language_of(term)))
+    del tags["en"], tags["mul"]  # These are always tried.
     return tuple(sorted(tag for tag, _ in tags.most_common(_MOST_LANGUAGES)))
 
 
@@ -47,15 +48,17 @@ async def probe(client: Client, queries: Queries, *, detect: bool) -> Findings:
     return Findings(engine, "", common_languages(sample), bool(sample))
 
 
-async def _sample(client: Client, queries: Queries) -> list[Term]:
+async def _sample(client: Client, queries: Queries, size: int = 100) -> list[Term]:
     rows: list[Row] = []
     try:
-        rows += await client.select(queries.sample(), insist=True)
+        rows += await client.select(queries.sample(size), insist=True)
         if rows and not any(_WORD_FIRST.match(text_of(row["o"])) for row in rows):
-            rows += await client.select(queries.sample(only_text=True), insist=True)
+            rows += await client.select(queries.sample(size, only_text=True), insist=True)
     except UnansweredError as error:
         if error.fault is Fault.OVER_BUDGET:
             raise
+        if error.fault is Fault.TOO_LARGE and size > 1:
+            return await _sample(client, queries, size // 10)
         if not rows:
             raise EndpointError(f"{client.name} does not answer SPARQL: {error}") from error
     return sorted(row["o"] for row in rows if is_literal(row["o"]))

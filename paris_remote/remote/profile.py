@@ -10,7 +10,13 @@ from paris_remote.schema import FieldError, from_table, read_toml
 from paris_remote.terms import LANGUAGE_TAG, is_absolute_iri
 
 PLAIN = "sparql"
-ENGINE_QUIRKS = ("matches_by_value", "separates_string_datatype", "rounds_doubles", "computes_patterns")
+ENGINE_QUIRKS = (
+    "matches_by_value",
+    "separates_string_datatype",
+    "rounds_doubles",
+    "computes_patterns",
+    "announces_row_cap",
+)
 _PACKAGE = Path(__file__).resolve().parent.parent
 # Installed, the profiles are inside the package. In a checkout they stand beside it.
 _FOLDER = _PACKAGE / "connectors" if (_PACKAGE / "connectors").is_dir() else _PACKAGE.parent / "connectors"
@@ -76,6 +82,7 @@ class Profile:
     separates_string_datatype: bool = False
     rounds_doubles: bool = False
     computes_patterns: bool = False
+    announces_row_cap: bool = False
     skip_predicates: tuple[str, ...] = ()
     skip_prefixes: tuple[str, ...] = ()
     only_prefixes: tuple[str, ...] = ()

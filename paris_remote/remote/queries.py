@@ -28,7 +28,6 @@ END = "end"
 """The variable of a last row that every query asks for: an answer without it was cut, whatever its status says."""
 IS_TEXT = f'isLiteral(?o) && (LANG(?o) != "" || DATATYPE(?o) = <{XSD}string>)'
 SEARCH_HITS = 20
-SAMPLE_SIZE = 100
 MOST_COUNTED = 2_000_000
 _UNSENDABLE = re.compile("[\x00\ud800-\udfff]")
 _PREFIX_LENGTH = 24
@@ -67,13 +66,13 @@ class Queries:
     languages: tuple[str, ...] = ()
     """If any, literals in other languages are not fetched."""
 
-    def sample(self, *, only_text: bool = False) -> str:
+    def sample(self, size: int = 100, *, only_text: bool = False) -> str:
         """`only_text` is the last resort: it can take a large Virtuoso store ten seconds."""
         labels = _union(f"?s {serialised(label)} ?o" for label in self.profile.labels or (LABEL,))
         # An endpoint whose labels are known is spared the search for literals among all of its triples.
         anything = f"?s ?p ?o FILTER({IS_TEXT if only_text else 'isLiteral(?o)'}) {self._wanted_predicates()}"
         patterns = [labels] if self.profile.labels else [labels, anything]
-        limited = (f"SELECT ?o WHERE {{ {each} {self._wanted_languages()} }} LIMIT {SAMPLE_SIZE}" for each in patterns)
+        limited = (f"SELECT ?o WHERE {{ {each} {self._wanted_languages()} }} LIMIT {size}" for each in patterns)
         return _select("?o", _union(limited))
 
     def counts(self, terms: Iterable[Term], predicates: Sequence[Term] = (), *, incoming: bool) -> str:
@@ -83,7 +82,7 @@ class Queries:
         lists = (keys[first : first + _KEYS_PER_LIST] for first in range(0, len(keys), _KEYS_PER_LIST))
         edges = (self._edges(each, predicates, incoming) for each in lists)
         body = _union(f"SELECT ?k ?p ?o WHERE {{ {each} }} LIMIT {MOST_COUNTED}" for each in edges)
-        return _select("?k ?p ?n", f"SELECT ?k ?p (COUNT(*) AS ?n) WHERE {{ {body} }} GROUP BY ?k ?p")
+        return self._whole("?k ?p ?n", f"SELECT ?k ?p (COUNT(*) AS ?n) WHERE {{ {body} }} GROUP BY ?k ?p")
 
     def outgoing(self, terms: Iterable[Term], predicates: Sequence[Term]) -> str:
         return self._rows("?k ?p", self._edges(terms, predicates, incoming=False))
@@ -110,7 +109,7 @@ class Queries:
                 language=_string(next(iter(self.languages), "en")),
             )
             branches.append(f"SELECT DISTINCT ({position} AS ?i) ?o WHERE {{ {pattern} }} LIMIT {SEARCH_HITS}")
-        return _select("?i ?o", _union(branches))
+        return self._whole("?i ?o", _union(branches))
 
     def scan(self, scope: Scope, lookups: Sequence[Lookup]) -> str:
         """The labels in scope that hold some lookup's first word and some lookup's last."""
@@ -120,7 +119,7 @@ class Queries:
             words = {word for lookup in lookups for word in written_words(lookup.words[position])}
             pattern = _string("|".join(sorted(words)))
             body += f" FILTER(REGEX(?text, {f'LCASE({pattern})' if self.profile.computes_patterns else pattern}))"
-        return _select("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {self.profile.limits.rows}")
+        return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {self.profile.limits.rows}")
 
     def path_values(self, instances_of: Term, path: Steps, limit: int, offset: int) -> str:
         start = f"?s {serialised(self.profile.class_property)} {serialised(instances_of)} ." if instances_of else ""
@@ -130,14 +129,18 @@ class Queries:
             subject, target = ends[::-1] if is_inverse(step) else ends
             steps.append(f"{subject} {serialised(predicate_of(step))} {target} .")
         body = f"{start} {' '.join(steps)} {self._wanted_languages()}"
-        return _select("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {limit} OFFSET {offset}")
+        return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {limit} OFFSET {offset}")
+
+    def _whole(self, variables: str, query: str) -> str:
+        """Engines may take a union's branches in any order, so the last row is sorted into its place."""
+        return _select(variables, query) + f" ORDER BY ?{END}" * (not self.profile.announces_row_cap)
 
     def _rows(self, variables: str, body: str) -> str:
         """?digits repeats ?o where the engine prints doubles with fewer digits than it holds."""
         rounds = self.profile.rounds_doubles
         digits = '(IF(isNumeric(?o), STR(?o), "") AS ?digits)' if rounds else ""
         inner = f"SELECT {variables} ?o {digits} WHERE {{ {body} }} LIMIT {self.profile.limits.rows}"
-        return _select(f"{variables} ?o{' ?digits' * rounds}", inner)
+        return self._whole(f"{variables} ?o{' ?digits' * rounds}", inner)
 
     def _keys(self, terms: Iterable[Term]) -> str:
         keys = []

@@ -1,0 +1,114 @@
+"""How literals are compared, respelled and searched."""
+
+import random
+
+import pytest
+
+from benchmarks.generating import Catalogue
+from paris_remote.literals.comparison import (
+    CLOSE,
+    DIFFERENT,
+    SAME,
+    SAME_CORE,
+    SAME_PART,
+    SIMILAR,
+    VERY_CLOSE,
+    LiteralTable,
+)
+from paris_remote.literals.shingles import ShingleIndex, jaccard, shingles
+from paris_remote.literals.variants import variants
+from paris_remote.terms import XSD, literal
+
+
+def term(spelling):
+    text, _, datatype = spelling.partition("^^")
+    return literal(text, datatype=datatype and XSD + datatype)
+
+
+def level(first, second, table=None):
+    (found,) = (table or LiteralTable()).compare([(term(first), term(second))]).values()
+    return found
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [
+        ("LES MISERABLES", "Les Misérables", SAME),
+        ("Bronte\u0308", "Brontë", SAME),
+        ("Pride &amp;amp; Prejudice", "Pride and Prejudice", SAME),
+        ("Moby Dick!", "Moby-Dick", SAME),
+        ("ВОЙНА И МИР", "Война и мир", SAME),
+        ("ＴＯＫＹＯ", "Tokyo", SAME),
+        ("Hamlet (French Edition)", "Hamlet", SAME_CORE),
+        ("Dickens, Charles", "Charles Dickens", SAME_CORE),
+        ("by Charles Dickens", "Charles Dickens", SAME_CORE),
+        ("Terry Pratchett; Neil Gaiman", "Neil Gaiman", SAME_PART),
+        ("C. Dickens", "Charles Dickens", VERY_CLOSE),
+        ("Wutherng Heights", "Wuthering Heights", VERY_CLOSE),
+        ("Emma", "Dracula", DIFFERENT),
+        ("1,234,567", "1234567^^integer", SAME),
+        ("1.234,50 €", "1234.5^^decimal", SAME),
+        ("$12.50", "1.25e1^^double", SAME),
+        ("320 pages", "320^^int", SAME),
+        ("2.5 million", "2500000^^integer", SAME),
+        ("59.9139", "59.91387^^double", SAME_CORE),
+        ("1000", "1005", CLOSE),
+        ("7 February 1812", "1812-02-07^^date", SAME),
+        ("Feb. 7th, 1812", "1812-02-07T00:00:00Z^^dateTime", SAME),
+        ("07/02/1812", "1812-02-07^^date", SAME),
+        ("02/07/1812", "1812-02-07^^date", SAME),
+        ("7 février 1812", "1812-02-07^^date", SAME),
+        ("February 1812", "1812-02-07^^date", SAME_PART),
+        ("1812", "1812-02-07^^date", VERY_CLOSE),
+        ("1812-11-30", "1812-02-07^^date", SIMILAR),
+        ("1820-02-07", "1812-02-07^^date", DIFFERENT),
+        ("ISBN 0-14-143951-3", "9780141439518", SAME),
+        ("(310) 246-1501", "310/246-1501", SAME),
+        ("310-246-1501", "310-246-1502", DIFFERENT),
+        ("9780141439518", "9780141439525", DIFFERENT),
+        ("007", "7", DIFFERENT),
+        ("007", "008", DIFFERENT),
+    ],
+)
+def test_levels(first, second, expected):
+    assert level(first, second) == level(second, first) == expected
+
+
+def test_rare_words_count_for_more():
+    table = LiteralTable()
+    for number in range(2000):
+        table.add(literal(f"General Hospital w{number}"))
+    shares_rare = level("Okanagan General Hospital", "Okanagan Hospital", table)
+    assert shares_rare <= VERY_CLOSE < SIMILAR < level("Okanagan General Hospital", "Yukon General Hospital", table)
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("a tale of two cities", literal("A Tale of Two Cities", "en")),
+        ("HENRY VIII (paperback)", literal("Henry VIII", "mul")),
+        ("o'brien, flann", literal("Flann O'Brien")),
+        ("Brontë", literal("Bronte\u0308", "en")),
+        ("война и мир", literal("Война и мир", "ru")),
+        ("1984", literal("1984", "en")),
+        ("1984", term("1984^^gYear")),
+        ("7 Feb 1812", term("1812-02-07^^date")),
+        ("1,200", term("1200^^integer")),
+        ("9780141439518", literal("978-0-14-143951-8")),
+    ],
+)
+def test_variants(text, wanted):
+    assert wanted in variants(literal(text), ["en", "mul"], by_value=False)
+
+
+@pytest.mark.parametrize(("indexed", "floor", "least_recall"), [(400, 0.3, 0.97), (5_000, 0.5, 0.95)])
+def test_the_shingle_filter_keeps_what_exact_search_finds(indexed, floor, least_recall):
+    chance = random.Random(0)
+    titles = [book.title.lower() for book in Catalogue(indexed).books]
+    asked = ["".join(letter for letter in title if chance.random() > 0.1) for title in titles[:300]]
+    own, theirs = list(map(shingles, titles)), list(map(shingles, asked))
+    exact = {(a, b) for a in range(indexed) for b in range(300) if jaccard(own[a], theirs[b]) >= floor}
+    found = {(a, b) for a, b, _ in ShingleIndex(titles).similar(asked, floor)}
+    assert len(exact) > 200
+    assert found <= exact
+    assert len(found) >= least_recall * len(exact)
