@@ -88,7 +88,7 @@ def test_the_index_is_found_where_the_first_literals_are_all_numbers(cli, serve,
 
 
 def test_yago_on_simulated_qlever(serve, tmp_path):
-    noise = """rdfs:comment "NOISE"@en ; rdfs:label "NOISE"@sw ; schema:image "NOISE" ; schema:about yago:x_generic_instance"""
+    noise = 'rdfs:comment "NOISE"@en ; rdfs:label "NOISE"@sw ; schema:about yago:Topic_generic_instance'
     file = reshaped(tmp_path / "yago.ttl", {}, noise)
     with simulated(serve(file)["endpoint"], file, ["prefix range"], is_qlever=True) as url:
         found = assert_aligned_without_noise(url, "yago")

@@ -45,7 +45,8 @@ kb:weiwang1 kb:name "Wang, Wei" ; kb:leads kb:award1, kb:award2 . kb:weiwang2 kb
 kb:binwliu kb:name "Liu, Bin W." ; kb:leads kb:award4 . kb:award4 kb:uid "award 4711" ; kb:supports kb:paper5 .
 kb:award1 kb:supports kb:paper1, kb:paper2 . kb:award2 kb:supports kb:paper3 . kb:award3 kb:supports kb:paper4 .
 kb:paper1 kb:title "Protein motifs" . kb:paper2 kb:title "clustering gene arrays" .
-kb:paper3 kb:title "mining dense graphs" . kb:paper4 kb:title "Soil erosion" . kb:paper5 kb:title "sparse coding at scale" ."""
+kb:paper3 kb:title "mining dense graphs" . kb:paper4 kb:title "Soil erosion" .
+kb:paper5 kb:title "sparse coding at scale" ."""
 NAMES = Comparison(f"<{OWN}name>", f"<{KB}name>", 0.6)
 PAPERS = Comparison(f"<{OWN}writtenBy>/<{OWN}title>", f"<{KB}leads>/<{KB}supports>/<{KB}title>", 0.75)
 AWARDS = Comparison(f"<{OWN}relatedTo>/<{OWN}name>", f"<{KB}leads>/<{KB}uid>", 0.97)

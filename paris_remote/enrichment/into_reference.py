@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from paris_remote.accounting.labels import is_naming
 from paris_remote.enrichment.gaps import Column, Gap, find_columns
 from paris_remote.enrichment.middles import Middles
+from paris_remote.enrichment.novelty import HOPELESS, new_entities, with_look_alikes
 from paris_remote.graph.index import Index
-from paris_remote.literals.values import value_of
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.walking import Walker
 from paris_remote.results import Alignment, Conflict, Enrichment, Fact
@@ -26,14 +26,12 @@ from paris_remote.terms import (
     text_of,
 )
 
-_HOPELESS = 0.1
-"""A record whose best candidate scores less than this surely has no match."""
 _SURE_CLASS = 0.8
 
 
 async def missing_facts(alignment: Alignment, local: LocalSide, remote: Walker) -> Enrichment:
     own = Index(local.ontology)
-    new = _new_entities(alignment, own)
+    new = new_entities(alignment, own)
     counterparts = {link.local: link.reference for link in alignment.entities} | new
     public = [
         match
@@ -41,6 +39,11 @@ async def missing_facts(alignment: Alignment, local: LocalSide, remote: Walker) 
         if local.private_predicates.isdisjoint(map(predicate_of, parse_path(match.local)))
     ]
     columns = await find_columns(public, counterparts, own, remote, local.table)
+    doubtful = await with_look_alikes(alignment, new.keys(), columns, local, remote)
+    if doubtful:
+        new = {entity: name for entity, name in new.items() if entity not in doubtful}
+        counterparts = {entity: other for entity, other in counterparts.items() if entity not in doubtful}
+        columns = await find_columns(public, counterparts, own, remote, local.table)
     await remote.classify(counterparts.values())
     writer = _Writer(counterparts, {link.local: link.score for link in alignment.entities}, remote)
     # A join's middle is found by its name, so the joins that give it further facts come after.
@@ -58,23 +61,9 @@ async def missing_facts(alignment: Alignment, local: LocalSide, remote: Walker) 
     writer.add_classes(alignment, own, [each for each in counterparts if each in described or each not in new])
     made = sorted({new[each] for each in described & new.keys()} | writer.minted)
     proposals = tuple(_proposals(columns, counterparts, writer, own, local))
-    return Enrichment(tuple(writer.facts.values()), tuple(made), proposals, tuple(writer.conflicts))
-
-
-def _new_entities(alignment: Alignment, own: Index) -> dict[Term, Term]:
-    """The records that surely have no match keep their IRI. Those that say the same share one."""
-    denied = {each.local for each in alignment._origin.verdicts if not each.reference}
-    first: dict[frozenset[tuple[Step, str]], Term] = {}
-    new = {}
-    for each in alignment.unmatched:
-        is_hopeless = each.reason in ("no candidate", "too weak") and all(
-            it.score < _HOPELESS for it in each.candidates
-        )
-        if each.local in denied or (is_hopeless and alignment.entities):
-            facts = ((step, end) for step in own.steps(each.local) for end in own.ends(each.local, (step,)))
-            content = frozenset((step, value_of(end).key if is_literal(end) else end) for step, end in facts)
-            new[each.local] = first.setdefault(content, each.local)
-    return new
+    held_back = f"{len(doubtful)} unlinked records are not added: a nameless entity may stand for each of them"
+    warnings = (held_back,) * bool(doubtful)
+    return Enrichment(tuple(writer.facts.values()), tuple(made), proposals, tuple(writer.conflicts), warnings=warnings)
 
 
 def _names_its_middle(column: Column, remote: Walker) -> bool:
@@ -95,7 +84,7 @@ class _Writer:
         self._added: dict[tuple[Term, Step], list[Term]] = defaultdict(list)
 
     def score(self, entity: Term) -> float:
-        return self._scores.get(entity, 1 - _HOPELESS)
+        return self._scores.get(entity, 1 - HOPELESS)
 
     def conflict(self, column: Column, gap: Gap, rivals: Sequence[Term], reason: str) -> None:
         ends = gap.entity, self._counterparts[gap.entity]

@@ -47,6 +47,7 @@ class LiteralTable:
         self._words, self._letters, self._frequencies = array("q"), array("q"), array("q")
         self._readings = array("d")
         self._arrays: LiteralArrays | None = None
+        self.add('""')  # Entities index the arrays with -1, which needs a row even where there is no literal.
 
     def add(self, term: Term) -> int:
         value = value_of(term)

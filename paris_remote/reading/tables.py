@@ -130,7 +130,7 @@ def _table(path: Path, lines: Lines, dialect: Dialect) -> Table:
     if dialect.header_row is not None:
         lines = [line for line in lines if line[0] >= dialect.header_row]
     elif lines:
-        lines = lines[_header_position([cells for _, cells in lines[:_SNIFFED_ROWS]]) :]
+        lines = lines[_header_position(lines[:_SNIFFED_ROWS]) :]
     if len(lines) < 2:
         raise InputError(f"{path}: no records under a header")
     header = lines[0][1]
@@ -149,12 +149,21 @@ def _table(path: Path, lines: Lines, dialect: Dialect) -> Table:
     return Table(rows[0], rows[1:], [number for number, _ in body])
 
 
-def _header_position(rows: list[list[str]]) -> int:
+def _header_position(lines: Lines) -> int:
     """The first row that is about as full as the table: titles and remarks above it fill a cell or two."""
-    filled = [sum(bool(cell.strip()) for cell in cells) for cells in rows]
+    filled = [sum(bool(cell.strip()) for cell in cells) for _, cells in lines]
     usual = sorted(filled)[len(filled) * 3 // 4]
-    for position, (count, cells) in enumerate(zip(filled, rows, strict=True)):
+    for position, (count, (_, cells)) in enumerate(zip(filled, lines, strict=True)):
         # The index column of a data frame has no name.
-        if (count > usual / 2 or (count == usual / 2 and not cells[0].strip())) and not cells[0].startswith("# "):
+        is_full = count > usual / 2 or (count == usual / 2 and not cells[0].strip())
+        if is_full and not cells[0].startswith("# ") and not (count < usual and _is_title(lines[position:])):
             return position
     return 0
+
+
+def _is_title(lines: Lines) -> bool:
+    """A title with a comma fills two cells. It is still shorter than the row of words that follows it."""
+    if len(lines) < 3 or len(lines[0][1]) >= len(lines[1][1]):
+        return False
+    has_numbers = [any(cell.strip()[:1].isdigit() for cell in cells) for _, cells in lines[1:3]]
+    return lines[1][0] > lines[0][0] + 1 or has_numbers == [False, True]
