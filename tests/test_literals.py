@@ -45,6 +45,7 @@ def level(first, second, table=None):
         ("Terry Pratchett; Neil Gaiman", "Neil Gaiman", SAME_PART),
         ("C. Dickens", "Charles Dickens", VERY_CLOSE),
         ("Wutherng Heights", "Wuthering Heights", VERY_CLOSE),
+        ("St Anthony Medical Ctr", "Saint Anthony Medical Center", VERY_CLOSE),
         ("Emma", "Dracula", DIFFERENT),
         ("1,234,567", "1234567^^integer", SAME),
         ("1.234,50 €", "1234.5^^decimal", SAME),

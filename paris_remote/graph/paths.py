@@ -65,6 +65,13 @@ class PathFacts:
         return run_lengths(first_of_run(self.subject, self.path))
 
     @cached_property
+    def first_fan(self) -> Ints:
+        """For each row, how many ends its subject has on the first step of its path."""
+        direct = np.flatnonzero(self.is_direct)
+        steps = pack(self.subject, self.first_step[self.path])
+        return self.fan[direct][find(steps[direct], steps)]
+
+    @cached_property
     def subjects(self) -> Ints:
         """For each path, how many entities have it."""
         return np.bincount(self.path[first_of_run(self.subject, self.path)], minlength=len(self.codes))

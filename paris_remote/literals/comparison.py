@@ -21,6 +21,7 @@ KEY, IS_TEXT, FIRST_FORM, END_FORM, DATE = range(5)
 _FIRST_TOKEN, _END_TOKEN, FORM_KEY, _BAG = range(4)
 _FIRST_LETTER, _LENGTH, _LETTERS = range(3)
 _LONGEST_MISSPELLING = 30
+_VOWELS = tuple(b"aeiouy")
 
 
 class LiteralArrays(NamedTuple):
@@ -142,6 +143,18 @@ def _edit_distance(letters: Ints, a: int, a_length: int, b: int, b_length: int, 
 
 
 @kernel
+def _contracts(letters: Ints, a: int, a_length: int, b: int, b_length: int) -> bool:
+    """As "St" does "Saint": the first and last letters stay, and between them some consonants."""
+    if letters[a] != letters[b] or letters[a + a_length - 1] != letters[b + b_length - 1]:
+        return False
+    kept = 1
+    for at in range(1, b_length):
+        if kept < a_length and letters[b + at] == letters[a + kept] and letters[b + at] not in _VOWELS:
+            kept += 1
+    return kept == a_length
+
+
+@kernel
 def _word_similarity(a: int, b: int, words: Ints, letters: Ints, scratch: Ints) -> float:
     """For two different words: an initial, an abbreviation or a typo."""
     if words[a, _LENGTH] > words[b, _LENGTH]:
@@ -152,6 +165,10 @@ def _word_similarity(a: int, b: int, words: Ints, letters: Ints, scratch: Ints) 
         shared += 1
     # A word of two letters is seldom short for another, and "II" is not "III".
     if shared == short and (short > 2 or (short == 1 and long > 3)):
+        return 0.8
+    if 1 < short < min(5, long - 1) and _contracts(
+        letters, words[a, _FIRST_LETTER], short, words[b, _FIRST_LETTER], long
+    ):
         return 0.8
     unshared, differences = words[a, _LETTERS] ^ words[b, _LETTERS], 0
     while unshared:

@@ -10,6 +10,7 @@ from paris_remote.matching.sides import Sides
 _USUAL = 0.75
 _FEWEST_LINKS = 3
 _MOST_TAKEN = 0.7
+_WORTH_OF_A_GAP = 0.65
 
 
 def prior_odds(sides: Sides, believed: Pairs, local: Ints) -> Floats:
@@ -33,7 +34,7 @@ def elimination(believed: Pairs, pairs: Pairs) -> float:
 def oddness(sides: Sides, believed: Pairs, pairs: Pairs) -> Floats:
     """For each pair, the weight against it of the most usual feature that its candidate lacks."""
     kind = sides.local.kind
-    start, feature = _features(sides)
+    start, feature, attributes = _features(sides)
     links = believed.where((believed.score > 0.5) & sides.is_described[believed.remote])
     size = totals(kind[links.local], links.score, int(kind.max()) + 1)
     link, at = rows_of(start, links.remote)
@@ -42,23 +43,31 @@ def oddness(sides: Sides, believed: Pairs, pairs: Pairs) -> Floats:
     having = totals(find(usual, keys), links.score[link], len(usual))
     out_of = size[usual >> 32]
     kept = (having >= _USUAL * out_of) & (out_of >= _FEWEST_LINKS)
-    (usual_kind, usual_feature), rare = unpack(usual[kept]), ((out_of - having + 0.5) / (out_of + 1))[kept]
+    (usual_kind, usual_feature), having, out_of = unpack(usual[kept]), having[kept], out_of[kept]
 
     pair, expected = matches(usual_kind, kind[pairs.local])
     held = pack(np.repeat(np.arange(len(start) - 1), np.diff(start)), feature)
     lacks = (find(held, pack(pairs.remote[pair], usual_feature[expected])) < 0) & sides.is_described[pairs.remote[pair]]
+    link = find(pack(links.local, links.remote), pack(pairs.local, pairs.remote))
+    # An odd link must not count as the proof that such links occur.
+    others = out_of[expected] - np.append(links.score, 0)[link][pair] * lacks
+    rare = (others - having[expected] + 0.5) / (others + 1)
     # Lacking a feature says little if the wrong candidates lack it no more often than the right ones.
-    wrong = (find(pack(links.local, links.remote), pack(pairs.local, pairs.remote)) < 0) & sides.is_described[
-        pairs.remote
-    ]
-    among_wrong = (totals(expected, lacks & wrong[pair], len(rare)) + 2) / (
-        totals(expected, wrong[pair], len(rare)) + 4
-    )
-    return -maxima(pair, lacks * np.log(np.maximum(np.maximum(among_wrong, 0.2) / rare, 1))[expected], len(pairs.local))
+    wrong = ((link < 0) & sides.is_described[pairs.remote])[pair]
+    among_wrong = (totals(expected, lacks & wrong, len(having)) + 2) / (totals(expected, wrong, len(having)) + 4)
+    weight = lacks * np.log(np.maximum(np.maximum(among_wrong, 0.2)[expected] / rare, 1))
+    # An attribute stands in for a class. A candidate that has the usual classes is merely less well described.
+    is_class, count = usual_feature[expected] < attributes.start, len(pairs.local)
+    is_typical = (totals(pair, is_class, count) > 0) & (totals(pair, is_class & lacks, count) == 0)
+    is_excused = is_typical[pair] & ~is_class & (usual_feature[expected] < attributes.stop)
+    return -maxima(pair, np.where(is_excused, _WORTH_OF_A_GAP, 1) * weight, count)
 
 
-def _features(sides: Sides) -> tuple[Ints, Ints]:
-    """For each remote node, its range in a sorted list of numbered classes, attributes and facts."""
+def _features(sides: Sides) -> tuple[Ints, Ints, range]:
+    """For each remote node, its range in a sorted list of numbered classes, attributes and facts, in that order.
+
+    Also returns the numbers of the attributes.
+    """
     remote, classes = sides.remote, sides.explorer.remote.classes
     numbers: dict[str, int] = {}
     typed = ints(
@@ -73,4 +82,4 @@ def _features(sides: Sides) -> tuple[Ints, Ints]:
     node = np.concatenate((typed[:, 0], remote.subject[attributes], remote.subject[rows]))
     features = (typed[:, 1], len(numbers) + remote.path[attributes], first_fact + find(distinct(facts), facts))
     node, feature = unpack(distinct(pack(node, np.concatenate(features))))
-    return starts(node, len(remote.is_literal)), feature
+    return starts(node, len(remote.is_literal)), feature, range(len(numbers), first_fact)

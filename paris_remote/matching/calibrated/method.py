@@ -22,6 +22,7 @@ MOST_ROUNDS = 30
 _CLEAR_LEAD = 1.5
 _NEGLIGIBLE = 0.004
 """A share of the links. On large graphs a few doubtful ones never stop changing."""
+_LEAST_CLIMB = 0.5
 _ROUNDS_OF_DISCOVERY = 3
 _GROWTH_WORTH_LEARNING = 0.15
 
@@ -54,6 +55,7 @@ async def fit(job: Job, most_rounds: int) -> Fit:
     model, learned_at = learn(sides, state.pairs, readings, givens, None), _size(sides, state)
     history: list[set[int]] = []
     has_widened = has_exhausted = False
+    most_believed = 0.0
     for number in range(1, most_rounds + 1):
         model, state = combined_pass(sides, model, state, givens, one_to_one=job.settings.one_to_one)
         links = set(pack(state.pairs.local, state.pairs.remote)[state.pairs.score > 0.5].tolist())
@@ -67,7 +69,11 @@ async def fit(job: Job, most_rounds: int) -> Fit:
         unchanged = explorer.progress + _NEGLIGIBLE * len(links)
         questions = Questions(sides, model, state)
         await questions.describe_candidates()
-        quiet = changes <= _NEGLIGIBLE * len(links) and explorer.progress <= unchanged
+        # Scores may be climbing towards the threshold, while the worth of a kind of spelling is learned.
+        believed = float(state.pairs.score.sum())
+        is_climbing = believed - most_believed > max(_LEAST_CLIMB, _NEGLIGIBLE * len(links))
+        most_believed = max(most_believed, believed)
+        quiet = changes <= _NEGLIGIBLE * len(links) and explorer.progress <= unchanged and not is_climbing
         if number > 1 and (quiet or (number % 2 == 0 and not has_exhausted)):
             if not has_widened:
                 await questions.widen(last_resort=False)

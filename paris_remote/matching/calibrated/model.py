@@ -18,7 +18,8 @@ from paris_remote.graph.arrays import (
     unpack,
 )
 from paris_remote.jit import Flags, Floats, Ints
-from paris_remote.literals.comparison import DIFFERENT, FAINT, LEVELS, SAME, SAME_PART
+from paris_remote.literals.comparison import DIFFERENT, FAINT, LEVELS, SAME, SAME_PART, VERY_CLOSE
+from paris_remote.matching.calibrated.companions import companions
 from paris_remote.matching.calibrated.discovery import discover
 from paris_remote.matching.comparing import Beliefs, Comparisons, PathPairs, compare
 from paris_remote.matching.givens import Givens
@@ -91,6 +92,7 @@ def learn(sides: Sides, pairs: Pairs, readings: PathPairs, givens: Givens, earli
     """Looks for aligned paths anew, and keeps those whose agreement chance does not explain."""
     matched = pairs.best()
     matched = matched.where(matched.score >= min(0.5, matched.score.max(initial=0)))
+    matched = matched.plus(companions(sides, matched)).sorted()
     sample = matched.where(spread_sample(len(matched.local), _SAMPLE))
     found = discover(sides, sample, matched)
     # A reading is only a guess, which enough links can judge for themselves.
@@ -130,8 +132,11 @@ def learn(sides: Sides, pairs: Pairs, readings: PathPairs, givens: Givens, earli
 def updated(model: Model, sides: Sides, pairs: Pairs, rows: Comparisons, counted: Floats) -> Model:
     """The relation half of the combined pass: the rows that scored the entities also score the paths."""
     size, own = len(model.surplus), sides.local.facts
-    true = np.where(pairs.score >= 0.3, pairs.score, 0)[rows.pair]
     literal = own.is_literal[own.end[rows.local_row]]
+    # Doubtful pairs teach nothing, unless nothing speaks against them: a new kind of spelling starts as one of those.
+    is_uncontested = totals(rows.pair, (counted < 0) & (rows.level > VERY_CLOSE), len(pairs.local)) == 0
+    is_uncontested &= totals(rows.pair, literal & (rows.level <= VERY_CLOSE), len(pairs.local)) > 0
+    true = np.where((pairs.score >= 0.3) | is_uncontested, pairs.score, 0)[rows.pair]
     more = sides.remote.fan[rows.remote_row] > own.fan[rows.local_row]
     surplus = (totals(rows.path_pair, true * (more | ~literal), size) + 1) / (totals(rows.path_pair, true, size) + 2)
 

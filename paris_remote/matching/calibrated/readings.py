@@ -30,7 +30,7 @@ from paris_remote.matching.sides import Sides
 
 _SAMPLE_PER_COLUMN = 30
 _MOST_HOLDERS = 300
-_COST_OF_A_JOIN, _COST_OF_AN_INVERSE = 0.8, 0.9
+_COST_OF_A_JOIN, _COST_OF_AN_INVERSE = 0.8, 0.75
 _WORTH_OF_A_BARE_HIT = 0.05
 
 
@@ -49,6 +49,8 @@ class Seeds(NamedTuple):
     """With `local_path`, the readings that were chosen."""
     convincing: bool = False
     """Whether the best reading is so good that no other needs exploring."""
+    confirmed: float = 0
+    """How many links of the best reading a second fact confirms."""
 
 
 def literal_hits(sides: Sides, rows: Ints, most_holders: int = _MOST_HOLDERS) -> Hits:
@@ -107,6 +109,7 @@ def choose_seeds(sides: Sides, sample: Ints) -> Seeds:
         local_path,
         remote_path,
         bool(convincing),
+        confirmed[top],
     )
 
 
@@ -129,14 +132,11 @@ def _assess(sides: Sides, hits: Hits) -> tuple[Ints, Floats, Floats]:
     # Chance agreements scatter over many paths. Real ones repeat.
     repeats = occurrences(pack(reading[anchor], find(distinct(named), named[other]))) >= min(2, len(own.entities) // 2)
     anchor, other = anchor[repeats], other[repeats]
-    facts = pack(anchor, own_key[other])
-    fact = find(unique_facts := distinct(facts), facts)
-    backwards = remote.first_step[remote.path[hits.remote_row[other]]] & 1
-    fact_worth = maxima(fact, worth[other] * np.where(backwards, _COST_OF_AN_INVERSE, 1), len(unique_facts))
-    support = totals(unique_facts >> 32, fact_worth, len(anchors))
+    support = _support(sides, hits, worth, anchors, anchor, other)
 
     holders = sides.remote_holders[hits.remote_row[anchors]]
     merit = worth[anchors] * (1 + support) * (support + _WORTH_OF_A_BARE_HIT / holders)
+    merit *= _fit(sides, hits.local_row[anchors], hits.remote_row[anchors])
     entity, candidate = unpack(pair[anchors])
     best = ranks(pack(reading, entity), merit) == 0
     reading, merit, support = reading[best], merit[best], support[best]
@@ -145,6 +145,25 @@ def _assess(sides: Sides, hits: Hits) -> tuple[Ints, Floats, Floats]:
     quality = totals(reading, merit / sharing, len(readings)) * local.inverse_functionality[column] ** 0.25
     confirmed = totals(reading, np.minimum(1, support) / sharing, len(readings))
     return readings, quality * np.where(remote.is_join[path], _COST_OF_A_JOIN, 1), np.ceil(confirmed - 0.25)
+
+
+def _support(sides: Sides, hits: Hits, worth: Floats, anchors: Ints, anchor: Ints, other: Ints) -> Floats:
+    """For each anchor, the worth of the `other` hits of its pair. Each local value and each neighbour counts once."""
+    own, remote = sides.local.facts, sides.remote
+    local_row, remote_row = hits.local_row[other], hits.remote_row[other]
+    worth = worth[other] * _fit(sides, local_row, remote_row)
+    # Where one neighbour has all that agrees, the record is that neighbour.
+    worth *= remote.via[remote_row] != remote.via[hits.remote_row[anchors[anchor]]]
+    for key in (sides.local.key[own.end[local_row]], remote.via[remote_row]):
+        worth *= ranks(pack(anchor, key), worth) == 0
+    return totals(anchor, worth, len(anchors))
+
+
+def _fit(sides: Sides, local_row: Ints, remote_row: Ints) -> Floats:
+    """A record's one title may be any of a director's many, but then the record is hardly the director."""
+    own, remote = sides.local.facts, sides.remote
+    share = np.minimum(1, own.fan[local_row] / remote.first_fan[remote_row])
+    return np.where(remote.first_step[remote.path[remote_row]] & 1, _COST_OF_AN_INVERSE * share**0.5, 1)
 
 
 def _stands_alone(sides: Sides, hits: Hits, reading: Ints, readings: Ints) -> Flags:

@@ -6,13 +6,14 @@ import numpy as np
 
 from paris_remote.graph.arrays import starts, totals
 from paris_remote.jit import Floats, Ints, kernel
-from paris_remote.literals.comparison import DIFFERENT, IS_TEXT, LEVELS, SAME
+from paris_remote.literals.comparison import CLOSE, DIFFERENT, IS_TEXT, LEVELS, SAME
 from paris_remote.matching.calibrated.model import SMALLEST_POPULATION, Model
 from paris_remote.matching.comparing import Comparisons
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
 
 _RAREST = 0.005
+_BARELY_FOR = 1.05
 _NEAREST_NUMBERS = 2e-4
 
 
@@ -68,6 +69,8 @@ def _log_ratios(sides: Sides, model: Model, rows: Comparisons, population: Float
     others = np.clip(others, _RAREST, size)
     differing = np.minimum(1, true[:, DIFFERENT] / np.maximum(model.by_chance[:, DIFFERENT], 0.5))[rows.path_pair]
     agreeing = np.where(is_literal, true.ravel()[cell], 1 - true[:, DIFFERENT][rows.path_pair]) * size / others
+    # A spelling that true pairs have seldom shown, of a name that many hold, is still no conflict.
+    agreeing = np.maximum(agreeing, _BARELY_FOR * (is_literal & is_text & (rows.level <= CLOSE)))
     ratio = (
         rows.agreement * np.maximum(agreeing, differing)
         + np.maximum(0, rows.comparable - rows.agreement) * differing
