@@ -112,8 +112,10 @@ def path_facts(ontology: Ontology, max_join: int) -> PathFacts:
         code = np.concatenate((code, code[first] | step[second] + 1))
         subject, via = np.concatenate((subject, subject[first])), np.concatenate((end, end[first]))
         end = np.concatenate((end, end[second]))
+        del first, second  # This function sets the peak of a run's memory.
     codes = distinct(code)
     path = np.searchsorted(codes, code)
+    del code
     if nodes**2 * len(codes) < 1 << 63:
         order = np.argsort((subject * len(codes) + path) * nodes + end, kind="stable")
     else:
@@ -121,7 +123,9 @@ def path_facts(ontology: Ontology, max_join: int) -> PathFacts:
     # A pair counts once, however many ways lead to it.
     order = order[first_of_run(subject[order], path[order], end[order])]
     subject = subject[order]
-    return PathFacts(ontology, codes, starts(subject, nodes), subject, path[order], end[order], via[order], is_literal)
+    path = path[order]
+    end = end[order]
+    return PathFacts(ontology, codes, starts(subject, nodes), subject, path, end, via[order], is_literal)
 
 
 def _joined_edges(subject: Ints, step: Ints, end: Ints, is_literal: Flags) -> tuple[Ints, Ints]:

@@ -32,7 +32,7 @@ class Value(NamedTuple):
     """The words of the whole text, of its core, and then of each of its parts."""
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 13)
 def value_of(term: Term) -> Value:
     text, datatype = tidy(text_of(term)), datatype_of(term)
     if text.lower() in MISSING:

@@ -1,12 +1,15 @@
 """Everything that a method is given."""
 
+import asyncio
 from collections.abc import Callable, Iterable, Sequence
 
+from paris_remote.literals.comparison import LiteralTable
 from paris_remote.matching.explorer import Explorer
 from paris_remote.matching.givens import Givens
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.sides import Sides
 from paris_remote.reading.links import Verdict
+from paris_remote.remote.batches import together
 from paris_remote.remote.protocol import Lookup, Reference
 from paris_remote.settings import Settings
 
@@ -26,7 +29,8 @@ class Job:
 
     async def begin(self, lookups: Iterable[tuple[int, Lookup]]) -> None:
         self._say("looking up literals")
-        await self.explorer.look_up(lookups)
+        # Numba takes half a second to load its first kernel, which can pass while the server works.
+        await together(self.explorer.look_up(lookups), asyncio.to_thread(_load_kernels))
         await self.givens.explore()
 
     def sides(self) -> Sides:
@@ -34,3 +38,7 @@ class Job:
 
     def report_round(self, number: int, links: int, changes: int) -> None:
         self._say(f"round {number}: {links} links, {changes} changed")
+
+
+def _load_kernels() -> None:
+    LiteralTable().compare(())

@@ -30,7 +30,13 @@ class Sides:
         return self.explorer.remote.version, len(self.explorer.similar), len(self.explorer.described())
 
     def refreshed(self) -> "Sides":
-        return self if self._explored() == self._version else Sides(self.local, self.explorer, self.max_join, self)
+        if self._explored() == self._version:
+            return self
+        for outdated in (self, self.remote):  # Callers still hold them, and their caches are most of their size.
+            for name, member in vars(type(outdated)).items():
+                if isinstance(member, cached_property):
+                    vars(outdated).pop(name, None)
+        return Sides(self.local, self.explorer, self.max_join, self)
 
     @cached_property
     def remote_holders(self) -> Ints:

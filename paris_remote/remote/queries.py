@@ -111,9 +111,9 @@ class Queries:
             branches.append(f"SELECT DISTINCT ({position} AS ?i) ?o WHERE {{ {pattern} }} LIMIT {SEARCH_HITS}")
         return self._whole("?i ?o", _union(branches))
 
-    def scan(self, scope: Scope, lookups: Sequence[Lookup]) -> str:
+    def scan(self, scope: Scope, lookups: Sequence[Lookup], most_labels: int) -> str:
         """The labels in scope that hold some lookup's first word and some lookup's last."""
-        labels = f"SELECT ?o WHERE {{ {self._holder(scope)} }} LIMIT {self.profile.limits.scanned_labels}"
+        labels = f"SELECT ?o WHERE {{ {self._holder(scope)} }} LIMIT {most_labels}"
         body = f"{{ {labels} }} BIND(LCASE(STR(?o)) AS ?text)"
         for position in (0, -1):  # Two plain alternations are much faster than one pattern for each pair.
             words = {word for lookup in lookups for word in written_words(lookup.words[position])}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TypeAlias
 
@@ -20,6 +21,7 @@ Searcher: TypeAlias = Callable[[Sequence[Lookup]], Awaitable[list[list[Term]]]]
 """A text index: the hits of each lookup."""
 _LEAST_SHINGLE_SIMILARITY = 0.25
 _LOOKUPS_PER_SCAN = 400
+_LONG_SHOT_DIVISOR = 5
 
 
 async def search_endpoint(
@@ -60,8 +62,13 @@ class LiteralFinder:
         if reach is Reach.WORDS:
             name = " ".join(["search", digest(self._index), *scope])
             return Question(name, partial(self._search, lookups), self._limits.searches)
-        name = " ".join(["scan", str(self._limits.scanned_labels), *scope])
+        name = " ".join(["scan", str(self._scanned_labels(scope)), *scope])
         return Question(name, partial(self._scan, scope, lookups), _LOOKUPS_PER_SCAN)
+
+    def _scanned_labels(self, scope: Scope) -> int:
+        """Beside a server's index, a long scan of labels from all classes finds little and costs it seconds."""
+        is_long_shot = bool(self._searcher and self._queries.profile.search and not scope.instances_of)
+        return max(1, self._limits.scanned_labels // (_LONG_SHOT_DIVISOR if is_long_shot else 1))
 
     def _spellings(self, term: Term) -> list[Term]:
         found = variants(term, self._tags, by_value=self._queries.profile.matches_by_value)
@@ -90,18 +97,18 @@ class LiteralFinder:
         from paris_remote.literals.shingles import ShingleIndex
 
         asked = [lookups[key] for key in batch]
-        query = self._queries.scan(scope, asked)
-        rows = await self._store.select(query, insist=len(batch) == 1)
+        query = self._queries.scan(scope, asked, self._scanned_labels(scope))
+        with ThreadPoolExecutor(1) as pool:  # The first index imports scipy, which can pass while the server works.
+            indexing = pool.submit(ShingleIndex, [_plain(lookup.literal) for lookup in asked])
+            rows = await self._store.select(query, insist=len(batch) == 1)
         if len(rows) >= self._limits.rows and len(batch) > 1:
             raise UnansweredError(Fault.TOO_LARGE, "an answer as long as its limit")
         labels = sorted(row["o"] for row in rows if is_literal(row["o"]))
         ranked: list[list[tuple[float, Term]]] = [[] for _ in batch]
-        if labels:
-            index = ShingleIndex([_plain(lookup.literal) for lookup in asked])
-            for own, label, similarity in index.similar(list(map(_plain, labels)), _LEAST_SHINGLE_SIMILARITY):
-                # A label that only another lookup's words brought in would make the answer depend on the batch.
-                if all(fragment in text_of(labels[label]).lower() for fragment in asked[own].words):
-                    ranked[own].append((-similarity, labels[label]))
+        for own, label, similarity in indexing.result().similar(list(map(_plain, labels)), _LEAST_SHINGLE_SIMILARITY):
+            # A label that only another lookup's words brought in would make the answer depend on the batch.
+            if all(fragment in text_of(labels[label]).lower() for fragment in asked[own].words):
+                ranked[own].append((-similarity, labels[label]))
         return {
             key: [label for _, label in sorted(hits)[:SEARCH_HITS]] for key, hits in zip(batch, ranked, strict=True)
         }

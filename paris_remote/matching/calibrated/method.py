@@ -84,6 +84,7 @@ async def fit(job: Job, most_rounds: int) -> Fit:
             if quiet and explorer.progress <= unchanged:
                 return Fit(sides, model, state, number, CONVERGED)
 
+        del questions  # It would keep the old arrays alive through the next pass.
         givens.update()
         sides = sides.refreshed()
         growth = np.abs(np.subtract(_size(sides, state), learned_at))
