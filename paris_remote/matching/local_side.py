@@ -32,6 +32,7 @@ class LocalSide:
         self.strength = np.array(strengths)
         """For each node, how unlikely its literal is to agree with another by chance, judging by its form alone."""
         self._common_words = self.table.words_above(max(8, len(self.facts.entities) // 25))
+        self._repeated_words = self.table.words_above(1)
         self.key = end_keys(self.value, self.table)
         self.holders = holders(self.facts, self.key)
         private = {predicate for name in settings.private for predicate in self.predicates_named(name)}
@@ -139,6 +140,9 @@ class LocalSide:
 
     def is_common(self, word: str) -> bool:
         return word in self._common_words
+
+    def is_repeated(self, word: str) -> bool:
+        return word in self._repeated_words
 
     def terms(self, nodes: Ints | Sequence[int]) -> list[Term]:
         return [self.ontology.terms[node] for node in ints(nodes).tolist()]

@@ -1,6 +1,7 @@
 """Turns local literals into lookups."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 from paris_remote.jit import Ints
 from paris_remote.literals.text import core, flipped, parts, tidy, words, written_words
@@ -32,9 +33,9 @@ def loose(
         for form in [bare, *(part for part in parts(bare) if " " in part or len(part) > _STEM)][:_MOST_FORMS]:
             rarest = _by_rarity(local, form)
             if reach is Reach.SCAN:
-                choices = _fragments(rarest)
+                choices = _fragments(local, rarest)
             elif few_words:
-                choices = [rarest[:2]] if len(rarest) > 2 else [rarest[:1], rarest[1:]]
+                choices = list(map(list, combinations(rarest[:3], 2 if len(rarest) > 2 else 1)))
             else:
                 choices = [rarest[:_MOST_WORDS]]
             text = literal(title_case(form) if form.islower() else form)
@@ -48,7 +49,7 @@ def _by_rarity(local: LocalSide, text: str) -> list[str]:
     return sorted(telling or found, key=lambda word: (local.is_common("".join(words(word))), -len(word)))
 
 
-def _fragments(rarest: list[str]) -> list[list[str]]:
+def _fragments(local: LocalSide, rarest: list[str]) -> list[list[str]]:
     """Pairs of pieces, such that one typo, ending or missing word does not spoil them all."""
     if len(rarest) < 2 or len(rarest[1]) < 3:
         half = max(_STEM - 1, len(rarest[0]) // 2) if rarest else 0
@@ -58,4 +59,5 @@ def _fragments(rarest: list[str]) -> list[list[str]]:
     choices = [[first[:_STEM], second[:_STEM]], [first[1 - _STEM :], second[1 - _STEM :]]]
     if others and len(others[0]) > 2:
         choices[1] = [first[1 - _STEM :], others[0][:_STEM]]
-    return choices + [[first]] * (len(first) > _STEM + 1)
+    # A word that other records have too would on its own be found in too many labels.
+    return choices + [[first]] * (len(first) > _STEM + 1 and not local.is_repeated("".join(words(first))))

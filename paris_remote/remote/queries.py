@@ -32,6 +32,7 @@ MOST_COUNTED = 2_000_000
 _UNSENDABLE = re.compile("[\x00\ud800-\udfff]")
 _PREFIX_LENGTH = 24
 _KEYS_PER_LIST = 150
+_LOOKUPS_PER_TEST = 20
 
 
 def can_send(term: Term) -> bool:
@@ -112,13 +113,15 @@ class Queries:
         return self._whole("?i ?o", _union(branches))
 
     def scan(self, scope: Scope, lookups: Sequence[Lookup], most_labels: int) -> str:
-        """The labels in scope that hold some lookup's first word and some lookup's last."""
+        """The labels in scope that hold a lookup's first and last word, and a few more."""
         labels = f"SELECT ?o WHERE {{ {self._holder(scope)} }} LIMIT {most_labels}"
-        body = f"{{ {labels} }} BIND(LCASE(STR(?o)) AS ?text)"
-        for position in (0, -1):  # Two plain alternations are much faster than one pattern for each pair.
-            words = {word for lookup in lookups for word in written_words(lookup.words[position])}
-            pattern = _string("|".join(sorted(words)))
-            body += f" FILTER(REGEX(?text, {f'LCASE({pattern})' if self.profile.computes_patterns else pattern}))"
+        # One test for each lookup would be slow, and one for all would pass too much, so groups follow a test for all.
+        groups = [lookups[first : first + _LOOKUPS_PER_TEST] for first in range(0, len(lookups), _LOOKUPS_PER_TEST)]
+        tests = self._word_tests(lookups)
+        if len(groups) > 1 and not self.profile.computes_patterns:  # Each computed pattern costs a second.
+            in_a_group = " || ".join(" && ".join(self._word_tests(group)) for group in groups)
+            tests = [f"IF({' && '.join(tests)}, {in_a_group}, false)"]
+        body = f"{{ {labels} }} BIND(LCASE(STR(?o)) AS ?text) " + " ".join(f"FILTER({test})" for test in tests)
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {self.profile.limits.rows}")
 
     def path_values(self, instances_of: Term, path: Steps, limit: int, offset: int) -> str:
@@ -130,6 +133,14 @@ class Queries:
             steps.append(f"{subject} {serialised(predicate_of(step))} {target} .")
         body = f"{start} {' '.join(steps)} {self._wanted_languages()}"
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {limit} OFFSET {offset}")
+
+    def _word_tests(self, lookups: Sequence[Lookup]) -> list[str]:
+        tests = []
+        for position in (0, -1):
+            words = {word for lookup in lookups for word in written_words(lookup.words[position])}
+            pattern = _string("|".join(sorted(words)))
+            tests.append(f"REGEX(?text, {f'LCASE({pattern})' if self.profile.computes_patterns else pattern})")
+        return tests
 
     def _whole(self, variables: str, query: str) -> str:
         """Engines may take a union's branches in any order, so the last row is sorted into its place."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, matches, maxima, pack, ranks, rows_of, totals, unpack
+from paris_remote.graph.arrays import distinct, ints, matches, maxima, pack, ranks, rows_of, totals, unpack
 from paris_remote.jit import Flags, Ints
 from paris_remote.literals.comparison import SAME_CORE, VERY_CLOSE
 from paris_remote.matching import lookups
@@ -19,6 +19,7 @@ from paris_remote.terms import Term
 
 SURE = 0.95
 _SEARCHED_PATHS = 2
+_SCANS_BESIDE_AN_INDEX = 60
 _CLEAR_AGREEMENT = 2.5
 
 
@@ -127,7 +128,10 @@ class Questions:
                 wide = scope._replace(predicate="") if scope.instances_of and self._has_aliases(at) else scope
                 yield from lookups.loose(local, nodes, wide, Reach.WORDS, few_words=last_resort)
             if has_index == last_resort:
-                yield from lookups.loose(local, nodes, scope, Reach.SCAN, few_words=True)
+                # An index finds a text by its other words, so only the shortest are worth a scan beside it.
+                short = sorted(nodes.tolist(), key=lambda node: local.ontology.terms[node].count(" "))
+                scanned = ints(short[:_SCANS_BESIDE_AN_INDEX]) if has_index else nodes
+                yield from lookups.loose(local, scanned, scope, Reach.SCAN, few_words=True)
 
     def _has_aliases(self, path_pair: int) -> bool:
         paths = self._model.paths
