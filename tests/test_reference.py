@@ -12,7 +12,19 @@ from paris_remote.remote.connect import connect
 from paris_remote.remote.protocol import Lookup, Reach, Scope, View
 from paris_remote.settings import Access
 from paris_remote.terms import LABEL, literal, serialised, text_of
-from tests.support import BOOKSHOP, KB, REFERENCE, SCHEMA, YAGO, links, shop_links, shop_records, turtle
+from tests.support import (
+    BOOKSHOP,
+    KB,
+    REFERENCE,
+    SCHEMA,
+    YAGO,
+    links,
+    ntriples,
+    relay,
+    shop_links,
+    shop_records,
+    turtle,
+)
 
 
 def ask(served, question, *arguments):
@@ -61,6 +73,21 @@ def test_a_variant_is_found_by_exact_lookup(serve, engine, oddities, text):
 def test_a_scan_finds_typos_among_labels_of_any_script(serve, engine, oddities, typo, piece, label):
     lookup = Lookup(literal(typo), Reach.SCAN, (piece,), Scope(LABEL))
     assert list(map(text_of, ask(serve(oddities, engine), "similar_literals", [lookup])[lookup])) == [label]
+
+
+def test_many_scans_read_the_labels_once_and_find_the_same(serve, server, tmp_path):
+    catalogue = Catalogue(1500)
+    served = serve(ntriples(tmp_path / "kb.nt", catalogue.triples()), server)
+    titles = [book.title.lower() for book in catalogue.books[:60]]
+    lookups = [Lookup(literal(it[:-1]), Reach.SCAN, (it[:4], it.split()[1][:2]), Scope(LABEL)) for it in titles]
+    (profile := tmp_path / "few.toml").write_text(
+        f'extends = "{server}"\nsearch = []\n[limits]\nscanned_labels = 4000\nrows = 1000'
+    )
+    with relay(served["endpoint"]) as (url, seen):
+        listed = ask(served | {"endpoint": url, "connector": str(profile)}, "similar_literals", lookups)
+    assert not any("REGEX" in request.query for request in seen)
+    assert all(listed[lookup] for lookup in lookups)
+    assert listed == ask(served, "similar_literals", lookups)
 
 
 def test_a_hub_with_a_million_incoming_facts_is_never_listed(serve, server, tmp_path_factory):

@@ -57,7 +57,8 @@ class SparqlReference:
         self._literals = LiteralFinder(self._store, self._queries, self._asker, self.tags, backend.searcher, index)
         self._facts = FactFinder(self._store, self._queries, self._asker)
         labels = (*(profile.labels or (LABEL,)), *profile.aliases)
-        self.traits = Traits(profile.class_property, profile.subclass_property, labels, backend.searcher is not None)
+        has_index, is_embedded = backend.searcher is not None, not isinstance(backend.store, Client)
+        self.traits = Traits(profile.class_property, profile.subclass_property, labels, has_index, is_embedded)
 
     async def similar_literals(self, lookups: Sequence[Lookup]) -> dict[Lookup, list[Term]]:
         return await self._literals.similar_literals(lookups)

@@ -59,6 +59,8 @@ class Traits:
     subclass_property: Term
     labels: tuple[Term, ...]
     has_text_index: bool
+    is_embedded: bool
+    """Its work costs nobody else anything."""
 
 
 class Reference(Protocol):

@@ -124,6 +124,9 @@ class Queries:
         body = f"{{ {labels} }} BIND(LCASE(STR(?o)) AS ?text) " + " ".join(f"FILTER({test})" for test in tests)
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {self.profile.limits.rows}")
 
+    def labels(self, scope: Scope, limit: int, offset: int) -> str:
+        return self._whole("?o", f"SELECT ?o WHERE {{ {self._holder(scope)} }} LIMIT {limit} OFFSET {offset}")
+
     def path_values(self, instances_of: Term, path: Steps, limit: int, offset: int) -> str:
         start = f"?s {serialised(self.profile.class_property)} {serialised(instances_of)} ." if instances_of else ""
         nodes = ["?s", *(f"?via{at}" for at in range(1, len(path))), "?o"]

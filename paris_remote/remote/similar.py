@@ -2,11 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TypeAlias
 
-from paris_remote.literals.text import core, tidy, words
 from paris_remote.literals.variants import variants
 from paris_remote.remote.answers import Fault, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
@@ -14,14 +12,12 @@ from paris_remote.remote.client import Store
 from paris_remote.remote.facts import COUNTS, counted_rows, counts_by_key, match_key
 from paris_remote.remote.profile import Search
 from paris_remote.remote.protocol import Lookup, Reach, Scope
-from paris_remote.remote.queries import SEARCH_HITS, Queries, can_send
+from paris_remote.remote.queries import Queries, can_send
+from paris_remote.remote.scanning import Scanner
 from paris_remote.terms import Term, digest, is_literal, text_of
 
 Searcher: TypeAlias = Callable[[Sequence[Lookup]], Awaitable[list[list[Term]]]]
 """A text index: the hits of each lookup."""
-_LEAST_SHINGLE_SIMILARITY = 0.25
-_LOOKUPS_PER_SCAN = 400
-_LONG_SHOT_DIVISOR = 5
 
 
 async def search_endpoint(
@@ -41,34 +37,28 @@ class LiteralFinder:
         self._store, self._queries, self._asker, self._tags = store, queries, asker, tags
         self._searcher, self._index = searcher, index
         self._limits = queries.profile.limits
+        self._scanner = Scanner(store, queries, asker, has_server_index=bool(searcher and queries.profile.search))
 
     async def similar_literals(self, lookups: Sequence[Lookup]) -> dict[Lookup, list[Term]]:
         groups: dict[tuple[Reach, Scope], dict[str, Lookup]] = defaultdict(dict)
         for lookup in lookups:
             if can_send(lookup.literal):
                 groups[lookup.reach, lookup.scope][_key(lookup)] = lookup
-        questions = [self._question(reach, scope, group) for (reach, scope), group in groups.items()]
-        answers = await together(*map(self._asker.ask, questions, groups.values()))
+        answers = await together(*(self._ask(reach, scope, group) for (reach, scope), group in groups.items()))
         answered = dict(zip(groups, answers, strict=True))
         found = {lookup: answered.get((lookup.reach, lookup.scope), {}).get(_key(lookup)) for lookup in lookups}
         return {lookup: literals for lookup, literals in found.items() if literals is not None}
 
-    def _question(self, reach: Reach, scope: Scope, lookups: dict[str, Lookup]) -> Question[list[Term]]:
-        if reach is Reach.EXACT:
-            name = " ".join(["spellings", scope.predicate, *self._tags])
-            # Spellings are made once for the size and once more for the query: keeping them costs too much memory.
-            size = lambda term: len(self._spellings(term))  # noqa: E731
-            return Question(name, partial(self._exact, scope), self._limits.terms, size)
+    async def _ask(self, reach: Reach, scope: Scope, lookups: dict[str, Lookup]) -> dict[str, list[Term]]:
+        if reach is Reach.SCAN:
+            return await self._scanner.hits(scope, lookups)
         if reach is Reach.WORDS:
             name = " ".join(["search", digest(self._index), *scope])
-            return Question(name, partial(self._search, lookups), self._limits.searches)
-        name = " ".join(["scan", str(self._scanned_labels(scope)), *scope])
-        return Question(name, partial(self._scan, scope, lookups), _LOOKUPS_PER_SCAN)
-
-    def _scanned_labels(self, scope: Scope) -> int:
-        """Beside a server's index, a long scan of labels from all classes finds little and costs it seconds."""
-        is_long_shot = bool(self._searcher and self._queries.profile.search and not scope.instances_of)
-        return max(1, self._limits.scanned_labels // (_LONG_SHOT_DIVISOR if is_long_shot else 1))
+            return await self._asker.ask(Question(name, partial(self._search, lookups), self._limits.searches), lookups)
+        name = " ".join(["spellings", scope.predicate, *self._tags])
+        # Spellings are made once for the size and once more for the query: keeping them costs too much memory.
+        question = Question(name, partial(self._exact, scope), self._limits.terms, lambda it: len(self._spellings(it)))
+        return await self._asker.ask(question, lookups)
 
     def _spellings(self, term: Term) -> list[Term]:
         found = variants(term, self._tags, by_value=self._queries.profile.matches_by_value)
@@ -93,30 +83,6 @@ class LiteralFinder:
             raise UnansweredError(Fault.REFUSED, "there is no text index")
         return dict(zip(batch, await self._searcher([lookups[key] for key in batch]), strict=True))
 
-    async def _scan(self, scope: Scope, lookups: dict[str, Lookup], batch: list[str]) -> dict[str, list[Term]]:
-        from paris_remote.literals.shingles import ShingleIndex
-
-        asked = [lookups[key] for key in batch]
-        query = self._queries.scan(scope, asked, self._scanned_labels(scope))
-        with ThreadPoolExecutor(1) as pool:  # The first index imports scipy, which can pass while the server works.
-            indexing = pool.submit(ShingleIndex, [_plain(lookup.literal) for lookup in asked])
-            rows = await self._store.select(query, insist=len(batch) == 1)
-        if len(rows) >= self._limits.rows and len(batch) > 1:
-            raise UnansweredError(Fault.TOO_LARGE, "an answer as long as its limit")
-        labels = sorted(row["o"] for row in rows if is_literal(row["o"]))
-        ranked: list[list[tuple[float, Term]]] = [[] for _ in batch]
-        for own, label, similarity in indexing.result().similar(list(map(_plain, labels)), _LEAST_SHINGLE_SIMILARITY):
-            # A label that only another lookup's words brought in would make the answer depend on the batch.
-            if all(fragment in text_of(labels[label]).lower() for fragment in asked[own].words):
-                ranked[own].append((-similarity, labels[label]))
-        return {
-            key: [label for _, label in sorted(hits)[:SEARCH_HITS]] for key, hits in zip(batch, ranked, strict=True)
-        }
-
 
 def _key(lookup: Lookup) -> str:
     return lookup.literal if lookup.reach is Reach.EXACT else f"{' '.join(lookup.words)} {lookup.literal}"
-
-
-def _plain(term: Term) -> str:
-    return " ".join(words(core(tidy(text_of(term)))))

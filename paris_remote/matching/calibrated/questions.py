@@ -130,7 +130,8 @@ class Questions:
             if has_index == last_resort:
                 # An index finds a text by its other words, so only the shortest are worth a scan beside it.
                 short = sorted(nodes.tolist(), key=lambda node: local.ontology.terms[node].count(" "))
-                scanned = ints(short[:_SCANS_BESIDE_AN_INDEX]) if has_index else nodes
+                is_rationed = has_index and not sides.explorer.traits.is_embedded
+                scanned = ints(short[:_SCANS_BESIDE_AN_INDEX]) if is_rationed else nodes
                 yield from lookups.loose(local, scanned, scope, Reach.SCAN, few_words=True)
 
     def _has_aliases(self, path_pair: int) -> bool:

@@ -1,0 +1,88 @@
+"""Similar literals without a text index: a bounded pass over the labels in scope."""
+
+import sqlite3
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+from paris_remote.literals.shingles import ShingleIndex
+from paris_remote.literals.text import core, tidy, words
+from paris_remote.remote.answers import Fault, UnansweredError
+from paris_remote.remote.batches import Asker, Question
+from paris_remote.remote.client import Store
+from paris_remote.remote.protocol import Lookup, Scope
+from paris_remote.remote.queries import SEARCH_HITS, Queries
+from paris_remote.terms import Term, is_literal, text_of
+
+_LEAST_SHINGLE_SIMILARITY = 0.25
+_LOOKUPS_PER_SCAN = 400
+_LABELS_PER_LOOKUP = 80
+"""With more lookups than this allows, one reading of the labels costs the server less than a scan for each batch."""
+_LONG_SHOT_DIVISOR = 5
+
+
+class Scanner:
+    def __init__(self, store: Store, queries: Queries, asker: Asker, *, has_server_index: bool) -> None:
+        self._store, self._queries, self._asker, self._has_server_index = store, queries, asker, has_server_index
+        self._limits = queries.profile.limits
+
+    async def hits(self, scope: Scope, lookups: dict[str, Lookup]) -> dict[str, list[Term]]:
+        """The same, whether the server filters the labels or we do."""
+        # Beside an index, a long scan of labels from all classes finds little and costs the server seconds.
+        is_long_shot = self._has_server_index and not scope.instances_of
+        most = max(1, self._limits.scanned_labels // (_LONG_SHOT_DIVISOR if is_long_shot else 1))
+        name = " ".join(["scan", str(most), *scope])
+        unknown = len(lookups) - len(self._asker.recall(name, list(lookups)))
+        labels = await self._all_labels(scope, most) if unknown * _LABELS_PER_LOOKUP > most > 1000 else None
+        with closing(sqlite3.connect(":memory:")) as copy:
+            if labels is not None:
+                copy.execute("CREATE VIRTUAL TABLE labels USING fts5(text, term UNINDEXED, tokenize=trigram)")
+                copy.executemany("INSERT INTO labels VALUES (?, ?)", ((text_of(it).lower(), it) for it in labels))
+
+            async def ask(batch: list[str]) -> dict[str, list[Term]]:
+                asked = [lookups[key] for key in batch]
+                with ThreadPoolExecutor(1) as pool:  # The first index imports scipy while the server works.
+                    indexing = pool.submit(ShingleIndex, [_plain(lookup.literal) for lookup in asked])
+                    found = await self._scan(scope, asked, most) if labels is None else _holding(copy, asked)
+                return dict(zip(batch, _ranked(asked, indexing.result(), sorted(found)), strict=True))
+
+            return await self._asker.ask(Question(name, ask, _LOOKUPS_PER_SCAN), lookups)
+
+    async def _scan(self, scope: Scope, lookups: Sequence[Lookup], most: int) -> set[Term]:
+        rows = await self._store.select(self._queries.scan(scope, lookups, most), insist=len(lookups) == 1)
+        if len(rows) >= self._limits.rows and len(lookups) > 1:
+            raise UnansweredError(Fault.TOO_LARGE, "an answer as long as its limit")
+        return {row["o"] for row in rows if is_literal(row["o"])}
+
+    async def _all_labels(self, scope: Scope, most: int) -> set[Term] | None:
+        """None if a page cannot be had: scans may still work."""
+        size, labels = max(1, self._limits.rows // 2), set[Term]()
+        for offset in range(0, most, size):
+            try:
+                query = self._queries.labels(scope, min(size, most - offset), offset)
+                rows = await self._store.select(query, insist=True)
+            except UnansweredError:
+                return None
+            labels.update(row["o"] for row in rows if is_literal(row["o"]))
+            if len(rows) < size:
+                break
+        return labels
+
+
+def _holding(copy: sqlite3.Connection, lookups: Sequence[Lookup]) -> set[Term]:
+    query = "SELECT term FROM labels WHERE text LIKE ? AND text LIKE ?"
+    patterns = {(f"%{lookup.words[0]}%", f"%{lookup.words[-1]}%") for lookup in lookups}
+    return {term for pair in patterns for (term,) in copy.execute(query, pair)}
+
+
+def _ranked(lookups: Sequence[Lookup], index: ShingleIndex, labels: Sequence[Term]) -> list[list[Term]]:
+    ranked: list[list[tuple[float, Term]]] = [[] for _ in lookups]
+    for own, label, similarity in index.similar(list(map(_plain, labels)), _LEAST_SHINGLE_SIMILARITY):
+        # A label that only another lookup's words brought in would make the answer depend on the batch.
+        if all(fragment in text_of(labels[label]).lower() for fragment in lookups[own].words):
+            ranked[own].append((-similarity, labels[label]))
+    return [[label for _, label in sorted(hits)[:SEARCH_HITS]] for hits in ranked]
+
+
+def _plain(term: Term) -> str:
+    return " ".join(words(core(tidy(text_of(term)))))
