@@ -101,6 +101,19 @@ def test_a_record_is_not_taken_for_its_neighbour(tmp_path):
     }
 
 
+@pytest.mark.parametrize("method", ["calibrated", "sigma"])
+def test_a_part_is_not_taken_for_its_whole(tmp_path, method):
+    names = Catalogue(400).authors
+    shops = [
+        f'own:shop{n} own:name "{names[n]}" ; own:phone "555-01{n:02}-77" ; own:at own:site{n} . '
+        f'own:site{n} own:street "{n} {names[n + 50]} Road" .'
+        for n in range(40)
+    ]
+    reference = turtle(tmp_path / "kb.ttl", *(line.replace("own:", "kb:") for line in shops))
+    found = align(turtle(tmp_path / "own.ttl", *shops), reference=reference, method=method)
+    assert short_links(found) == {f"{kind}{n}": f"{kind}{n}" for kind in ("shop", "site") for n in range(40)}
+
+
 def test_small_numbers_that_agree_by_chance_align_nothing(tmp_path):
     colours = (f"kb:colour{number} kb:saturation {number} ." for number in range(100))
     reference = turtle(tmp_path / "kb.ttl", REFERENCE.read_text("utf-8"), *colours)

@@ -32,6 +32,7 @@ class LocalSide:
         self.strength = np.array(strengths)
         """For each node, how unlikely its literal is to agree with another by chance, judging by its form alone."""
         self._common_words = self.table.words_above(max(8, len(self.facts.entities) // 25))
+        self._common_text = " ".join(self._common_words)
         self._repeated_words = self.table.words_above(1)
         self.key = end_keys(self.value, self.table)
         self.holders = holders(self.facts, self.key)
@@ -140,6 +141,9 @@ class LocalSide:
 
     def is_common(self, word: str) -> bool:
         return word in self._common_words
+
+    def is_in_common_word(self, fragment: str) -> bool:
+        return fragment in self._common_text
 
     def is_repeated(self, word: str) -> bool:
         return word in self._repeated_words

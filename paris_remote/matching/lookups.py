@@ -33,7 +33,7 @@ def loose(
         for form in [bare, *(part for part in parts(bare) if " " in part or len(part) > _STEM)][:_MOST_FORMS]:
             rarest = _by_rarity(local, form)
             if reach is Reach.SCAN:
-                choices = _fragments(local, rarest)
+                choices = [each for each in _fragments(local, rarest) if not all(map(local.is_in_common_word, each))]
             elif few_words:
                 choices = list(map(list, combinations(rarest[:3], 2 if len(rarest) > 2 else 1)))
             else:

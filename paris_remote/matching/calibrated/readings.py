@@ -154,7 +154,7 @@ def _support(sides: Sides, hits: Hits, worth: Floats, anchors: Ints, anchor: Int
     worth = worth[other] * _fit(sides, local_row, remote_row)
     # Where one neighbour has all that agrees, the record is that neighbour.
     worth *= remote.via[remote_row] != remote.via[hits.remote_row[anchors[anchor]]]
-    for key in (sides.local.key[own.end[local_row]], remote.via[remote_row]):
+    for key in (sides.local.key[own.end[local_row]], own.via[local_row], remote.via[remote_row]):
         worth *= ranks(pack(anchor, key), worth) == 0
     return totals(anchor, worth, len(anchors))
 
@@ -163,7 +163,8 @@ def _fit(sides: Sides, local_row: Ints, remote_row: Ints) -> Floats:
     """A record's one title may be any of a director's many, but then the record is hardly the director."""
     own, remote = sides.local.facts, sides.remote
     share = np.minimum(1, own.fan[local_row] / remote.first_fan[remote_row])
-    return np.where(remote.first_step[remote.path[remote_row]] & 1, _COST_OF_AN_INVERSE * share**0.5, 1)
+    is_backwards = remote.first_step[remote.path[remote_row]] & 1 > own.first_step[own.path[local_row]] & 1
+    return np.where(is_backwards, _COST_OF_AN_INVERSE * share**0.5, 1)
 
 
 def _stands_alone(sides: Sides, hits: Hits, reading: Ints, readings: Ints) -> Flags:
