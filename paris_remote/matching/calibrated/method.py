@@ -21,7 +21,8 @@ from paris_remote.matching.sides import Sides
 MOST_ROUNDS = 30
 _CLEAR_LEAD = 1.5
 _NEGLIGIBLE = 0.004
-"""A share of the links. On large graphs a few doubtful ones never stop changing."""
+"""A share of the links. It grows with the rounds: on large graphs, a few doubtful links never stop changing."""
+_PATIENT_ROUNDS = 6
 _LEAST_CLIMB = 0.5
 _ROUNDS_OF_DISCOVERY = 3
 _GROWTH_WORTH_LEARNING = 0.15
@@ -66,14 +67,15 @@ async def fit(job: Job, most_rounds: int) -> Fit:
         if number == most_rounds:
             break
 
-        unchanged = explorer.progress + _NEGLIGIBLE * len(links)
+        negligible = _NEGLIGIBLE * len(links) * max(1, number / _PATIENT_ROUNDS)
+        unchanged = explorer.progress + negligible
         questions = Questions(sides, model, state)
         await questions.describe_candidates()
         # Scores may be climbing towards the threshold, while the worth of a kind of spelling is learned.
         believed = float(state.pairs.score.sum())
-        is_climbing = believed - most_believed > max(_LEAST_CLIMB, _NEGLIGIBLE * len(links))
+        is_climbing = believed - most_believed > max(_LEAST_CLIMB, negligible)
         most_believed = max(most_believed, believed)
-        quiet = changes <= _NEGLIGIBLE * len(links) and explorer.progress <= unchanged and not is_climbing
+        quiet = changes <= negligible and explorer.progress <= unchanged and not is_climbing
         if number > 1 and (quiet or (number % 2 == 0 and not has_exhausted)):
             if not has_widened:
                 await questions.widen(last_resort=False)
