@@ -41,9 +41,10 @@ def methods(folder: Folder, names: Names = None, engine: Engine = Engine.virtuos
 
 
 @app.command()
-def variants(folder: Folder, names: Names = None, engine: Engine = Engine.virtuoso) -> None:
+def variants(folder: Folder, names: Names = None, engine: Engine = Engine.virtuoso, max_join: int = 2) -> None:
     """F1 of each variant of --method paris."""
-    columns = {name: [*tables.METHODS["paris"], *flags] for name, flags in tables.VARIANTS.items()}
+    paris = [*tables.METHODS["paris"], "--max-join", str(max_join)]
+    columns = {name: [*paris, *flags] for name, flags in tables.VARIANTS.items()}
     tables.comparison_table(find_tasks(folder, names), engine, columns)
 
 

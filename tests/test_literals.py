@@ -36,6 +36,7 @@ def level(first, second, table=None):
         ("LES MISERABLES", "Les Misérables", SAME),
         ("Bronte\u0308", "Brontë", SAME),
         ("Pride &amp;amp; Prejudice", "Pride and Prejudice", SAME),
+        ('<a href="/b/1"><b>Moby</b> Dick</a>', "Moby-Dick", SAME),
         ("Moby Dick!", "Moby-Dick", SAME),
         ("ВОЙНА И МИР", "Война и мир", SAME),
         ("ＴＯＫＹＯ", "Tokyo", SAME),

@@ -68,6 +68,7 @@ SAVED = {
     "unmarked-utf16.csv": delimited().encode("utf-16-be"),
     "windows.csv": delimited(end="\r\n").encode("cp1252"),
     "mac.csv": delimited(end="\r"),
+    "stray-nul.csv": delimited().replace("Omens", "Omens\0"),
     "UPPER.CSV": delimited(),
     "european.csv": delimited([[cell.replace(".", ",") for cell in row] for row in ROWS], ";"),
     "hinted.csv": "sep=;\n" + delimited(delimiter=";"),

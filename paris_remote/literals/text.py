@@ -19,13 +19,16 @@ _ASCII_WORD = re.compile(r"[a-z0-9]+")
 _BRACKETS = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\]|（[^（）]*）)")
 _CREDIT = re.compile(r"^(?:\w+ed |written )?by:? ", re.IGNORECASE)
 _ENTITY = re.compile(r"&(#\d+|#[xX][0-9a-fA-F]+|\w+);")
+_TAG = re.compile(r"</?(a|b|br|cite|div|em|font|i|li|mark|p|small|span|strong|su[bp]|u)(?: [^<>]*)?/?>", re.IGNORECASE)
 _SEPARATOR = re.compile(r"\s*[|;•·/\n]\s*|, |: | [-–—] ")
 _CONJUNCTION = re.compile(r" (?:and|&) ")
 _MOST_PARTS = 12
 
 
 def tidy(text: str) -> str:
-    """The text as its author meant it: HTML entities decoded, composed characters, single spaces."""
+    """The text as its author meant it: no HTML tags or entities, composed characters, single spaces."""
+    if "<" in text:
+        text = _TAG.sub(lambda found: " " if found[1].lower() in ("br", "p", "li", "div") else "", text)
     if "&" in text:
         for _ in range(2):  # Crawlers often escape twice.
             text = _ENTITY.sub(lambda found: html.unescape(found[0]), text)

@@ -59,5 +59,6 @@ def _fragments(local: LocalSide, rarest: list[str]) -> list[list[str]]:
     choices = [[first[:_STEM], second[:_STEM]], [first[1 - _STEM :], second[1 - _STEM :]]]
     if others and len(others[0]) > 2:
         choices[1] = [first[1 - _STEM :], others[0][:_STEM]]
-    # A word that other records have too would on its own be found in too many labels.
-    return choices + [[first]] * (len(first) > _STEM + 1 and not local.is_repeated("".join(words(first))))
+    # One word may stand for a short name, unless other records have it too: then too many labels do.
+    stands_alone = len(rarest) <= 3 and len(first) > _STEM + 1 and not local.is_repeated("".join(words(first)))
+    return choices + [[first]] * stands_alone

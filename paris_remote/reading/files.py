@@ -102,9 +102,9 @@ def read_text(path: Path, encoding: str | None, warnings: list[str]) -> str:
             raise InputError(f"{place}: not {chosen}; name the encoding with --encoding, such as cp1251") from error
         warnings.append(f"{place}: not UTF-8, so read as Windows-1252; --encoding names another code page")
         text = content.decode("cp1252")
-    if "\0" in text[:4096]:
+    if text[:4096].count("\0") > 2:  # One or two are a crawler's slip.
         raise InputError(f"{path}: not a text file")
-    return text.removeprefix("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\0", "").removeprefix("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -60,6 +60,8 @@ def _read_file(path: Path, warnings: list[str]) -> list[Verdict]:
             prefixes = {found[1]: found[2] for line in comments if (found := _PREFIX_LINE.fullmatch(line))}
             return _sssom(path, names, body, SSSOM_PREFIXES | prefixes)
         if {"local", "reference"} <= set(names):
+            if "verdict" not in names and any(row[2:3] == ["different"] for _, row in body):
+                raise InputError(f"{path}: a row says 'different', but no column is named 'verdict'")
             rows = _columns(names, body, ("local", "reference", "verdict"))
             return [_verdict(f"{path}, line {number}", row) for number, row in rows]
     if lines and len(lines[0][1]) > 1 and all(":" in cell for cell in lines[0][1][:2]):

@@ -32,7 +32,7 @@ MOST_COUNTED = 2_000_000
 _UNSENDABLE = re.compile("[\x00\ud800-\udfff]")
 _PREFIX_LENGTH = 24
 _KEYS_PER_LIST = 150
-_LOOKUPS_PER_TEST = 20
+_LOOKUPS_PER_TEST = 10
 
 
 def can_send(term: Term) -> bool:
