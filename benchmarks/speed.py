@@ -5,7 +5,6 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -115,23 +114,20 @@ def embedded(task: Task, unit: float) -> None:
 
 
 def the_pass(task: Task) -> None:
-    """One pass of Algorithm 3 at the fixpoint. No hub is skipped, since the transcription skips none."""
+    """One pass of Algorithm 3 at the fixpoint. The transcription skips the same hubs."""
     with task.served(Engine.oxigraph) as (_, url):
         state = asyncio.run(_fixpoint(task, url))
     inputs = state.local, state.remote, state.equal(), state.relations
-    variant = replace(state.variant, widest=len(state.remote.facts.end))
-    equations = Equations(*inputs)
-    plain = _seconds(lambda: (equations.entities(1), equations.inclusions()), 1)
+    variant = state.variant
     one, two = (_seconds(partial(combined_pass, *inputs, variant, threads), 3 * _REPEATS) for threads in (1, 2))
     results = [
         [*pairs, *relations] for pairs, relations in (combined_pass(*inputs, variant, threads) for threads in (1, 2))
     ]
+    equations = Equations(*inputs)
+    plain = _seconds(lambda: (equations.entities(1, variant.widest, variant.least_score), equations.inclusions()), 1)
     same = "identical" if all(map(np.array_equal, *results)) else "DIFFERENT"
-    print_row(
-        f"the combined pass on {task.name}",
-        "",
-        f"{plain / one:.0f} × the transcription; two threads {one / two:.2f} × one, {same} results",
-    )
+    figures = f"{one:.1f} s, {plain / one:.0f} × as fast as the transcription; two threads {one / two:.2f} × one"
+    print_row(f"the combined pass on {task.name}", "", f"{figures}, {same} results")
 
 
 async def _fixpoint(task: Task, url: str) -> Fixpoint:

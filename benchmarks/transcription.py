@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from math import prod, sqrt
+from math import inf, prod, sqrt
 from typing import NamedTuple
 
 from paris_remote.matching.outcome import Pairs
@@ -42,31 +42,33 @@ class Equations:
     def _inclusion(self, known: Table, r: int, r2: int) -> float:
         return known.get((r, r2), min(self.one.prior[r], self.two.prior[r2]))
 
-    def entities(self, equation: int) -> Table:
-        """Pr(x ≡ x2) by Amarilli's equation 1, 13, 16 or 20."""
-        equal, ending_in = _by_first(self.equal), defaultdict(list)
+    def entities(self, equation: int, widest: float = inf, least: float = 0.0) -> Table:
+        """Pr(x ≡ x2) above `least`. A term with more than `widest` holders only confirms the present matches."""
+        equal, facts_of, ending_in, between = (
+            _by_first(self.equal),
+            defaultdict(list),
+            defaultdict(list),
+            defaultdict(list),
+        )
+        for x, r, y in self.one.facts:
+            facts_of[x].append((r, y))
         for x2, r2, y2 in self.two.facts:
             ending_in[y2].append((x2, r2))
-        couples: dict[tuple[int, int, int, int], list[tuple[float, float]]] = defaultdict(list)
-        for x, r, y in self.one.facts:
-            for y2 in equal[y]:
-                for x2, r2 in ending_in[y2]:
+            between[x2, y2].append((x2, r2))
+        scores: Table = {}
+        for x, facts in facts_of.items():
+            couples: dict[tuple[int, int, int], list[tuple[float, float]]] = defaultdict(list)
+            for r, y, y2 in ((*fact, end) for fact in facts for end in equal[fact[1]]):
+                is_hub = len(ending_in[y2]) > widest
+                for x2, r2 in [it for match in equal[x] for it in between[match, y2]] if is_hub else ending_in[y2]:
                     first = self._inclusion(self.r2_in_r, r, r2) * self.one.inverse_fun[r]
                     second = self._inclusion(self.r_in_r2, r, r2) * self.two.inverse_fun[r2]
-                    couples[x, x2, y, y2].append((first, second))
-        product: Table = defaultdict(lambda: 1.0)
-        for (x, x2, y, y2), weights in couples.items():
-            p = self.equal[y, y2]
-            if equation == 1:
-                product[x, x2] *= prod((1 - a * p) * (1 - b * p) for a, b in weights)
-            elif equation == 13:
-                product[x, x2] *= prod((1 - min(p, SUREST)) ** (a + b) for a, b in weights)
-            elif equation == 16:
-                product[x, x2] *= prod(sqrt((1 - a * p) * (1 - b * p)) for a, b in weights)
-            else:
-                f, f2 = 1 - prod(1 - a for a, _ in weights), 1 - prod(1 - b for _, b in weights)
-                product[x, x2] *= (1 - f * p) * (1 - f2 * p)
-        return {pair: 1 - value for pair, value in product.items() if value < 1}
+                    couples[x2, y, y2].append((first, second))
+            product: dict[int, float] = defaultdict(lambda: 1.0)
+            for (x2, y, y2), weights in couples.items():
+                product[x2] *= _factor(equation, weights, self.equal[y, y2])
+            scores |= {(x, x2): 1 - value for x2, value in product.items() if 1 - value > least}
+        return scores
 
     def negative_evidence(self, x: int, x2: int) -> float:
         """The second half of equation 11 of the PARIS paper, over the measured pairs of relations."""
@@ -82,6 +84,18 @@ class Equations:
         """Pr(r ⊆ r2) and Pr(r2 ⊆ r) by equation 2, both keyed by (r, r2)."""
         backward = _equation_2(self.two, self.one, _swapped(self.equal))
         return _equation_2(self.one, self.two, self.equal), _swapped(backward)
+
+
+def _factor(equation: int, weights: list[tuple[float, float]], p: float) -> float:
+    """What one pair y, y2 contributes to Amarilli's equation 1, 13, 16 or 20."""
+    if equation == 1:
+        return prod((1 - a * p) * (1 - b * p) for a, b in weights)
+    if equation == 13:
+        return float(prod((1 - min(p, SUREST)) ** (a + b) for a, b in weights))
+    if equation == 16:
+        return prod(sqrt((1 - a * p) * (1 - b * p)) for a, b in weights)
+    f, f2 = 1 - prod(1 - a for a, _ in weights), 1 - prod(1 - b for _, b in weights)
+    return (1 - f * p) * (1 - f2 * p)
 
 
 def _equation_2(one: Side, two: Side, equivalences: Table) -> Table:

@@ -48,17 +48,18 @@ def probabilities(pairs):
     return table(pairs._replace(score=-np.expm1(-pairs.score)))
 
 
-def uncut(**keywords):
-    return Variant(least_score=1e-30, most_candidates=1000, widest=10_000, **keywords)
+def uncut(widest=10_000, **keywords):
+    return Variant(least_score=1e-30, most_candidates=1000, widest=widest, **keywords)
 
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("equation", [1, 13, 16, 20])
-def test_entity_scores(seed, equation):
+@pytest.mark.parametrize("widest", [10_000, 6], ids=["no hubs", "hubs"])
+def test_entity_scores(seed, equation, widest):
     inputs = random_pass(seed)
-    pairs, _ = combined_pass(*inputs, uncut(equation=equation), 1)
-    expected = Equations(*inputs).entities(equation)
-    assert len(expected) > 20
+    pairs, _ = combined_pass(*inputs, uncut(equation=equation, widest=widest), 1)
+    expected = Equations(*inputs).entities(equation, widest)
+    assert len(expected) > 5
     assert probabilities(pairs) == pytest.approx(expected)
 
 

@@ -30,7 +30,10 @@ def loose(
         if value_of(term).kind is not Kind.TEXT:
             continue
         bare = flipped(core(tidy(text_of(term))))
-        for form in [bare, *(part for part in parts(bare) if " " in part or len(part) > _STEM)][:_MOST_FORMS]:
+        # A scan for a small part of a long title would bring in every label with that word.
+        shortest = len(bare) / 3 if reach is Reach.SCAN else 0
+        pieces = (part for part in parts(bare) if (" " in part or len(part) > _STEM) and len(part) >= shortest)
+        for form in [bare, *pieces][:_MOST_FORMS]:
             rarest = _by_rarity(local, form)
             if reach is Reach.SCAN:
                 choices = [each for each in _fragments(local, rarest) if not all(map(local.is_in_common_word, each))]

@@ -41,9 +41,13 @@ async def apply_rules(rules: Sequence[Rule], job: Job) -> Outcome:
     found: dict[Pair, _Candidate] = {}
     settled = set(job.local.terms([*givens.same, *givens.without_counterpart]))
     for number, rule in enumerate(rules, 1):
+        entities = finder.instances(rule.local_class)
         for effort in EFFORTS:
-            entities = [each for each in finder.instances(rule.local_class) if each not in settled]
-            found |= await _candidates(finder, rule, entities, effort)
+            entities = [each for each in entities if each not in settled]
+            found |= (fresh := await _candidates(finder, rule, entities, effort))
+            # Where the very same text was found, a looser search would only bring more namesakes.
+            spelled_right = {entity for (entity, _), candidate in fresh.items() if candidate.hit.similarity == 1}
+            entities = [each for each in entities if each not in spelled_right]
             settled |= {entity for (entity, _), candidate in found.items() if candidate.passes}
         job.report_round(number, len(settled), len(settled))
 
