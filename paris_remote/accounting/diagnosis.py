@@ -28,6 +28,8 @@ def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], us
         yield f"{headline}: {reasons['ambiguous']} records have namesakes that the data cannot tell apart"
     elif job.settings.threshold and any(each.candidates[0].score > 0.5 for each in unmatched if each.candidates):
         yield f"{headline}: the best candidates score below --threshold {job.settings.threshold:g}"
+    elif explorer.lookups_with_hits and job.settings.negative_evidence:
+        yield f"{headline}: {found}, but --negative-evidence drops a pair for one difference; try --max-join 1"
     elif explorer.lookups_with_hits:
         yield f"{headline}: there seems to be no overlap; {found}, but their holders agree on too little else"
     else:

@@ -63,7 +63,7 @@ def evaluate_run(folder: Path, gold_file: Path, warnings: list[str], *, partial:
 
 
 def _of_the_same_classes(triples: Iterable[Triple], entities: Set[Term], examples: Iterable[Term]) -> set[Term]:
-    """A gold standard of restaurants says nothing about their addresses."""
+    """A gold standard of one class says nothing about the others."""
     classes: dict[Term, set[Term]] = defaultdict(set)
     for subject, predicate, target in triples:
         if predicate == TYPE:
