@@ -1,5 +1,6 @@
 """The command line. Commands import their work when they run, so that `--help` waits for neither numpy nor numba."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -38,6 +39,8 @@ def _options(
 def main() -> None:
     # No matrix is ever multiplied here, and idle BLAS threads cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A run builds millions of small objects and hardly a cycle, so frequent collections only cost time.
+    gc.set_threshold(100_000)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")
     try:
