@@ -113,3 +113,13 @@ def test_a_large_reference_file_is_loaded_once_and_again_when_it_changes(tmp_pat
         assert links(align(BOOKSHOP, reference=file, progress=said.append)) == shop_links()
         loads.append(sum(message.startswith("loading") for message in said))
     assert loads == [1, 1, 2]
+
+
+@pytest.mark.parametrize("words", [("9", "mark"), ("mark", "9"), ("éa", "9")])
+def test_a_scan_for_words_shorter_than_a_trigram(serve, tmp_path, words):
+    names = [f"{book.title} mark éa 9" for book in Catalogue(30).books]
+    kb = ntriples(tmp_path / "kb.nt", [(f"{KB}{at}", LABEL, literal(name)) for at, name in enumerate(names)])
+    (profile := tmp_path / "own.toml").write_text("[limits]\nscanned_labels = 2000")
+    lookups = [Lookup(literal(name), Reach.SCAN, words, Scope(LABEL)) for name in names]
+    found = ask(serve(kb) | {"connector": str(profile)}, "similar_literals", lookups)
+    assert all(each.literal in found[each] for each in lookups)

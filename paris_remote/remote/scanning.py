@@ -70,9 +70,14 @@ class Scanner:
 
 
 def _holding(copy: sqlite3.Connection, lookups: Sequence[Lookup]) -> set[Term]:
-    query = "SELECT term FROM labels WHERE text LIKE ? AND text LIKE ?"
-    patterns = {(f"%{lookup.words[0]}%", f"%{lookup.words[-1]}%") for lookup in lookups}
-    return {term for pair in patterns for (term,) in copy.execute(query, pair)}
+    # The index only narrows the search. In SQLite 3.40 a pattern shorter than a trigram misses labels, and crashes
+    # the process where a second LIKE follows it.
+    query = "SELECT term FROM labels WHERE text LIKE ? AND instr(text, ?) AND instr(text, ?)"
+    found: set[Term] = set()
+    for words in {(lookup.words[0], lookup.words[-1]) for lookup in lookups}:
+        longest = max(words, key=len)
+        found.update(term for (term,) in copy.execute(query, (f"%{longest * (len(longest) >= 3)}%", *words)))
+    return found
 
 
 def _ranked(lookups: Sequence[Lookup], index: ShingleIndex, labels: Sequence[Term]) -> list[list[Term]]:
