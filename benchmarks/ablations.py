@@ -19,7 +19,8 @@ from benchmarks.measuring import print_header, print_row, run
 from benchmarks.tasks import Engine, Task
 from paris_remote.cli import main
 from paris_remote.graph.arrays import totals
-from paris_remote.literals.comparison import DIFFERENT, SAME
+from paris_remote.literals.comparison import Likeness
+from paris_remote.matching.calibrated.competition import Contest
 from paris_remote.matching.comparing import Beliefs
 
 _CALIBRATED = "paris_remote.matching.calibrated."
@@ -30,18 +31,29 @@ def _wrap(target: str, change: Callable[..., Any]) -> None:
     patch(target, partial(change, resolve_name(target))).start()
 
 
-def _only_equal(levels: Callable[..., Any], *arguments: Any) -> Any:
-    return np.where(levels(*arguments) == SAME, SAME, DIFFERENT)
+def _only_equal(likenesses: Callable[..., Likeness], *arguments: Any) -> Likeness:
+    found = likenesses(*arguments)
+    return Likeness(*(each * (found.similarity == 1) for each in found))
 
 
 def _no_similarity() -> None:
     for module in ("comparing", "sides", "explorer"):
-        _wrap(f"paris_remote.matching.{module}.levels", _only_equal)
+        _wrap(f"paris_remote.matching.{module}.likenesses", _only_equal)
 
 
-def _no_conflicts(log_ratios: Callable[..., Any], *arguments: Any) -> Any:
-    weight, crowd = log_ratios(*arguments)
-    return np.maximum(weight, 0), crowd
+def _no_conflicts(weigh: Callable[..., Any], *arguments: Any) -> Any:
+    found = weigh(*arguments)
+    return found._replace(conflict=0 * found.conflict, costs=0 * found.costs, margin=found.margin.clip(0))
+
+
+def _no_relief(learn: Callable[..., Any], *arguments: Any) -> Any:
+    found = learn(*arguments)
+    return found._replace(relief=0 * found.relief)
+
+
+def _no_spellings() -> None:
+    _wrap("paris_remote.remote.similar.variants", lambda _, term, *__, **___: [term])
+    _wrap("paris_remote.matching.lookups.rewritten", lambda *_: iter(()))
 
 
 def _mean_holders(holders: Callable[..., Any], facts: Any, key: Any) -> Any:
@@ -55,25 +67,25 @@ def _no_rarity() -> None:
 
 
 def _echo(_: object, sides: Any, pairs: Any, *__: object) -> Beliefs:
-    odds = np.exp(pairs.score)
-    return Beliefs.plain(sides, pairs._replace(score=odds / (1 + totals(pairs.local, odds, 0)[pairs.local])))
+    return Beliefs.plain(sides, pairs)
 
 
 def _every_reading(assess: Callable[..., Any], *arguments: Any) -> Any:
-    readings, quality, confirmed = assess(*arguments)
-    return readings, np.ones(len(quality)), confirmed
+    quality, confirmed = assess(*arguments)
+    return np.ones(len(quality)), confirmed
 
 
 DEPARTURES: dict[str, Callable[[], object]] = {
-    "generated spellings": lambda: _wrap("paris_remote.remote.similar.variants", lambda _, term, *__, **___: [term]),
+    "generated spellings": _no_spellings,
     "loose search": lambda: _wrap("paris_remote.matching.lookups.loose", lambda *_, **__: iter(())),
-    "levels of similarity": _no_similarity,
+    "similarity": _no_similarity,
     "rarity of each value": _no_rarity,
-    "negative evidence": lambda: _wrap(_CALIBRATED + "weighing._log_ratios", _no_conflicts),
+    "negative evidence": lambda: _wrap(_CALIBRATED + "scoring.weigh", _no_conflicts),
+    "learned tolerance": lambda: _wrap(_CALIBRATED + "tolerance.Tolerance.learn", _no_relief),
     "class as evidence": lambda: _wrap(_CALIBRATED + "scoring.oddness", lambda *_: np.zeros(len(_[-1].local))),
     "choice of a reading": lambda: _wrap(_CALIBRATED + "readings._assess", _every_reading),
-    "no match as a rival": lambda: _wrap(_CALIBRATED + "scoring.prior_odds", lambda *_: 20.0),
-    "competition": lambda: _wrap(_CALIBRATED + "scoring.compete", lambda _, pairs, *__, **___: pairs.score.copy()),
+    "decoys": lambda: _wrap(_CALIBRATED + "calibration._fit_sameness", lambda *_: _[-2:]),
+    "competition": lambda: _wrap(_CALIBRATED + "scoring.compete", lambda *_: Contest(0 * _[-2], 0 * _[-2])),
     "duplicates share": lambda: sys.argv.append("--one-to-one"),
     "no echo": lambda: _wrap(_CALIBRATED + "scoring.beliefs_without_echo", _echo),
     "translations": lambda: _wrap(_CALIBRATED + "discovery._translations", lambda *_: np.empty(0, np.int64)),

@@ -4,14 +4,17 @@ from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from paris_remote.accounting.classes import class_matches, explore_hierarchy
 from paris_remote.accounting.diagnosis import diagnose
-from paris_remote.accounting.entities import account
+from paris_remote.accounting.entities import account, estimates
 from paris_remote.accounting.relations import relation_matches
 from paris_remote.errors import EndpointError
 from paris_remote.graph.ontology import local_ontology
 from paris_remote.jit import announcing_compilation
 from paris_remote.matching.calibrated.method import align_calibrated
+from paris_remote.matching.explorer import OUTGOING
 from paris_remote.matching.job import Job
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.outcome import Outcome
@@ -43,7 +46,7 @@ async def run(
     """With `rules`, these take the method's place, and nothing else is asked."""
     if out:
         check_folder(out)
-    data = read_local(local, dialect)
+    data = read_local(local, dialect, settings.ignore)
     verdicts = [] if known is None else read_verdicts(known, data.warnings)
     origin = Origin(data.triples, data.sheets, verdicts, access, settings, used_rules=rules is not None)
     with announcing_compilation(say):
@@ -78,10 +81,16 @@ async def _match(job: Job, reference: SparqlReference, origin: Origin, rules: Ma
     outcome = await (rules or METHODS[job.settings.method])(job)
     if usage.failures and not job.explorer.lookups_made and not outcome.accepted.any():
         raise EndpointError(f"{reference.name} answered none of our lookups: {next(iter(usage.failures))}")
+    if job.settings.class_:  # A candidate that was never described may yet be of another class.
+        await job.explorer.describe((OUTGOING, job.explorer.terms(outcome.pairs.remote[outcome.accepted])))
+        is_fixed = np.isin(outcome.pairs.local, list(job.givens.same))
+        outcome = replace(outcome, accepted=outcome.accepted & (is_fixed | job.givens.fits_class(*outcome.pairs[:2])))
     accepted = outcome.pairs.where(outcome.accepted)
     links, unmatched = account(job, outcome, origin.access.languages or ("en",), cut_short=usage.cut_short)
     if rules is None and job.local.ontology.classes:
         await explore_hierarchy(job.explorer, accepted)
+    complete = not usage.cut_short and not usage.failures
+    expected_wrong, absent_share = estimates(job, outcome, complete=complete)
     return Alignment(
         entities=links,
         relations=relation_matches(outcome.relations, job.givens),
@@ -89,9 +98,11 @@ async def _match(job: Job, reference: SparqlReference, origin: Origin, rules: Ma
         unmatched=unmatched,
         rounds=outcome.rounds,
         stop_reason=BUDGET_SPENT if usage.cut_short else outcome.stop_reason,
-        complete=not usage.cut_short and not usage.failures,
+        complete=complete,
         requests=usage.requests,
         rows=usage.rows,
         warnings=(*reference.warnings, *job.givens.warnings, *diagnose(job, links, unmatched, usage)),
         _origin=origin,
+        expected_wrong=expected_wrong,
+        absent_share=absent_share,
     )

@@ -28,6 +28,8 @@ async def align_async(
     max_join: int = 2,
     one_to_one: bool = False,
     private: _Texts = (),
+    class_: str | None = None,
+    ignore: _Texts = (),
     literals: Literals = "normalised",
     equation: int = 1,
     negative_evidence: bool = False,
@@ -56,7 +58,8 @@ async def align_async(
         *(contact, _several(headers), _name(cache), refresh, max_requests),
     )
     settings = Settings(
-        method, threshold, max_join, one_to_one, _several(private), literals, equation, negative_evidence
+        *(method, threshold, max_join, one_to_one, _several(private)),
+        *(literals, equation, negative_evidence, class_, _several(ignore)),
     )
     dialect = Dialect(id_column, encoding, delimiter, header_row, sheet)
     return await aligning.run(local, access, settings, dialect, known, _path(out), progress or _ignore)

@@ -22,9 +22,9 @@ _MOST_SEARCHES_PER_ENTITY = 2
 
 def estimate(local: object, access: Access, settings: Settings, dialect: Dialect) -> list[str]:
     profile = offline_profile(access)
-    side = LocalSide(local_ontology(read_local(local, dialect).triples), settings)
+    side = LocalSide(local_ontology(read_local(local, dialect, settings.ignore).triples), settings)
     facts, limits, entities = side.facts, profile.limits, len(side.facts.entities)
-    literals = first_literals(side)
+    literals = first_literals(side, side.identifying)
     tags = [*(access.languages or profile.languages or ["en"]), "mul"]
     sample = side.terms(literals[spread_sample(len(literals), 500)])
     spellings = sum(len(variants(term, tags, by_value=profile.matches_by_value)) for term in sample)
@@ -32,8 +32,7 @@ def estimate(local: object, access: Access, settings: Settings, dialect: Dialect
     fewest = _FEWEST_STEPS + lookups + entities // limits.entities
     most = _MOST_STEPS + 3 * lookups + _MOST_DESCRIBED_PER_ENTITY * entities // limits.entities
     most += _MOST_SEARCHES_PER_ENTITY * entities // limits.searches
-    rows = side.attributes[((side.strength > 0) & ~side.is_private)[facts.end[side.attributes]]]
-    sent = sorted(short_path(facts.steps(path)) for path in distinct(facts.path[rows]).tolist())
+    sent = sorted(short_path(facts.steps(path)) for path in distinct(facts.path[side.searchable]).tolist())
     seconds = np.ceil(np.array([fewest, most]) / limits.requests_per_second)
     return [
         f"{entities} records; {len(literals)} values to look up first",

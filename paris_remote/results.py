@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from paris_remote.terms import parse_path, short_name, short_path
+from paris_remote.terms import nested_objects, parse_path, short_name, short_path
 
 if TYPE_CHECKING:
     from paris_remote.runs.origin import Origin
@@ -23,6 +23,10 @@ class Evidence:
     weight: float
     """Positive for the pair, negative against it. The scale is the method's own."""
     agrees: bool
+    agreed_words: tuple[str, ...] = ()
+    """Where two texts agree in part: the local words that found a partner, and then those of each side that did not."""
+    local_left_over: tuple[str, ...] = ()
+    reference_left_over: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +97,10 @@ class Alignment:
     rows: int
     warnings: tuple[str, ...]
     _origin: "Origin" = field(compare=False)
+    expected_wrong: float | None = None
+    """How many of the records' links are expected to be wrong. None unless the method's scores are probabilities."""
+    absent_share: float | None = None
+    """The estimated share of the records that have no counterpart to be found. None also if the run is incomplete."""
 
     def summary(self) -> str:
         """Such as "author → author/label 0.96; 91 of 100 records linked"."""
@@ -110,8 +118,14 @@ class Alignment:
             largest = max(self.classes, key=lambda match: match.support).local
             first = next(match for match in self.classes if match.local == largest)
             parts.append(f"{short_name(first.local)} ⊆ {short_name(first.reference)} {first.score:.2f}")
-        total = len(self.entities) + len(self.unmatched)
-        return "; ".join([*parts, f"{len(self.entities)} of {total} records linked"])
+        nested = nested_objects(self._origin.triples)
+        linked, unlinked = (sum(it.local not in nested for it in each) for each in (self.entities, self.unmatched))
+        parts.append(f"{linked} of {linked + unlinked} records linked")
+        if linked and self.expected_wrong is not None:
+            parts.append(f"about {self.expected_wrong:.{self.expected_wrong < 10:d}f} links expected wrong")
+        if linked and self.absent_share is not None:
+            parts.append(f"about {self.absent_share:.0%} of the records absent")
+        return "; ".join(parts)
 
     def __repr__(self) -> str:
         return f"<Alignment: {self.summary()}>"

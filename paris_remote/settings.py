@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
 from paris_remote.errors import InputError
-from paris_remote.terms import LANGUAGE_TAG
+from paris_remote.terms import LANGUAGE_TAG, is_absolute_iri
 
 Method: TypeAlias = Literal["calibrated", "paris", "sigma"]
 Literals: TypeAlias = Literal["exact", "normalised", "shingled"]
@@ -24,6 +24,8 @@ class Settings:
     literals: Literals = "normalised"
     equation: int = 1
     negative_evidence: bool = False
+    class_: str | None = None
+    ignore: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for flag, value, allowed in (
@@ -34,6 +36,8 @@ class Settings:
         ):
             if value not in allowed:
                 raise InputError(f"{flag} must be one of {', '.join(map(str, allowed))}, not {value!r}")
+        if self.class_ is not None and not is_absolute_iri(self.class_):
+            raise InputError(f"--class must be a full IRI, not {self.class_!r}")
         if not 0 <= self.least_score <= 1:
             raise InputError(f"--threshold must be between 0 and 1, not {self.threshold}")
         if self.method != "paris" and (self.literals != "normalised" or self.equation != 1 or self.negative_evidence):

@@ -6,8 +6,11 @@ nothing escaped. A step is a predicate, or `^predicate` for its inverse.
 
 import hashlib
 import re
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 from urllib.parse import quote, unquote
+
+from paris_remote.errors import InputError
 
 Term: TypeAlias = str
 Triple: TypeAlias = tuple[Term, Term, Term]
@@ -103,6 +106,25 @@ def digest(*parts: str) -> str:
 def short_name(iri: str) -> str:
     """The last segment of an IRI, for people to read."""
     return unquote(re.split(r"[/#:]", iri.rstrip("/#"))[-1])
+
+
+def named(name: str, predicates: Sequence[Term]) -> list[Term]:
+    """The local predicates that a user means by a column's name or an IRI."""
+    found = [each for each in predicates if name.casefold() in (each.casefold(), short_name(each).casefold())]
+    if not found:
+        raise InputError(f"{name!r} is no local attribute; there are {', '.join(map(short_name, predicates))}")
+    return found
+
+
+def nested_objects(triples: Iterable[Triple]) -> set[Term]:
+    """The entities that are a part of a record, and no record themselves: objects within JSON, and blank nodes."""
+    nested, records = set(), set()
+    for subject, predicate, target in triples:
+        if predicate == TYPE and target == MINTED + "class:Record":
+            records.add(subject)
+        elif target.startswith(MINTED + "blank:") or (predicate.startswith(MINTED + "column:") and is_iri(target)):
+            nested.add(target)
+    return nested - records
 
 
 def invert(step: Step) -> Step:

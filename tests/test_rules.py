@@ -10,7 +10,7 @@ from benchmarks.relay import Reply
 from paris_remote import InputError, align
 from paris_remote.graph.index import Index
 from paris_remote.graph.ontology import local_ontology
-from paris_remote.literals.comparison import LiteralTable
+from paris_remote.literals.table import LiteralTable
 from paris_remote.reading.local import read_local
 from paris_remote.rules.context import contexts, select_support
 from paris_remote.rules.file import read_rules, rules_text

@@ -2,12 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from textwrap import shorten
 
+import numpy as np
+
+from paris_remote.graph.arrays import distinct
 from paris_remote.matching.job import Job
 from paris_remote.remote.client import Usage
 from paris_remote.results import Link, Unmatched
+from paris_remote.terms import short_path, text_of
 
 _NEXT_TO_NOTHING = 0.02
+_MOST_COLUMNS, _LONGEST_EXAMPLE = 12, 50
 
 
 def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], usage: Usage) -> Iterator[str]:
@@ -20,6 +26,7 @@ def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], us
     explorer, reasons = job.explorer, Counter(each.reason for each in unmatched)
     headline = f"only {len(links)} links" if links else "no links"
     found = f"{explorer.lookups_with_hits} of {explorer.lookups_made} lookups found a similar literal"
+    no_overlap = f"{headline}: there seems to be no overlap; {found}"
     if reasons["lookup failed"] > len(unmatched) / 2:
         yield f"{headline}: the questions about {reasons['lookup failed']} records went unanswered"
     elif not explorer.lookups_made:
@@ -30,7 +37,36 @@ def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], us
         yield f"{headline}: the best candidates score below --threshold {job.settings.threshold:g}"
     elif explorer.lookups_with_hits and job.settings.negative_evidence:
         yield f"{headline}: {found}, but --negative-evidence drops a pair for one difference; try --max-join 1"
+    elif job.settings.class_ and not any(
+        job.settings.class_ in explorer.remote.all_classes(it) for it in [*explorer.remote.classes]
+    ):
+        yield f"{headline}: {found}, but none belongs to an instance of --class {job.settings.class_}"
     elif explorer.lookups_with_hits:
-        yield f"{headline}: there seems to be no overlap; {found}, but their holders agree on too little else"
+        advice = "add a column that both sides have, or give a few links with --known"
+        yield f"{no_overlap}, but their holders agree on too little else. {_tried(job)}. To go on, {advice}"
     else:
-        yield f"{headline}: there seems to be no overlap; {found} (are --graph and --language right?)"
+        yield f"{no_overlap}. {_tried(job)}. Check --graph and --language, and how the reference spells one of these"
+
+
+def _tried(job: Job) -> str:
+    """Each column, with an example and the number of its values that were looked up."""
+    local, own = job.local, job.local.facts
+    rows = local.attributes[np.isin(own.end[local.attributes], job.explorer.looked_up())]
+    tried, never = [], []
+    for path in distinct(own.path[local.attributes]).tolist():
+        values = local.terms(distinct(own.end[rows[own.path[rows] == path]]))
+        name = short_path(own.steps(path))
+        if values:
+            tried.append(f'{name} ({len(values)} values, such as "{shorten(text_of(values[0]), _LONGEST_EXAMPLE)}")')
+        else:
+            never.append(name)
+    return (
+        f"Looked up: {_listed(tried)}"
+        + f". Not looked up, being private or unable to identify: {_listed(never)}" * bool(never)
+    )
+
+
+def _listed(columns: Sequence[str]) -> str:
+    return ", ".join(columns[:_MOST_COLUMNS]) + f" and {len(columns) - _MOST_COLUMNS} more" * (
+        len(columns) > _MOST_COLUMNS
+    )

@@ -9,10 +9,14 @@ import numpy as np
 from paris_remote.accounting.labels import Labels
 from paris_remote.graph.arrays import ints, ranks
 from paris_remote.jit import Flags
+from paris_remote.literals.comparison import MOST_PARTS
+from paris_remote.literals.parts import cut
+from paris_remote.literals.text import repaired
+from paris_remote.literals.values import Kind, value_of
 from paris_remote.matching.job import Job
 from paris_remote.matching.outcome import Outcome
 from paris_remote.results import Candidate, Evidence, Link, Reason, Unmatched
-from paris_remote.terms import LABEL, is_blank, path_text
+from paris_remote.terms import LABEL, Term, is_blank, is_literal, path_text, text_of
 
 _CANDIDATES_OF_A_LINK, _CANDIDATES_WITHOUT_A_LINK = 2, 3
 _MOST_EVIDENCE = 16
@@ -69,11 +73,41 @@ def account(
 def _evidence(outcome: Outcome, shown: Flags, own: Labels, theirs: Labels) -> dict[int, tuple[Evidence, ...]]:
     path, own_text, their_text, wanted = cache(path_text), cache(own.of), cache(theirs.of), shown.tolist()
     found: dict[int, list[Evidence]] = defaultdict(list)
-    for pair, local_path, local_end, remote_path, remote_end, weight, agrees in outcome.clues:
+    for pair, local_path, local_end, remote_path, remote_end, weight, agrees, left_over in outcome.clues:
         if wanted[pair]:
             sides = path(local_path), own_text(local_end), path(remote_path), their_text(remote_end)
-            found[pair].append(Evidence(*sides, round(weight, 2) + 0.0, agrees))
+            found[pair].append(
+                Evidence(*sides, round(weight, 2) + 0.0, agrees, *_words(local_end, remote_end, left_over))
+            )
     return {pair: tuple(sorted(each, key=_heaviest_first)[:_MOST_EVIDENCE]) for pair, each in found.items()}
+
+
+def _words(own: Term, theirs: Term, left_over: tuple[int, ...] | None) -> tuple[tuple[str, ...], ...]:
+    """What agreed and what each side left over. Nothing where the values agree or differ as a whole."""
+    if (
+        not left_over
+        or not any(left_over)
+        or not is_literal(theirs)
+        or Kind.TEXT not in (value_of(own).kind, value_of(theirs).kind)
+    ):
+        return ()
+    written = [[part.text for part in cut(repaired(text_of(term)))[:MOST_PARTS]] for term in (own, theirs)]
+    left = [
+        tuple(part for at, part in enumerate(parts) if bits >> at & 1)
+        for parts, bits in zip(written, left_over, strict=True)
+    ]
+    agreed = tuple(part for at, part in enumerate(written[0]) if not left_over[0] >> at & 1)
+    return (agreed, *left) if agreed else ()
+
+
+def estimates(job: Job, outcome: Outcome, *, complete: bool) -> tuple[float | None, float | None]:
+    """The expected number of wrong links, and the share of absent records."""
+    pairs, is_record = outcome.pairs, job.local.is_record
+    if not outcome.is_calibrated or not is_record.any():
+        return None, None
+    wrong = (1 - pairs.score)[outcome.accepted & is_record[pairs.local]].sum()
+    absent = 1 - pairs.score[is_record[pairs.local]].sum() / is_record.sum()
+    return round(float(wrong), 2), round(max(0.0, float(absent)), 4) if complete else None
 
 
 def _heaviest_first(evidence: Evidence) -> float:

@@ -33,6 +33,10 @@ def align(
     known: o.Known = None,
     one_to_one: o.OneToOne = False,
     private: o.Private = None,
+    class_: Annotated[
+        str | None, o.flag(o.MATCHING, "--class", "IRI", "Link records only to this class and its subclasses.")
+    ] = None,
+    ignore: Annotated[list[str] | None, o.flag(o.MATCHING, "--ignore", "COLUMN", "Leave it out. Repeatable.")] = None,
     literals: Annotated[
         o.LiteralsName, o.flag(o.VARIANTS, "--literals", None, "Normalised by default.")
     ] = o.LiteralsName.normalised,
@@ -55,7 +59,7 @@ def align(
     )
     settings = Settings(
         *(method.value, threshold, max_join, one_to_one, tuple(private or ())),
-        *(literals.value, equation, negative_evidence),
+        *(literals.value, equation, negative_evidence, class_, tuple(ignore or ())),
     )
     dialect = Dialect(id_column, encoding, delimiter, header_row, sheet)
     if dry_run:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from paris_remote.enrichment.spelling import Speller, say_the_same
 from paris_remote.graph.index import Index
-from paris_remote.literals.comparison import DIFFERENT, SAME, SIMILAR, LiteralTable
+from paris_remote.literals.comparison import SIMILAR
+from paris_remote.literals.table import LiteralTable
 from paris_remote.matching.walking import Walker
 from paris_remote.results import RelationMatch
 from paris_remote.terms import Steps, Term, is_literal, parse_path
@@ -111,18 +112,18 @@ def _fill(
         if remote.knows(counterparts[entity], column.path)
     }
     pairs = ((a, b) for own, theirs in sides.values() for a in own for b in theirs)
-    levels = table.compare((a, b) for a, b in pairs if is_literal(a) and is_literal(b))
+    compared = table.compare((a, b) for a, b in pairs if is_literal(a) and is_literal(b))
     sizes = [len(theirs) for _, theirs in sides.values() if theirs]
     own_sizes = [len(own) for own, _ in sides.values() if own]
     functional = all(each.count(1) >= _NEARLY_ALWAYS * len(each) for each in (sizes, own_sizes))
     for entity, (own, theirs) in sides.items():
         column.existing += theirs
         column.comparable += bool(own and theirs)
-        level = {(a, b): levels.get((a, b), SAME if a == b else DIFFERENT) for a in own for b in theirs}
+        alike = {(a, b): compared.get((a, b), float(a == b)) for a in own for b in theirs}
         same = [
             pair
-            for pair in sorted(level, key=level.__getitem__)
-            if pair[0] == pair[1] or (pair in levels and say_the_same(*pair, level[pair]))
+            for pair in sorted(alike, key=alike.__getitem__, reverse=True)
+            if pair[0] == pair[1] or (pair in compared and say_the_same(*pair, alike[pair]))
         ]
         spelled = dict(reversed(same))
         column.agreeing += [(entity, value, spelling) for value, spelling in spelled.items()]
@@ -131,7 +132,7 @@ def _fill(
             # One author beside one other author is a contradiction too, even where books may have several.
             replaces = functional or len(own) == len(theirs) == 1
             column.gaps.append(
-                Gap(entity, value, tuple(b for b in unexplained if replaces or level[value, b] <= SIMILAR))
+                Gap(entity, value, tuple(b for b in unexplained if replaces or alike[value, b] >= SIMILAR))
             )
 
 

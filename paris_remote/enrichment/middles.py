@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from paris_remote.enrichment.gaps import Column, Gap
 from paris_remote.graph.arrays import ints
 from paris_remote.literals.comparison import CLOSE, SAME_CORE
-from paris_remote.literals.values import value_of
+from paris_remote.literals.text import core, flipped, repaired, words
+from paris_remote.literals.values import Kind, value_of
 from paris_remote.matching import lookups
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.walking import Walker
@@ -19,7 +20,8 @@ Name = tuple[str, ...]
 def name_of(term: Term) -> Name:
     """Equal for "Dickens, Charles" and "by Charles Dickens"."""
     value = value_of(term)
-    return value.forms[1] if value.forms else (value.key,)
+    name = words(flipped(core(repaired(text_of(term))))) if value.kind is Kind.TEXT else ()
+    return tuple(name) or (value.key,)
 
 
 def abbreviates(short: Name, long: Name) -> bool:
@@ -100,8 +102,8 @@ class Middles:
         loose = lookups.loose(local, nodes, scope._replace(instances_of=self.usual_class), reach, few_words=True)
         await explorer.look_up(loose if is_loose else lookups.exact(local, nodes, scope), holders=False)
         hits, back, further = explorer.hits(), (invert(self._naming[0]),), (invert(self._way[-1]),)
-        levels = local.table.compare((value, hit) for value in values for hit in hits[value])
-        close = [pair for pair, level in levels.items() if level <= CLOSE or abbreviates(*map(name_of, pair))]
+        alike = local.table.compare((value, hit) for value in values for hit in hits[value])
+        close = [pair for pair in alike if alike[pair] >= CLOSE or abbreviates(*map(name_of, pair))]
         await remote.walk((hit, back) for _, hit in close)
         holders = {pair: list(filter(is_iri, remote.ends(pair[1], back))) for pair in close}
         await remote.classify(each for found in holders.values() for each in found)
@@ -123,7 +125,7 @@ class Middles:
                     or not self.usual_class
                 ):
                     continue  # A book about the author.
-                if levels[value, hit] <= SAME_CORE or abbreviates(name_of(value), name_of(hit)):
+                if alike[value, hit] >= SAME_CORE or abbreviates(name_of(value), name_of(hit)):
                     rivals[name_of(value)][holder] = in_role
                 elif in_role:
                     self._doubts.setdefault(name_of(value), []).append(holder)

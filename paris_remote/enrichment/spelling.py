@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from paris_remote.literals.comparison import CLOSE, SAME_CORE, VERY_CLOSE
+from paris_remote.literals.comparison import CLOSE, NEARLY_SAME, SAME_CORE
 from paris_remote.literals.quantities import iso_date, unpack_date
 from paris_remote.literals.text import core, flipped, tidy
 from paris_remote.literals.values import DATE_TYPES, Kind, number_key, value_of
@@ -23,12 +23,14 @@ def _recased(text: str) -> str:
 _REPAIRS: tuple[Callable[[str], str], ...] = (core, flipped, _recased)
 
 
-def say_the_same(own: Term, theirs: Term, level: int) -> bool:
+def say_the_same(own: Term, theirs: Term, similarity: float) -> bool:
     """Stricter than matching: 1851 is near 1852, and still contradicts it."""
     first, second = value_of(own), value_of(theirs)
     if first.numbers and second.numbers:
-        return level <= (SAME_CORE if first.numbers[0].is_integer() and second.numbers[0].is_integer() else VERY_CLOSE)
-    return level <= (CLOSE if Kind.TEXT in (first.kind, second.kind) else VERY_CLOSE)
+        return similarity >= (
+            SAME_CORE if first.numbers[0].is_integer() and second.numbers[0].is_integer() else NEARLY_SAME
+        )
+    return similarity >= (CLOSE if Kind.TEXT in (first.kind, second.kind) else NEARLY_SAME)
 
 
 class Speller(NamedTuple):

@@ -37,6 +37,11 @@ def spread_sample(size: int, most: int) -> Ints:
     return np.arange(size) if size <= most else np.linspace(0, size - 1, most).astype(np.int64)
 
 
+def scrambled(values: Ints) -> Ints:
+    """Knuth's multiplicative hash: an order in which the neighbours of a file, which are often alike, lie apart."""
+    return values * 2654435761 % (1 << 32)
+
+
 def rows_of(start: Ints, owners: Ints) -> tuple[Ints, Ints]:
     return spread(start[owners], start[owners + 1] - start[owners])
 

@@ -1,281 +1,288 @@
-"""How alike two literals are, on one scale of levels for text, numbers, dates and identifiers."""
+"""How alike two literals are: their parts are paired up, each weighed by its rarity (equations 1 and 2)."""
 
-from array import array
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from paris_remote.jit import Floats, Ints, kernel
-from paris_remote.literals.values import Kind, value_of
-from paris_remote.terms import Term
 
-SAME, SAME_CORE, SAME_PART, VERY_CLOSE, CLOSE, SIMILAR, FAINT, DIFFERENT = range(8)
-LEVELS = DIFFERENT + 1
-SIMILARITY = np.array([1.0, 0.97, 0.9, 0.87, 0.75, 0.6, 0.4, 0.0])
-"""A number for each level, for the methods that do not learn what a level is worth."""
-_TOLERANCES = (1e-12, 1e-5, 2e-4, 1e-3, 1e-2, 0.06, 0.3)
-"""The largest relative difference of two numbers at each level."""
-
-KEY, IS_TEXT, FIRST_FORM, END_FORM, DATE = range(5)
-_FIRST_TOKEN, _END_TOKEN, FORM_KEY, _BAG = range(4)
-_FIRST_LETTER, _LENGTH, _LETTERS = range(3)
-_LONGEST_MISSPELLING = 30
+KEY, CORE_KEY, IS_TEXT, FIRST_TOKEN, END_TOKEN = range(5)
+PART_KEY, ALIAS, _SECOND_ALIAS, _FIRST_LETTER, LENGTH, _LETTER_SET, IS_NUMERAL, _DATE = range(8)
+MOST_PARTS = 62
+"""Of a value. A set of them fits one integer, and a longer text is prose."""
+ASIDE = 0.25
+"""What a part in brackets weighs, as a share of its weight elsewhere."""
+SAME_CORE = 0.97
+"""The likeness of what only looks different: an alias, the order of words, a remark in brackets."""
+NEARLY_SAME, CLOSE, SIMILAR = 0.87, 0.75, 0.6
+"""Similarities that a slip in one word, in a short name, and in half of a name still reach."""
+ABBREVIATED = 0.8
+"""The likeness of an initial, an acronym or an abbreviation: it contradicts nothing, and fits other words too."""
+_COARSER, _OTHER_DAY, _DAYS_APART = 1e-5, 0.01, 3650
+"""The gap between a date and its year; the least between two days; and the days that make a gap of 1."""
+_OTHER_INTEGER = 1e-4
+"""The least gap between two whole numbers, which are never one number rounded in two ways."""
+_SHORT_WORD, _LONG_WORD, _LONGEST_WORD = 4, 9, 30
+"""A short word has a typo only beside another that agrees, and a long one may have two."""
+_EQUAL, _SAME_THING, _TYPO, _ANCHORED = range(4)
+"""The stages of pairing. The last is only for values of which some part has found a partner."""
 _VOWELS = tuple(b"aeiouy")
 
 
 class LiteralArrays(NamedTuple):
     values: Ints
-    """For each value: its key, whether it is text, its range of forms, and two readings as a date."""
-    numbers: Floats
-    forms: Ints
-    """For each form: its range of tokens, its key, and a key that is blind to the order of words."""
+    """For each value: its key, a key that is blind to asides and order, whether it is text, its range of tokens."""
     tokens: Ints
-    words: Ints
-    """For each word: where its letters start, how many there are, and their set as bits, or 0 if it has a digit."""
-    letters: Ints
+    """For each token, its part."""
+    items: Ints
+    """For each token, a bit for the item of a list that it is in."""
+    shares: Floats
+    """For each token: 1, or `ASIDE`."""
     weights: Floats
+    """For each token: its share times the rarity of its part."""
+    parts: Ints
+    """For each part: its key, two aliases, its range and set of letters, whether it is a numeral, and two dates."""
+    numbers: Floats
+    """For each part, two readings as a number."""
+    letters: Ints
 
 
-class LiteralTable:
-    """The values of both sides' literals, interned together."""
+class Likeness(NamedTuple):
+    similarity: Floats
+    own: Floats
+    """The share of the first value's weight that found a partner."""
+    theirs: Floats
+    shared: Floats
+    """The weight that found a partner, in rare words."""
 
-    def __init__(self) -> None:
-        self._numbers: dict[object, int] = {}
-        self._keys: dict[str, int] = {}
-        self._word_numbers: dict[str, int] = {}
-        self._values, self._forms, self._tokens = array("q"), array("q"), array("q")
-        self._words, self._letters, self._frequencies = array("q"), array("q"), array("q")
-        self._readings = array("d")
-        self._arrays: LiteralArrays | None = None
-        self.add('""')  # Entities index the arrays with -1, which needs a row even where there is no literal.
+    @property
+    def overlap(self) -> Floats:
+        """1 if either value holds the other."""
+        return np.maximum(self.similarity, np.maximum(self.own, self.theirs))
 
-    def add(self, term: Term) -> int:
-        value = value_of(term)
-        # A hash stands in for the value, which would double the memory of a large input.
-        identity = (value.key, hash(value))
-        if (number := self._numbers.get(identity)) is None:
-            number = self._numbers[identity] = len(self._numbers)
-            self._arrays = None
-            first = len(self._forms) // 4
-            for position, form in enumerate(value.forms):
-                if position and form == value.forms[0]:
-                    self._forms.extend(self._forms[4 * first : 4 * first + 4])
-                else:
-                    self._add_form(form, counted=not position)
-            row = (self._key(value.key), value.kind is Kind.TEXT, first, len(self._forms) // 4, *value.dates, 0, 0)
-            self._values.extend(row[:6])
-            self._readings.extend((*value.numbers, np.nan, np.nan)[:2])
-        return number
 
-    def arrays(self) -> LiteralArrays:
-        if self._arrays is None:
-            self._arrays = LiteralArrays(
-                np.array(self._values, np.int64).reshape(-1, 6),
-                np.array(self._readings, float).reshape(-1, 2),
-                np.array(self._forms, np.int64).reshape(-1, 4),
-                np.array(self._tokens, np.int64),
-                np.array(self._words, np.int64).reshape(-1, 3),
-                np.array(self._letters, np.int64),
-                # Inverse document frequency, smoothed so that a few texts do not make a word look common.
-                np.log((len(self._numbers) + 500) / (np.array(self._frequencies, float) + 2)),
-            )
-        return self._arrays
+class Scratch(NamedTuple):
+    own: Floats
+    """For each part of the first value, the likeness of its partner."""
+    theirs: Floats
+    edits: Ints
 
-    def compare(self, pairs: Iterable[tuple[Term, Term]], scale: float = 0.0) -> dict[tuple[Term, Term], int]:
-        """The level of each pair of literals."""
-        wanted = list(dict.fromkeys(pairs))
-        number = {term: self.add(term) for term in dict.fromkeys(term for pair in wanted for term in pair)}
-        first, second = (np.array([number[pair[side]] for pair in wanted], np.int64) for side in (0, 1))
-        return dict(
-            zip(wanted, levels(self.arrays(), first, second, np.full(len(wanted), scale)).tolist(), strict=True)
+
+def scratch() -> Scratch:
+    return Scratch(np.zeros(MOST_PARTS), np.zeros(MOST_PARTS), np.zeros((3, _LONGEST_WORD + 1), np.int64))
+
+
+def likenesses(table: LiteralArrays, first: Ints, second: Ints, scale: Floats | None = None) -> Likeness:
+    """Of each pair of values. Numbers smaller than their `scale` get the tolerance of one that large."""
+    found = np.zeros((len(Likeness._fields), len(first)))
+    _likenesses(table, first, second, np.zeros(len(first)) if scale is None else scale, scratch(), found)
+    return Likeness(*found)
+
+
+@kernel
+def _likenesses(table: LiteralArrays, first: Ints, second: Ints, scale: Floats, work: Scratch, found: Floats) -> None:
+    for pair in range(len(first)):
+        a, b = first[pair], second[pair]
+        work.own[:] = 0
+        if not pair_up(table, a, b, scale[pair], work):
+            continue
+        own, own_total = paired_weight(table, a, work.own)
+        theirs, their_total = paired_weight(table, b, work.theirs)
+        is_reworded = (
+            table.values[a, KEY] != table.values[b, KEY] and table.values[a, IS_TEXT] + table.values[b, IS_TEXT]
         )
-
-    def words_above(self, frequency: int) -> set[str]:
-        return {word for word, number in self._word_numbers.items() if self._frequencies[number] > frequency}
-
-    def _key(self, text: str) -> int:
-        return self._keys.setdefault(text, len(self._keys))
-
-    def _add_form(self, form: Iterable[str], *, counted: bool) -> None:
-        first = len(self._tokens)
-        for word in form:
-            if (number := self._word_numbers.get(word)) is None:
-                number = self._word_numbers[word] = len(self._word_numbers)
-                codes = list(map(ord, word))
-                letters = 0 if any(map(str.isdigit, word)) else sum({1 << code % 62 for code in codes})
-                self._words.extend((len(self._letters), len(word), letters))
-                self._letters.extend(codes)
-                self._frequencies.append(0)
-            self._tokens.append(number)
-            self._frequencies[number] += counted
-        self._forms.extend((first, len(self._tokens), self._key("".join(form)), self._key("".join(sorted(form)))))
+        found[0, pair] = (own + theirs) / (own_total + their_total) * (SAME_CORE if is_reworded else 1)
+        found[1, pair], found[2, pair] = own / _whole_weight(table, a), theirs / _whole_weight(table, b)
+        found[3, pair] = min(own, theirs)
 
 
-def levels(table: LiteralArrays, first: Ints, second: Ints, scale: Floats | None = None) -> Ints:
-    """The level of each pair of values. Numbers smaller than their `scale` get the tolerance of one that large."""
-    found = np.empty(len(first), np.int64)
-    scale = np.zeros(len(first)) if scale is None else scale
-    _levels(first, second, scale, found, np.empty((4, 256), np.int64), *table)
+@kernel
+def _whole_weight(table: LiteralArrays, value: int) -> float:
+    return table.weights[table.values[value, FIRST_TOKEN] : table.values[value, END_TOKEN]].sum()  # type: ignore[no-any-return]
+
+
+@kernel
+def paired_weight(table: LiteralArrays, value: int, likeness: Floats) -> tuple[float, float]:
+    """And the value's weight, without the asides and the items of a list in which nothing has a partner."""
+    first, paired, total, items = table.values[value, FIRST_TOKEN], 0.0, 0.0, paired_items(table, value, likeness)
+    for token in range(first, table.values[value, END_TOKEN]):
+        if likeness[token - first] > 0 or (table.shares[token] == 1 and table.items[token] & items):
+            paired += max(0.0, likeness[token - first]) * table.weights[token]
+            total += table.weights[token]
+    return paired, total
+
+
+@kernel
+def paired_items(table: LiteralArrays, value: int, likeness: Floats) -> int:
+    """As bits. All of them, if no part has a partner."""
+    first, items = table.values[value, FIRST_TOKEN], 0
+    for token in range(first, table.values[value, END_TOKEN]):
+        items |= table.items[token] * (likeness[token - first] > 0)
+    return items or -1
+
+
+@kernel
+def pair_up(table: LiteralArrays, a: int, b: int, scale: float, work: Scratch) -> bool:
+    """Gives partners to the parts whose entry in `work.own` is 0, the surest first. Says whether any was found."""
+    values, parts, letters, numbers = table.values, table.parts, table.letters, table.numbers
+    own, theirs, edits = work
+    ours = table.tokens[values[a, FIRST_TOKEN] : values[a, END_TOKEN]]
+    others = table.tokens[values[b, FIRST_TOKEN] : values[b, END_TOKEN]]
+    theirs[:] = 0
+    if values[a, KEY] == values[b, KEY] and not own[: len(ours)].any():
+        own[:], theirs[:] = 1, 1
+        return True
+    if len(others) < len(ours):  # The shorter value chooses, so that a lone number takes the nearest in a text.
+        ours, others, own, theirs = others, ours, theirs, own
+    # Within two texts a number is a name, and 2 is no nearer to 3 than to 9.
+    measures, found = not (values[a, IS_TEXT] and values[b, IS_TEXT]), False
+    for stage in range(_ANCHORED + 1):
+        if stage == _SAME_THING:
+            found |= _pair_runs(parts, letters, ours, others, own, theirs)
+            found |= _pair_runs(parts, letters, others, ours, theirs, own)
+        if stage == _ANCHORED and not found:
+            break
+        for i in range(len(ours)):
+            best, partner = 0.0, 0
+            for j in range(len(others) if own[i] == 0 else 0):
+                x, y = ours[i], others[j]
+                if theirs[j] != 0:
+                    continue
+                if stage == _EQUAL:
+                    likeness = 1.0 * (parts[x, PART_KEY] == parts[y, PART_KEY])
+                elif stage == _SAME_THING:
+                    likeness = _same_thing(parts, numbers, x, y, scale, measures)
+                else:
+                    likeness = _respelled(parts, letters, x, y, stage == _ANCHORED, edits)
+                if likeness > best:
+                    best, partner = likeness, j
+            if best > 0:
+                own[i], theirs[partner], found = best, best, True
     return found
 
 
 @kernel
-def _edit_distance(letters: Ints, a: int, a_length: int, b: int, b_length: int, rows: Ints) -> int:
-    """With transpositions. `rows` is scratch space for the last three rows of the matrix."""
-    for j in range(b_length + 1):
-        rows[0, j] = j
-    for i in range(1, a_length + 1):
-        now, before = i % 3, (i - 1) % 3
-        rows[now, 0] = i
-        for j in range(1, b_length + 1):
-            best = min(rows[before, j], rows[now, j - 1]) + 1
-            best = min(best, rows[before, j - 1] + (letters[a + i - 1] != letters[b + j - 1]))
-            if (
-                i > 1
-                and j > 1
-                and letters[a + i - 1] == letters[b + j - 2]
-                and letters[a + i - 2] == letters[b + j - 1]
-            ):
-                best = min(best, rows[(i - 2) % 3, j - 2] + 1)
-            rows[now, j] = best
-    return rows[a_length % 3, b_length]  # type: ignore[no-any-return]
-
-
-@kernel
-def _contracts(letters: Ints, a: int, a_length: int, b: int, b_length: int) -> bool:
-    """As "St" does "Saint": the first and last letters stay, and between them some consonants."""
-    if letters[a] != letters[b] or letters[a + a_length - 1] != letters[b + b_length - 1]:
-        return False
-    kept = 1
-    for at in range(1, b_length):
-        if kept < a_length and letters[b + at] == letters[a + kept] and letters[b + at] not in _VOWELS:
-            kept += 1
-    return kept == a_length
-
-
-@kernel
-def _word_similarity(a: int, b: int, words: Ints, letters: Ints, scratch: Ints) -> float:
-    """For two different words: an initial, an abbreviation or a typo."""
-    if words[a, _LENGTH] > words[b, _LENGTH]:
-        a, b = b, a
-    short, long = words[a, _LENGTH], words[b, _LENGTH]
-    shared = 0
-    while shared < short and letters[words[a, _FIRST_LETTER] + shared] == letters[words[b, _FIRST_LETTER] + shared]:
-        shared += 1
-    # A word of two letters is seldom short for another, and "II" is not "III".
-    if shared == short and (short > 2 or (short == 1 and long > 3)):
-        return 0.8
-    if 1 < short < min(5, long - 1) and _contracts(
-        letters, words[a, _FIRST_LETTER], short, words[b, _FIRST_LETTER], long
-    ):
-        return 0.8
-    unshared, differences = words[a, _LETTERS] ^ words[b, _LETTERS], 0
-    while unshared:
-        unshared &= unshared - 1
-        differences += 1
-    allowed = 0 if long < 4 else 1 if long < 7 else 2
-    if allowed and long - short <= allowed and differences <= 2 * allowed and long <= _LONGEST_MISSPELLING:
-        distance = _edit_distance(letters, words[a, _FIRST_LETTER], short, words[b, _FIRST_LETTER], long, scratch)
-        if distance <= allowed:
-            return 1 - distance / (long + 1)  # type: ignore[no-any-return]
+def _same_thing(parts: Ints, numbers: Floats, x: int, y: int, scale: float, measures: bool) -> float:
+    """The likeness of two quantities, which is 1 less the cube root of their gap, or else of two aliases."""
+    are_numbers = not (np.isnan(numbers[x, 0]) or np.isnan(numbers[y, 0]))
+    are_dates = parts[x, _DATE] > 0 and parts[y, _DATE] > 0
+    if are_numbers and are_dates:  # Two years are dates, and two numbers that a spreadsheet could call days are not.
+        are_dates = parts[x, _DATE] % 10_000 == 0 and parts[y, _DATE] % 10_000 == 0
+    if are_numbers or are_dates:
+        gap = 1.0
+        for reading in range(4):
+            u, v = numbers[x, reading & 1], numbers[y, reading >> 1]
+            if are_dates:
+                gap = min(gap, _date_gap(parts[x, _DATE + (reading & 1)], parts[y, _DATE + (reading >> 1)]))
+            elif not np.isnan(u - v):
+                least = _OTHER_INTEGER * (u != v and u % 1 == 0 and v % 1 == 0)
+                gap = min(gap, max(least, abs(u - v) / max(abs(u), abs(v), scale, 1e-300)))
+        return 1 - gap ** (1 / 3) if measures or gap <= _COARSER else 0.0
+    for reading in range(9):
+        if parts[x, reading % 3] == parts[y, reading // 3]:
+            return SAME_CORE
     return 0.0
 
 
 @kernel
-def _form_level(
-    a: int, b: int, forms: Ints, tokens: Ints, words: Ints, letters: Ints, weights: Floats, scratch: Ints
-) -> int:
-    """By the Dice coefficient of the words, each weighed by its rarity."""
-    a_first, b_first = forms[a, _FIRST_TOKEN], forms[b, _FIRST_TOKEN]
-    a_count, b_count = min(forms[a, _END_TOKEN] - a_first, 128), min(forms[b, _END_TOKEN] - b_first, 128)
-    a_total = b_total = a_shared = b_shared = 0.0
-    for i in range(a_count):
-        a_total += weights[tokens[a_first + i]]
-        scratch[3, i] = 0
-    for j in range(b_count):
-        b_total += weights[tokens[b_first + j]]
-        scratch[3, 128 + j] = 0
-    whole_words = 0
-    for loosely in range(2):  # Equal words pair up first.
-        for i in range(a_count):
-            word = tokens[a_first + i]
-            for j in range(b_count):
-                if scratch[3, i] or scratch[3, 128 + j]:
-                    continue
-                other = tokens[b_first + j]
-                similarity = 1.0 if word == other else 0.0
-                if loosely and words[word, _LETTERS] and words[other, _LETTERS]:
-                    similarity = _word_similarity(word, other, words, letters, scratch)
-                if similarity > 0:
-                    scratch[3, i] = scratch[3, 128 + j] = 1
-                    a_shared += similarity * weights[word]
-                    b_shared += similarity * weights[other]
-                    whole_words += word == other or min(words[word, _LENGTH], words[other, _LENGTH]) > 1
-    if not whole_words:
-        return DIFFERENT
-    dice = (a_shared + b_shared) / (a_total + b_total)
-    contained = max(a_shared / a_total, b_shared / b_total) > 0.95
-    if dice >= 0.7:
-        return VERY_CLOSE if dice >= 0.85 else CLOSE
-    if dice >= (0.4 if contained else 0.55):
-        return SIMILAR
-    return FAINT if contained or dice >= 0.35 else DIFFERENT
-
-
-@kernel
-def _date_level(a: int, b: int) -> int:
+def _date_gap(a: int, b: int) -> float:
     """Dates are compared at the precision that both have."""
-    if a // 10_000 != b // 10_000:
-        return FAINT if abs(a // 10_000 - b // 10_000) == 1 else DIFFERENT
-    if a == b:
-        return SAME
-    if a % 10_000 == 0 or b % 10_000 == 0:
-        return VERY_CLOSE
-    if a // 100 == b // 100:
-        return SAME_PART if a % 100 == 0 or b % 100 == 0 else CLOSE
-    return SIMILAR
+    if a == 0 or b == 0 or a == b:
+        return 1.0 * (a == 0 or b == 0)
+    days = 365 * (a // 10_000 - b // 10_000)
+    if a % 10_000 and b % 10_000:
+        days += 30 * (a // 100 % 100 - b // 100 % 100) + (a % 100 - b % 100 if a % 100 and b % 100 else 0)
+    return _COARSER if days == 0 and not (a % 100 and b % 100) else _OTHER_DAY + abs(days) / _DAYS_APART
 
 
 @kernel
-def _levels(
-    first: Ints,
-    second: Ints,
-    scale: Floats,
-    found: Ints,
-    scratch: Ints,
-    values: Ints,
-    numbers: Floats,
-    forms: Ints,
-    tokens: Ints,
-    words: Ints,
-    letters: Ints,
-    weights: Floats,
-) -> None:
-    for pair in range(len(first)):
-        a, b = first[pair], second[pair]
-        level = SAME if values[a, KEY] == values[b, KEY] else DIFFERENT
-        are_numbers = not (np.isnan(numbers[a, 0]) or np.isnan(numbers[b, 0]))
-        for reading in range(4):
-            x, y = numbers[a, reading & 1], numbers[b, reading >> 1]
-            difference = abs(x - y) / max(abs(x), abs(y), scale[pair], 1e-300)
-            while level > SAME and difference <= _TOLERANCES[level - 1]:
-                level -= 1
-            if not are_numbers and values[a, DATE + (reading & 1)] and values[b, DATE + (reading >> 1)]:
-                level = min(level, _date_level(values[a, DATE + (reading & 1)], values[b, DATE + (reading >> 1)]))
-        if level > SAME and (values[a, IS_TEXT] or values[b, IS_TEXT]):
-            # "Dune (1984)" and "Dune" share a core; that "1984 (novel)" is near 1985 means nothing.
-            level = max(level, SAME_CORE)
-            a_first, b_first = values[a, FIRST_FORM], values[b, FIRST_FORM]
-            for f in range(a_first, values[a, END_FORM]):
-                for g in range(b_first, values[b, END_FORM]):
-                    parts = (f - a_first > 1) + (g - b_first > 1)
-                    f_repeats = f == a_first + 1 and forms[f, _FIRST_TOKEN] == forms[a_first, _FIRST_TOKEN]
-                    g_repeats = g == b_first + 1 and forms[g, _FIRST_TOKEN] == forms[b_first, _FIRST_TOKEN]
-                    if f_repeats or g_repeats:
-                        continue
-                    if forms[f, FORM_KEY] == forms[g, FORM_KEY] or forms[f, _BAG] == forms[g, _BAG]:
-                        level = min(level, SAME_CORE if parts == 0 else SAME_PART if parts == 1 else SIMILAR)
-                    elif level > VERY_CLOSE + parts and parts < 2:
-                        level = min(level, parts + _form_level(f, g, forms, tokens, words, letters, weights, scratch))
-        found[pair] = level
+def _pair_runs(parts: Ints, letters: Ints, ours: Ints, others: Ints, own: Floats, theirs: Floats) -> bool:
+    """Pairs a word with several that spell it out together ("spiderman", "MS510"), or by their initials."""
+    found = False
+    for i in range(len(ours)):
+        start, length = parts[ours[i], _FIRST_LETTER], parts[ours[i], LENGTH]
+        for first in range(len(others) - 1 if own[i] == 0 and length > 1 else 0):
+            for initials in range(2):
+                spelled, end = 0, first
+                while end < len(others) and theirs[end] == 0 and spelled < length:
+                    size = 1 if initials else parts[others[end], LENGTH]
+                    if (
+                        size > length - spelled
+                        or _shared_start(letters, start + spelled, parts[others[end], _FIRST_LETTER], size) < size
+                    ):
+                        break
+                    spelled, end = spelled + size, end + 1
+                if (
+                    spelled == length
+                    and end > first + 1
+                    and own[i] == 0
+                    and not (initials and parts[ours[i], IS_NUMERAL])
+                ):
+                    own[i] = ABBREVIATED if initials else 1
+                    theirs[first:end], found = own[i], True
+    return found
+
+
+@kernel
+def _shared_start(letters: Ints, a: int, b: int, most: int) -> int:
+    shared = 0
+    while shared < most and letters[a + shared] == letters[b + shared]:
+        shared += 1
+    return shared
+
+
+@kernel
+def _respelled(parts: Ints, letters: Ints, x: int, y: int, is_anchored: bool, edits: Ints) -> float:
+    """A typo; or, beside parts that agree, an initial or an abbreviation. Alone, Niger is not short for Nigeria."""
+    if parts[x, LENGTH] > parts[y, LENGTH]:
+        x, y = y, x
+    a, short, b, long = parts[x, _FIRST_LETTER], parts[x, LENGTH], parts[y, _FIRST_LETTER], parts[y, LENGTH]
+    if not (parts[x, _LETTER_SET] and parts[y, _LETTER_SET]) or long > _LONGEST_WORD:
+        return 0.0
+    shared = _shared_start(letters, a, b, short)
+    if parts[y, IS_NUMERAL] and (parts[x, IS_NUMERAL] or long <= _SHORT_WORD):
+        # A long code may carry a maker's prefix or a variant's suffix.
+        is_inside = shared == short or _shared_start(letters, a, b + long - short, short) == short
+        return SIMILAR if is_inside and short > _SHORT_WORD and parts[y, _DATE] == 0 else 0.0
+    if is_anchored and shared > 0 and long > short + 1 and (shared == short or _contracts(letters, a, short, b, long)):
+        return ABBREVIATED
+    allowed = (
+        2
+        if long >= _LONG_WORD or (is_anchored and long > _SHORT_WORD + 2)
+        else int(long > (2 if is_anchored else _SHORT_WORD))
+    )
+    unshared, differences = parts[x, _LETTER_SET] ^ parts[y, _LETTER_SET], 0
+    while unshared:
+        unshared &= unshared - 1
+        differences += 1
+    if not allowed or long - short > allowed or differences > 2 * allowed:
+        return 0.0
+    distance = _edit_distance(letters, a, short, b, long, edits)
+    return 1 - distance / (long + 1) if distance <= allowed else 0.0
+
+
+@kernel
+def _contracts(letters: Ints, a: int, short: int, b: int, long: int) -> bool:
+    """As "St" does "Saint": the first and last letters stay, and between them some consonants."""
+    kept = 1
+    for at in range(1, long):
+        if kept < short and letters[b + at] == letters[a + kept] and letters[b + at] not in _VOWELS:
+            kept += 1
+    return bool(kept == short <= _SHORT_WORD and letters[a + short - 1] == letters[b + long - 1])
+
+
+@kernel
+def _edit_distance(letters: Ints, a: int, short: int, b: int, long: int, rows: Ints) -> int:
+    """With transpositions. `rows` is scratch space for the last three rows of the matrix."""
+    for j in range(long + 1):
+        rows[0, j] = j
+    for i in range(1, short + 1):
+        now, before = i % 3, (i - 1) % 3
+        rows[now, 0] = i
+        for j in range(1, long + 1):
+            best = min(rows[before, j], rows[now, j - 1]) + 1
+            best = min(best, rows[before, j - 1] + (letters[a + i - 1] != letters[b + j - 1]))
+            if min(i, j) > 1 and letters[a + i - 1] == letters[b + j - 2] and letters[a + i - 2] == letters[b + j - 1]:
+                best = min(best, rows[(i - 2) % 3, j - 2] + 1)
+            rows[now, j] = best
+    return rows[short % 3, long]  # type: ignore[no-any-return]

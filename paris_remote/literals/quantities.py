@@ -2,6 +2,7 @@
 
 import math
 import re
+from datetime import date as Day
 
 from paris_remote.literals.text import words
 
@@ -25,6 +26,11 @@ _YEAR_FIRST = re.compile(r"(\d{4})\s?[-/.年]\s?(\d\d?)(?:\s?[-/.月]\s?(\d\d?)�
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4})(?: \d\d?:\d\d.*)?", re.ASCII)
 _COMPACT_DATE = re.compile(r"(1[5-9]\d\d|20\d\d)(\d\d)(\d\d)", re.ASCII)
 _YEAR = re.compile(r"(?:ca?\.? ?|\()?(1\d{3}|20\d\d)(?: ?[-–/] ?(?:\d\d|1\d{3}|20\d\d)?)?\)?", re.ASCII)
+_ERA = re.compile(
+    r"(?:ca?\.? ?)?(?:a\.?d\.? ?(\d{1,4})|(\d{1,4}) ?(?:(b\.?c\.?(?:e\.?)?|v\. ?chr\.?)|a\.?d\.?|c\.?e\.?))"
+)
+_SPREADSHEET_DAYS = range(2100, 73051)
+"""From 1905 to 2099. A smaller number is taken for a year."""
 _DAY = re.compile(r"(\d\d?)(?:st|nd|rd|th|er)?", re.ASCII)
 
 _SCALES = {"thousand": 1e3, "million": 1e6, "billion": 1e9, "bn": 1e9}
@@ -74,6 +80,21 @@ def dates(text: str) -> tuple[int, ...]:
     if found := _YEAR.fullmatch(text):
         return (pack_date(int(found[1])),)
     return _spelled_date([word for word in words(text) if word not in ("of", "de")])
+
+
+def year_of_era(text: str) -> tuple[int, ...]:
+    """44 BC is -44 in XML Schema 1.0, and -43 in 1.1."""
+    if not (found := _ERA.fullmatch(text.lower())):
+        return ()
+    year = int(found[1] or found[2])
+    return (pack_date(-year), pack_date(1 - year)) if found[3] else (pack_date(year),)
+
+
+def spreadsheet_date(number: float) -> tuple[int, ...]:
+    if not number.is_integer() or int(number) not in _SPREADSHEET_DAYS:
+        return ()
+    day = Day.fromordinal(Day(1899, 12, 30).toordinal() + int(number))
+    return (pack_date(day.year, day.month, day.day),)
 
 
 def _spelled_date(tokens: list[str]) -> tuple[int, ...]:

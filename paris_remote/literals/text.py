@@ -1,4 +1,7 @@
-"""Normalisation of text: the words of a literal, and the shorter forms that it may stand for."""
+"""Normalisation of text: the words of a literal, and the shorter forms that it may stand for.
+
+`tidy` and `words` name stored things (records without an id, the embedded store's index), so they must not change.
+"""
 
 import html
 import re
@@ -14,15 +17,24 @@ _UNACCENTED = str.maketrans(
 )
 # Scripts without spaces count one character as a word. Vowel signs of Indic scripts are not `\w`, yet belong.
 _UNSPACED = "\u0e00-\u0eff\u3040-\u30fa\u3400-\u9fff"
-_WORD = re.compile(rf"[{_UNSPACED}]|(?:[^\W_{_UNSPACED}]|[\u0900-\u0963\u0966-\u0dff])+")
+WORD = re.compile(rf"[{_UNSPACED}]|(?:[^\W_{_UNSPACED}]|[\u0900-\u0963\u0966-\u0dff])+")
 _ASCII_WORD = re.compile(r"[a-z0-9]+")
-_BRACKETS = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\]|（[^（）]*）)")
-_CREDIT = re.compile(r"^(?:\w+ed |written )?by:? ", re.IGNORECASE)
+BRACKETS = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\]|（[^（）]*）)")
+CREDIT = re.compile(r"^(?:\w+ed |written )?by:? ", re.IGNORECASE)
 _ENTITY = re.compile(r"&(#\d+|#[xX][0-9a-fA-F]+|\w+);")
 _TAG = re.compile(r"</?(a|b|br|cite|div|em|font|i|li|mark|p|small|span|strong|su[bp]|u)(?: [^<>]*)?/?>", re.IGNORECASE)
 _SEPARATOR = re.compile(r"\s*[|;•·/\n]\s*|, |: | [-–—] ")
 _CONJUNCTION = re.compile(r" (?:and|&) ")
-_MOST_PARTS = 12
+_MOST_PIECES = 12
+_MOJIBAKE = re.compile("[Â-ð][\x80-¿Œ-™]")
+_TEX_MARKS = dict(
+    zip("`'^~=u.\"rHvck", "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0328", strict=True)
+)
+_TEX_LETTERS = dict(
+    zip(["ss", "ae", "oe", "aa", "o", "l", "i", "AE", "OE", "AA", "O", "L"], "ßæœåøłiÆŒÅØŁ", strict=True)
+)
+_TEX_LETTER = re.compile(rf"\\({'|'.join(_TEX_LETTERS)})(?![a-zA-Z]) ?")
+_TEX_ACCENT = re.compile(r"\\([`'^~=.\"]|[urHvck](?=[ {]))[ {]?([a-zA-Z])")
 
 
 def tidy(text: str) -> str:
@@ -35,13 +47,26 @@ def tidy(text: str) -> str:
     return " ".join((text if text.isascii() else unicodedata.normalize("NFC", text)).split())
 
 
+def repaired(text: str) -> str:
+    """A text made tidy, without the damage of a wrong encoding, and with TeX's accents as letters."""
+    if not text.isascii() and _MOJIBAKE.search(text):
+        from ftfy import fix_encoding  # Few runs need it, and it is slow to import.
+
+        text = fix_encoding(text)
+    if "\\" in text:
+        plain = _TEX_LETTER.sub(lambda found: _TEX_LETTERS[found[1]], text)
+        plain = _TEX_ACCENT.sub(lambda found: found[2] + _TEX_MARKS[found[1]], plain)
+        text = text if plain == text else plain.replace("{", "").replace("}", "")
+    return tidy(text)
+
+
 def words(text: str) -> list[str]:
     """The words of a tidy text, without case, accents or punctuation."""
     text = text.replace("&", " and ")
     if text.isascii():
         return _ASCII_WORD.findall(text.lower().replace("'", ""))
     text = unicodedata.normalize("NFKD", text.replace("™", "").casefold()).translate(_UNACCENTED)
-    return _WORD.findall(unicodedata.normalize("NFC", text).lower())
+    return WORD.findall(unicodedata.normalize("NFC", text).lower())
 
 
 def written_words(text: str) -> list[str]:
@@ -51,7 +76,7 @@ def written_words(text: str) -> list[str]:
 
 def core(text: str) -> str:
     """A tidy text without what is in brackets, and without a leading "by"."""
-    return _CREDIT.sub("", _BRACKETS.sub("", text)).strip() or text
+    return CREDIT.sub("", BRACKETS.sub("", text)).strip() or text
 
 
 def flipped(text: str) -> str:
@@ -60,12 +85,12 @@ def flipped(text: str) -> str:
     return f"{first} {last}" if comma and "," not in first and first.count(" ") < 3 else text
 
 
-def parts(text: str) -> list[str]:
+def pieces(text: str) -> list[str]:
     """The values that one cell may hold, or a title and its subtitle. Empty if the text is of one piece."""
-    pieces = _SEPARATOR.split(text)
-    for piece in list(pieces):
+    found = _SEPARATOR.split(text)
+    for piece in list(found):
         names = _CONJUNCTION.split(piece)
         if len(names) > 1 and all(" " in name for name in names):
-            pieces += names
-    kept = [piece for piece in dict.fromkeys(pieces) if len(piece) > 1 and piece != text]
-    return kept[:_MOST_PARTS]
+            found += names
+    kept = [piece for piece in dict.fromkeys(found) if len(piece) > 1 and piece != text]
+    return kept[:_MOST_PIECES]

@@ -6,12 +6,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from paris_remote.literals import quantities
-from paris_remote.literals.text import MISSING, core, flipped, parts, tidy, words
+from paris_remote.literals.text import MISSING, core, tidy, words
 from paris_remote.terms import XSD, Term, datatype_of, text_of
 
 DATE_TYPES = frozenset(XSD + name for name in ("date", "dateTime", "gYear", "gYearMonth"))
 _LONGEST_QUANTITY = 40
-_LONGEST_NAME = 400
 
 
 class Kind(Enum):
@@ -25,11 +24,9 @@ class Kind(Enum):
 class Value(NamedTuple):
     kind: Kind
     key: str
-    """Equal for literals that differ only in spelling."""
+    """Equal for literals that differ only in spelling. Records without an id are named after it: it must not change."""
     numbers: tuple[float, ...] = ()
     dates: tuple[int, ...] = ()
-    forms: tuple[tuple[str, ...], ...] = ()
-    """The words of the whole text, of its core, and then of each of its parts."""
 
 
 @lru_cache(maxsize=1 << 13)
@@ -39,19 +36,12 @@ def value_of(term: Term) -> Value:
         return Value(Kind.NOTHING, "")
     if len(text) <= _LONGEST_QUANTITY and any(map(str.isdigit, text)) and (quantity := _quantity(text, datatype)):
         return quantity
-    whole = tuple(words(text))
-    if not whole or len(text) > _LONGEST_NAME:
-        return Value(Kind.TEXT, "".join(whole) or text)
-    bare = core(text)
-    turned = flipped(bare)
-    forms = [whole, whole if turned == text else tuple(words(turned)) or whole]
-    forms += [form for part in parts(bare) if (form := tuple(words(part)))]
-    if turned != bare != text:
-        forms.append(tuple(words(bare)))
+    key = "".join(words(text)) or text
+    if years := quantities.year_of_era(text):
+        return Value(Kind.DATE, key, (), years)
     # "1984 (novel)" is a name, and "1,200 (2010)" a number with a remark: both readings are kept.
-    remarked = _quantity(bare, "") if bare != text and len(bare) <= _LONGEST_QUANTITY else None
-    readings = (remarked.numbers, remarked.dates) if remarked else ((), ())
-    return Value(Kind.TEXT, "".join(whole), *readings, tuple(forms))
+    remarked = _quantity(bare, "") if len(bare := core(text)) <= _LONGEST_QUANTITY and bare != text else None
+    return Value(Kind.TEXT, key, *(remarked[2:] if remarked else ()))
 
 
 def _quantity(text: str, datatype: str) -> Value | None:
@@ -61,15 +51,14 @@ def _quantity(text: str, datatype: str) -> Value | None:
         return Value(Kind.NUMBER, number_key(number), (number,), (quantities.pack_date(int(number)),) * is_year)
     dates = dates or quantities.dates(text)
     numbers = quantities.numbers(text)
-    spelled = (tuple(words(text)),) * 2 if dates or numbers else ()
     if dates:
         year, month, _ = quantities.unpack_date(dates[0])
         if not month:
-            return Value(Kind.DATE, str(year), (float(year),), dates, spelled)
+            return Value(Kind.DATE, str(year), (float(year),), dates)
         # Eight digits may as well be a number or a code, and typed numbers must still equal them.
         return Value(Kind.DATE, text if text.isdecimal() else quantities.iso_date(dates[0]), (), dates)
     if numbers:
-        return Value(Kind.NUMBER, number_key(numbers[0]), numbers, (), spelled)
+        return Value(Kind.NUMBER, number_key(numbers[0]), numbers)
     digits = quantities.identifier(text)
     return Value(Kind.IDENTIFIER, digits) if digits else None
 

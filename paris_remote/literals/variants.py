@@ -1,15 +1,18 @@
-"""The spellings under which a reference may hold a literal. Exact lookup is all that every endpoint offers."""
+"""The spellings under which a reference may hold a literal. Exact lookup is all that every endpoint offers.
+
+The cache keeps the answers under the literal, so a change to these spellings needs a new name for that question.
+"""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 
 from paris_remote.literals.quantities import isbn10, iso_date, unpack_date
-from paris_remote.literals.text import core, flipped, parts, tidy, words
+from paris_remote.literals.text import core, flipped, pieces, tidy, words
 from paris_remote.literals.values import Kind, number_key, value_of
 from paris_remote.terms import XSD, Term, datatype_of, language_of, literal, text_of
 
-_SMALL_WORDS = frozenset(
+SMALL_WORDS = frozenset(
     words(
         "a an and as at but by for from in into nor of on or the to vs with "
         "de del della den der des di do dos du da e el en et la las le les los und van von y"
@@ -32,7 +35,7 @@ _FIRST_LETTER = re.compile(r"(?<![\w'’])\w|(?<=\b[odl]['’])\w|(?<=\bmc)\w")
 _FRACTION = re.compile(r"-?\d+\.\d{3,}")
 _LONGEST_ACRONYM = 5
 _LONGEST_RESPELLED = 120
-_MOST_PARTS = 5
+_MOST_PIECES = 5
 
 
 def variants(term: Term, languages: Sequence[str], *, by_value: bool) -> list[Term]:
@@ -67,8 +70,8 @@ def _spellings(text: str) -> list[str]:
     spellings = [casing for form in dict.fromkeys([text, bare, flipped(bare)]) for casing in _casings(form)]
     if 1 <= bare.count(" ") + bare.count("-") <= 2:  # Names of places and people are hyphenated at will.
         spellings.append(title_case(bare.lower().translate({32: "-", 45: " "})))
-    pieces = [part for part in parts(bare) if len(part) > 3][:_MOST_PARTS]
-    spellings += [title_case(part.lower()) if text in (text.lower(), text.upper()) else part for part in pieces]
+    listed = [piece for piece in pieces(bare) if len(piece) > 3][:_MOST_PIECES]
+    spellings += [title_case(piece.lower()) if text in (text.lower(), text.upper()) else piece for piece in listed]
     if not text.isascii():
         decomposed = [unicodedata.normalize("NFD", spelling) for spelling in spellings]
         spellings += [*decomposed, *(re.sub("[\u0300-\u036f]", "", each).replace("’", "'") for each in decomposed)]
@@ -88,7 +91,7 @@ def _casings(text: str) -> list[str]:
 def title_case(lower: str) -> str:
     cased: list[str] = []
     for word in lower.split(" "):
-        if cased and word in _SMALL_WORDS and not cased[-1].endswith(":"):
+        if cased and word in SMALL_WORDS and not cased[-1].endswith(":"):
             cased.append(word)
         elif _ROMAN_NUMERAL.fullmatch(word.rstrip(":,")):
             cased.append(word.upper())

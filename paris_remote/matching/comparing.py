@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.graph.arrays import NOTHING, find, first_of_run, ints, pack, ranks, spread, starts
+from paris_remote.graph.arrays import NOTHING, find, first_of_run, ints, maxima, pack, ranks, spread, starts
 from paris_remote.jit import Flags, Floats, Ints, kernel
-from paris_remote.literals.comparison import DIFFERENT, SAME, SIMILAR, levels
+from paris_remote.literals.comparison import SAME_CORE, SIMILAR, Likeness, likenesses
 from paris_remote.matching.outcome import Clue, Clues, Pairs
+from paris_remote.matching.points import as_points
 from paris_remote.matching.sides import Sides
+
+HALF = 0.5
+"""Two values agree only if at least this much of one of them is found in the other."""
 
 
 class PathPairs(NamedTuple):
@@ -20,6 +25,12 @@ class PathPairs(NamedTuple):
     code: Ints = NOTHING
     translations: Ints = NOTHING
     """Packed keys of a local and a remote value that mean the same, though they look different."""
+    least: Floats | None = None
+    """For each pair of paths, the similarity from which two literals agree."""
+
+    def where(self, chosen: Flags) -> "PathPairs":
+        least = None if self.least is None else self.least[chosen]
+        return PathPairs(self.local[chosen], self.code[chosen], self.translations, least)
 
     def remote(self, sides: Sides) -> Ints:
         return find(sides.remote.codes, self.code)
@@ -53,9 +64,11 @@ class Comparisons(NamedTuple):
     path_pair: Ints
     remote_row: Ints
     """The candidate's fact that agrees best."""
-    level: Ints
+    is_literal: Flags
+    similarity: Floats
+    """Of two literals. For entities it is their `agreement`."""
     agreement: Floats
-    """The probability that the ends agree at that level."""
+    """The probability that the ends agree: 0 or 1 for literals."""
     comparable: Floats
     """The probability that the local end has a counterpart at all: the denominator of equation 2."""
 
@@ -66,32 +79,39 @@ def compare(sides: Sides, pairs: Pairs, paths: PathPairs, beliefs: Beliefs) -> C
     size = _shared_paths(*arguments, remote.start, remote.path, np.empty((5, 0), np.int64))
     _shared_paths(*arguments, remote.start, remote.path, rows := np.empty((5, size), np.int64))
     pair, local_row, path_pair, first, count = rows
-    remote_row, level = first.copy(), np.full(size, SAME)
-    agreement, comparable = np.ones(size), np.ones(size)
+    remote_row, agreement, comparable = first.copy(), np.ones(size), np.ones(size)
     back = sides.local.links[2][local_row]
-    end = own.end[local_row]
-    _compare_entities(end, back, count, remote.end, *beliefs, remote_row, agreement, comparable)
-    literal = np.flatnonzero(back < 0)
+    _compare_entities(own.end[local_row], back, count, remote.end, *beliefs, remote_row, agreement, comparable)
+    similarity, literal = agreement.copy(), np.flatnonzero(back < 0)
     if len(literal):
         owner, other = spread(first[literal], count[literal])
-        found = literal_levels(sides, local_row[literal][owner], other, paths.translations)
-        best = np.minimum.reduceat(pack(found, other), np.cumsum(count[literal]) - count[literal])
-        level[literal], remote_row[literal] = best >> 32, best & 0xFFFFFFFF
-        agreement[literal] = level[literal] < DIFFERENT
-    return Comparisons(pair, local_row, path_pair, remote_row, level, agreement, comparable)
+        found = literal_likeness(sides, local_row[literal][owner], other, paths.translations)
+        best = np.flatnonzero(found.similarity == maxima(owner, found.similarity, len(literal))[owner])
+        best = best[first_of_run(owner[best])]
+        remote_row[literal] = other[best]
+        found = as_points(sides, pair[literal], local_row[literal], Likeness(*(each[best] for each in found)))
+        least = SIMILAR if paths.least is None else paths.least[path_pair[literal]]
+        similarity[literal], agreement[literal] = (
+            found.similarity,
+            (found.similarity >= least) & (found.overlap >= HALF),
+        )
+    return Comparisons(pair, local_row, path_pair, remote_row, back < 0, similarity, agreement, comparable)
 
 
-def literal_levels(sides: Sides, local_row: Ints, remote_row: Ints, translations: Ints = NOTHING) -> Ints:
+def literal_likeness(sides: Sides, local_row: Ints, remote_row: Ints, translations: Ints = NOTHING) -> Likeness:
     """For local facts that end in a literal, and remote facts that may not."""
     own = sides.local.facts
-    local, remote = own.end[local_row], sides.remote.end[remote_row]
-    theirs, scale = sides.remote_value[remote], sides.local.scale[own.path[local_row]]
-    found = levels(sides.literals, sides.local.value[local], np.maximum(theirs, 0), scale)
-    found[theirs < 0] = DIFFERENT
-    if len(translations):
-        translated = find(translations, pack(sides.local.key[local], sides.remote_key[remote])) >= 0
-        found[translated] = np.minimum(found[translated], SIMILAR)
+    theirs, scale = sides.remote_value[sides.remote.end[remote_row]], sides.local.scale[own.path[local_row]]
+    found = likenesses(sides.literals, sides.local.value[own.end[local_row]], np.maximum(theirs, 0), scale)
+    translated = are_translations(sides, local_row, remote_row, translations)
+    for each in found:
+        each[translated] = np.maximum(each[translated], SAME_CORE)
     return found
+
+
+def are_translations(sides: Sides, local_row: Ints, remote_row: Ints, translations: Ints) -> Flags:
+    keys = sides.local.key[sides.local.facts.end[local_row]], sides.remote_key[sides.remote.end[remote_row]]
+    return find(translations, pack(*keys)) >= 0
 
 
 def best_clues(rows: Comparisons, weight: Floats, agrees: Flags) -> Clues:
@@ -103,6 +123,7 @@ def best_clues(rows: Comparisons, weight: Floats, agrees: Flags) -> Clues:
 
 def spelled_out(sides: Sides, clues: Clues) -> Iterator[Clue]:
     own, remote = sides.local.facts, sides.remote
+    left_over = repeat(None) if clues.left_over is None else map(tuple, clues.left_over.tolist())
     return map(
         Clue,
         clues.pair.tolist(),
@@ -112,6 +133,7 @@ def spelled_out(sides: Sides, clues: Clues) -> Iterator[Clue]:
         sides.explorer.terms(remote.end[clues.remote_row]),
         clues.weight.tolist(),
         clues.agrees.tolist(),
+        left_over,
     )
 
 

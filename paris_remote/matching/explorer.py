@@ -6,37 +6,42 @@ from collections.abc import Iterable, Sequence
 from paris_remote.graph.arrays import ints
 from paris_remote.graph.ontology import Ontology
 from paris_remote.jit import Ints
-from paris_remote.literals.comparison import SIMILAR, levels
+from paris_remote.literals.comparison import likenesses
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.remote.batches import together
 from paris_remote.remote.protocol import HUB, Facts, Lookup, Reach, Reference, View
 from paris_remote.terms import Term, is_iri, is_literal
 
 _BEST_HITS = 6
+_LEAST_SIMILARITY = 0.3
+"""Of a search's hit that is worth following: two values that share about a third of their weight."""
 _LARGEST_OPENED_HUB = 300
 _FACTS_PER_ENTITY, _FACTS_FOR_ANY_RUN = 120, 5_000
 OUTGOING, INCOMING = View(incoming=False), View(outgoing=False)
 
 
 class Explorer:
-    def __init__(self, reference: Reference, local: LocalSide) -> None:
+    def __init__(self, reference: Reference, local: LocalSide, *, with_hierarchy: bool = False) -> None:
+        """`with_hierarchy` fetches the superclasses of every entity that is described."""
         self.traits = reference.traits
         self.remote = Ontology(self.traits.class_property, self.traits.subclass_property)
         self.similar: set[tuple[int, int]] = set()
         """Local literals, and the remote ones that their lookups found."""
+        self.nearby: set[tuple[int, int]] = set()
+        """Local latitudes, and the remote entities that lie nearest to their points."""
         self.hubs: dict[tuple[int, int], int] = {}
         """For a remote node and a step from it, the number of ends that were not listed."""
         self.lookups_made = self.lookups_with_hits = 0
-        self._reference, self._local = reference, local
+        self._reference, self._local, self._with_hierarchy = reference, local, with_hierarchy
         self._answered: dict[View, set[Term]] = defaultdict(set)
         self._unanswered: dict[View, set[Term]] = defaultdict(set)
-        self._looked_up: set[tuple[int, Lookup]] = set()
+        self._looked_up: dict[tuple[int, Lookup], list[Term]] = {}
         self._failed_lookups: set[tuple[int, Lookup]] = set()
 
     @property
     def progress(self) -> int:
         """Rises with every answer that may change a score."""
-        return len(self.similar) + len(self.remote) + len(self._answered[OUTGOING])
+        return len(self.similar) + len(self.nearby) + len(self.remote) + len(self._answered[OUTGOING])
 
     @property
     def allowance(self) -> int:
@@ -56,6 +61,10 @@ class Explorer:
             found[self._local.ontology.terms[own]].append(self.remote.terms[hit])
         return found
 
+    def looked_up(self) -> Ints:
+        """The local literals that have been looked up in any way."""
+        return ints(sorted({node for node, _ in self._looked_up}))
+
     def unanswered_terms(self) -> set[Term]:
         return set().union(*self._unanswered.values())
 
@@ -68,45 +77,40 @@ class Explorer:
     async def look_up(self, lookups: Iterable[tuple[int, Lookup]], *, holders: bool = True) -> None:
         """Finds the literals that resemble local ones, and then the entities that hold them."""
         is_private = self._local.is_private
-        wanted = [pair for pair in dict.fromkeys(lookups) if pair not in self._looked_up and not is_private[pair[0]]]
+        asked = [pair for pair in dict.fromkeys(lookups) if not is_private[pair[0]]]
+        wanted = [pair for pair in asked if pair not in self._looked_up]
         answers = await self._reference.similar_literals([lookup for _, lookup in wanted]) if wanted else {}
-        hits: dict[Term, None] = {}
-        for (node, lookup), found in zip(wanted, self._best_hits(wanted, answers), strict=True):
+        answers |= self._best_hits(answers)
+        for node, lookup in wanted:
             if lookup not in answers:
                 self._failed_lookups.add((node, lookup))
                 continue
             self._failed_lookups.discard((node, lookup))
-            self._looked_up.add((node, lookup))
+            found = self._looked_up[node, lookup] = answers[lookup]
             self.lookups_made += 1
             self.lookups_with_hits += bool(found)
-            self.similar.update((node, self.remote.node(hit)) for hit in found)
-            hits.update(dict.fromkeys(found))
-        if holders:
-            await self.describe((INCOMING, [*hits, *sorted(filter(is_literal, self._unanswered[INCOMING]))]))
-
-    def _best_hits(self, wanted: list[tuple[int, Lookup]], answers: dict[Lookup, list[Term]]) -> list[list[Term]]:
-        """Servers rank badly or not at all, so their hits are ranked here."""
-        local = self._local
-        loose = [
-            (at, hit)
-            for at, (_, each) in enumerate(wanted)
-            if each.reach is not Reach.EXACT
-            for hit in answers.get(each, ())
-        ]
-        ranked: dict[int, list[tuple[int, int, Term]]] = defaultdict(list)
-        if loose:
-            own, theirs = (
-                local.value[[wanted[at][0] for at, _ in loose]],
-                ints([local.table.add(hit) for _, hit in loose]),
+            (self.nearby if lookup.reach is Reach.NEAR else self.similar).update(
+                (node, self.remote.node(hit)) for hit in found
             )
-            for (at, hit), level in zip(loose, levels(local.table.arrays(), own, theirs).tolist(), strict=True):
-                ranked[at] += [(level, len(hit), hit)] * (level <= SIMILAR)
-        return [
-            answers.get(lookup, [])
-            if lookup.reach is Reach.EXACT
-            else [hit for *_, hit in sorted(ranked[at])[:_BEST_HITS]]
-            for at, (_, lookup) in enumerate(wanted)
-        ]
+        if holders:
+            hits = [hit for pair in asked for hit in self._looked_up.get(pair, ())]
+            literals = filter(is_literal, [*hits, *sorted(self._unanswered[INCOMING])])
+            await self.describe((INCOMING, literals), (OUTGOING, filter(is_iri, hits)))
+
+    def _best_hits(self, answers: dict[Lookup, list[Term]]) -> dict[Lookup, list[Term]]:
+        """Servers rank badly or not at all, so the hits of loose searches are ranked here."""
+        table = self._local.table
+        ranked: dict[Lookup, list[tuple[float, int, Term]]] = {
+            lookup: [] for lookup in answers if lookup.reach in (Reach.WORDS, Reach.SCAN)
+        }
+        if loose := [(lookup, hit) for lookup in ranked for hit in answers[lookup]]:
+            asked = {lookup: table.add(lookup.literal, counted=False) for lookup in ranked}
+            own, theirs = ints([asked[lookup] for lookup, _ in loose]), ints([table.add(hit) for _, hit in loose])
+            for (lookup, hit), similarity in zip(
+                loose, likenesses(table.arrays(), own, theirs)[0].tolist(), strict=True
+            ):
+                ranked[lookup] += [(-similarity, len(hit), hit)] * (similarity >= _LEAST_SIMILARITY)
+        return {lookup: [hit for *_, hit in sorted(hits)[:_BEST_HITS]] for lookup, hits in ranked.items()}
 
     async def describe(self, *requests: tuple[View, Iterable[Term]]) -> None:
         """Asks all at once, and takes the answers in the order of the questions, however they arrive."""
@@ -122,6 +126,9 @@ class Explorer:
                     self._take(term, answer[term], view)
                 else:
                     self._unanswered[view].add(term)
+        if self._with_hierarchy and any(answers):
+            classes = set().union(*self.remote.classes.values(), *self.remote.superclasses.values())
+            await self.describe((OUTGOING._replace(predicates=(self.traits.subclass_property,)), sorted(classes)))
 
     def _unknown(self, view: View, terms: Iterable[Term], also_asked: dict[View, dict[Term, None]]) -> list[Term]:
         wider = view._replace(predicates=()) if view.hub == HUB else view

@@ -17,7 +17,7 @@ from paris_remote.graph.arrays import (
     unpack,
 )
 from paris_remote.graph.paths import WIDEST_FIRST_STEP
-from paris_remote.jit import Ints
+from paris_remote.jit import Floats, Ints
 from paris_remote.matching.comparing import PathPairs
 from paris_remote.matching.explorer import INCOMING, OUTGOING
 from paris_remote.matching.local_side import LocalSide
@@ -31,12 +31,12 @@ _FIRST_COLUMNS = 3
 _VALUES_PER_COLUMN = 12
 
 
-def first_literals(local: LocalSide) -> Ints:
-    """The literals of each entity's most identifying attributes, the most telling first."""
+def first_literals(local: LocalSide, power_of_column: Floats) -> Ints:
+    """The literals of each entity's most powerful columns, the most telling first."""
     own = local.facts
-    rows = local.attributes[((local.strength > 0) & ~local.is_private)[own.end[local.attributes]]]
+    rows = local.searchable[power_of_column[local.column[local.searchable]] > 0]
     entity, column = unpack(columns := distinct(pack(own.subject[rows], local.column[rows])))
-    power = local.identifying[column]
+    power = power_of_column[column]
     chosen = (ranks(entity, power) < _FIRST_COLUMNS) & (power >= 0.3 * maxima(entity, power, len(local.value))[entity])
     at = find(columns, pack(own.subject[rows], local.column[rows]))
     return by_promise(local, rows[chosen[at] & (ranks(at, local.telling(rows)) < _VALUES_PER_COLUMN)])
@@ -49,8 +49,7 @@ def by_promise(local: LocalSide, rows: Ints) -> Ints:
 
 async def scout(sides: Sides, pairs: Pairs) -> None:
     """Fetches everything around a few likely links. That is where unknown joins show."""
-    explorer, likely = sides.explorer, pairs.best()
-    likely = likely.where(likely.score >= min(0.5, likely.score.max(initial=0)))
+    explorer, likely = sides.explorer, pairs.likely()
     scouts = likely.remote[spread_sample(len(likely.local), SCOUTS)]
     terms = explorer.terms(scouts)
     await explorer.describe((OUTGOING, terms), (INCOMING, terms))

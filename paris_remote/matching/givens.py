@@ -1,4 +1,4 @@
-"""What is fixed before any evidence is weighed: people's verdicts, shared IRIs and `owl:sameAs` facts."""
+"""What is fixed before any evidence is weighed: people's verdicts, shared IRIs, `owl:sameAs` facts, a class."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ VERDICT, SHARED_IRI, STATED = "verdict", "shared IRI", "owl:sameAs"
 
 
 class Givens:
-    def __init__(self, local: LocalSide, explorer: Explorer, verdicts: Sequence[Verdict]) -> None:
+    def __init__(self, local: LocalSide, explorer: Explorer, verdicts: Sequence[Verdict], class_: Term | None) -> None:
         self.same: dict[int, int] = {}
         self.grounds: dict[int, str] = {}
         """Why each local node in `same` is fixed."""
@@ -31,7 +31,7 @@ class Givens:
         self.same_relations: set[tuple[Steps, Steps]] = set()
         self.different_relations: set[tuple[Steps, Steps]] = set()
         self.warnings: list[str] = []
-        self._local, self._explorer = local, explorer
+        self._local, self._explorer, self._class = local, explorer, class_
         self._nodes_seen = 0
         unknown = [verdict.local for verdict in verdicts if not self._take(verdict)]
         if unknown:
@@ -120,7 +120,20 @@ class Givens:
     def allows(self, local: Ints, remote: Ints) -> Flags:
         """Whether each pair is still open to evidence."""
         settled = np.isin(local, ints([*self.same, *self.without_counterpart]))
-        return ~settled & ~np.isin(pack(local, remote), ints([node << 32 | other for node, other in self.different]))
+        rejected = np.isin(pack(local, remote), ints([node << 32 | other for node, other in self.different]))
+        return ~settled & ~rejected & self.fits_class(local, remote)
+
+    def fits_class(self, local: Ints, remote: Ints) -> Flags:
+        """Whether each pair keeps to `--class`, as far as its candidate is known. Nested objects are free of it."""
+        if self._class is None:
+            return np.ones(len(local), bool)
+        ontology, described = self._explorer.remote, self._explorer.described()
+        strangers = [
+            node
+            for node in distinct(remote).tolist()
+            if ontology.terms[node] in described and self._class not in ontology.all_classes(node)
+        ]
+        return ~(self._local.is_record[local] & np.isin(remote, strangers))
 
     def imposed(self, pairs: Pairs) -> Pairs:
         """The pairs that are allowed, and the fixed ones with a score of 1."""

@@ -3,8 +3,6 @@
 import numpy as np
 
 from paris_remote.graph.arrays import first_of_run, maxima, totals
-from paris_remote.jit import Flags
-from paris_remote.literals.comparison import SIMILARITY
 from paris_remote.matching.comparing import Beliefs, PathPairs, compare
 from paris_remote.matching.outcome import Inclusion, Pairs
 from paris_remote.matching.sides import Sides
@@ -14,13 +12,12 @@ SMOOTHING = 0.5
 _BONUS_OF_SHORT_PATHS = 1.05
 
 
-def measure_inclusions(sides: Sides, links: Pairs, paths: PathPairs, agreeing_levels: Flags) -> list[Inclusion]:
-    """`agreeing_levels` says, for each pair of paths and each level, whether that level counts as agreement."""
+def measure_inclusions(sides: Sides, links: Pairs, paths: PathPairs) -> list[Inclusion]:
     own, remote, size = sides.local.facts, sides.remote, len(paths.local)
     rows = compare(sides, links, paths, Beliefs.plain(sides, links._replace(score=np.ones(len(links.local)))))
-    agrees = rows.agreement * agreeing_levels[rows.path_pair, rows.level]
+    agrees = rows.agreement
     support = totals(rows.path_pair, agrees, size)
-    closeness = totals(rows.path_pair, agrees * SIMILARITY[rows.level], size)
+    closeness = totals(rows.path_pair, agrees * rows.similarity, size)
 
     # A literal has a counterpart if the candidate has a value on this path, or an agreeing one on another.
     fact = np.cumsum(first_of_run(rows.pair, rows.local_row)) - 1

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable, Iterable, Sequence
 
-from paris_remote.literals.comparison import LiteralTable
+from paris_remote.literals.table import LiteralTable
 from paris_remote.matching.explorer import Explorer
 from paris_remote.matching.givens import Givens
 from paris_remote.matching.local_side import LocalSide
@@ -24,13 +24,13 @@ class Job:
         say: Callable[[str], None],
     ) -> None:
         self.local, self.settings, self._say = local, settings, say
-        self.explorer = Explorer(reference, local)
-        self.givens = Givens(local, self.explorer, verdicts)
+        self.explorer = Explorer(reference, local, with_hierarchy=settings.class_ is not None)
+        self.givens = Givens(local, self.explorer, verdicts, settings.class_)
 
-    async def begin(self, lookups: Iterable[tuple[int, Lookup]]) -> None:
+    async def begin(self, lookups: Iterable[tuple[int, Lookup]], *, holders: bool = True) -> None:
         self._say("looking up literals")
         # Numba takes half a second to load its first kernel, which can pass while the server works.
-        await together(self.explorer.look_up(lookups), asyncio.to_thread(_load_kernels))
+        await together(self.explorer.look_up(lookups, holders=holders), asyncio.to_thread(_load_kernels))
         await self.givens.explore()
 
     def sides(self) -> Sides:

@@ -2,20 +2,28 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
-from paris_remote.errors import InputError
-from paris_remote.graph.arrays import distinct, find, first_of_run, ints, pack, totals
+from paris_remote.graph.arrays import distinct, find, first_of_run, ints, occurrences, pack, totals, unpack
 from paris_remote.graph.ontology import Ontology
 from paris_remote.graph.paths import PathFacts, path_facts
 from paris_remote.jit import Flags, Floats, Ints
-from paris_remote.literals.comparison import IS_TEXT, KEY, LiteralTable
+from paris_remote.literals.comparison import IS_TEXT, KEY
+from paris_remote.literals.table import LiteralTable, tokens_of
 from paris_remote.literals.values import Kind, Value, value_of
+from paris_remote.matching.points import DEGREES, NO_AXIS, axes
 from paris_remote.settings import Settings
-from paris_remote.terms import SAME_AS, Term, short_name
+from paris_remote.terms import SAME_AS, TYPE, Term, named, nested_objects
 
-_LONGEST_NAME = 130
+PROSE = 0.2
+"""The strength of a text too long for a name, or of a page's address: it is looked up only as it is."""
+_LONGEST_NAME = 250
+_NEARLY_IDENTIFYING = 0.4
+"""A full-length value that two entities share still reaches this."""
+_FEWEST_WITH_A_TEMPLATE = 3
+"""So many values may have a word in common by chance."""
 
 
 class LocalSide:
@@ -42,11 +50,7 @@ class LocalSide:
         """For each node. A private value stays at home even where another attribute has it too."""
 
     def predicates_named(self, name: str) -> list[Term]:
-        predicates = [*self.ontology.predicates, *[SAME_AS] * bool(self.ontology.same_as)]
-        found = [each for each in predicates if name.casefold() in (each.casefold(), short_name(each).casefold())]
-        if not found:
-            raise InputError(f"{name!r} is no local attribute; there are {', '.join(map(short_name, predicates))}")
-        return found
+        return named(name, [*self.ontology.predicates, *[SAME_AS] * bool(self.ontology.same_as)])
 
     def _values_of(self, predicates: set[Term]) -> Flags:
         facts = self.facts
@@ -66,6 +70,16 @@ class LocalSide:
         return kinds
 
     @cached_property
+    def is_record(self) -> Flags:
+        """For each node, whether it is an entity that is not nested in another."""
+        classes = ((self.ontology.terms[node], TYPE, each) for node, of in self.ontology.classes.items() for each in of)
+        is_record = ~self.facts.is_literal
+        is_record[[self.ontology.nodes[each] for each in nested_objects(chain(classes, self.ontology.triples()))]] = (
+            False
+        )
+        return is_record
+
+    @cached_property
     def is_flat(self) -> bool:
         """Whether entities have literals only, as the records of a table do."""
         return bool(self.facts.is_literal[self.facts.end].all())
@@ -74,6 +88,11 @@ class LocalSide:
     def attributes(self) -> Ints:
         """The rows of `facts` that go straight to a literal."""
         return np.flatnonzero(self.facts.is_direct & self.facts.is_literal[self.facts.end])
+
+    @cached_property
+    def searchable(self) -> Ints:
+        """The attributes that may be looked up: neither private, nor a year or a small number."""
+        return self.attributes[((self.strength > 0) & ~self.is_private)[self.facts.end[self.attributes]]]
 
     @cached_property
     def column(self) -> Ints:
@@ -95,22 +114,24 @@ class LocalSide:
         return self.inverse_functionality * self.column_mean(self.strength[self.facts.end])
 
     @cached_property
+    def is_name(self) -> Flags:
+        """For each row, whether its column's values nearly identify."""
+        return self.facts.is_direct & (self.identifying >= _NEARLY_IDENTIFYING)[self.column]
+
+    @cached_property
     def is_text(self) -> Flags:
-        """For each path, whether most of its facts end in text, and not in numbers, dates, codes or entities."""
-        facts = self.facts
-        texts = np.append(self.table.arrays().values[:, IS_TEXT], 0)[self.value[facts.end]]
-        return totals(facts.path, texts - 0.5, len(facts.codes)) > 0
+        """For each node, whether it is text, and not a number, a date, a code or an entity."""
+        return np.append(self.table.arrays().values[:, IS_TEXT], 0)[self.value] > 0
+
+    @cached_property
+    def axis(self) -> Ints:
+        """For each path, whether it ends in a latitude, in a longitude, or in neither."""
+        return axes(self.ontology, self.facts)
 
     @cached_property
     def scale(self) -> Floats:
-        """For each path, the usual size of its numbers if they have both signs: a longitude near 0 is no more exact."""
-        facts = self.facts
-        rows = np.flatnonzero(facts.is_literal[facts.end])
-        number = self.table.arrays().numbers[self.value[facts.end[rows]], 0]
-        path, number = facts.path[rows][~np.isnan(number)], number[~np.isnan(number)]
-        count = np.maximum(1, np.bincount(path, minlength=len(facts.codes)))
-        is_signed = totals(path, number < 0, len(count)) > 0.05 * count
-        return np.where(is_signed, 2 * np.expm1(totals(path, np.log1p(np.abs(number)), len(count)) / count), 0)
+        """For each path, the size below which its numbers get no more exact: a longitude near 0 is like any other."""
+        return np.where(self.axis == NO_AXIS, 0.0, DEGREES)
 
     def telling(self, rows: Ints) -> Floats:
         """How much a lookup of each row's literal promises."""
@@ -138,6 +159,17 @@ class LocalSide:
         pairs = distinct(leaving[facts.is_direct & ~facts.is_literal[facts.end]])
         before_end = np.where(facts.is_direct, facts.subject, facts.via)
         return pairs >> 32, find(pairs, leaving), find(pairs, pack(facts.end, before_end))
+
+    @cached_property
+    def template_words(self) -> set[str]:
+        """The words that most of a column's different values have: a site's name, or the "by" in "title by author"."""
+        rows = self.attributes[self.is_text[self.facts.end[self.attributes]]]
+        column, value = unpack(distinct(pack(self.column[rows], self.value[self.facts.end[rows]])))
+        owner, token = tokens_of(arrays := self.table.arrays(), value)
+        owner, part = unpack(distinct(pack(owner, arrays.tokens[token])))
+        count = occurrences(pack(column[owner], part))
+        is_template = (count > _FEWEST_WITH_A_TEMPLATE) & (2 * count > np.bincount(column)[column[owner]])
+        return {self.table.words[each] for each in distinct(part[is_template]).tolist()}
 
     def is_common(self, word: str) -> bool:
         return word in self._common_words
@@ -173,8 +205,10 @@ def _strength(value: Value) -> float:
     """Years and small numbers get 0: they may confirm a candidate, and never propose one."""
     size = len(value.key)
     if value.kind is Kind.TEXT:
-        is_prose_or_address = size > _LONGEST_NAME or value.key.startswith(("http", "www"))
-        return 0.2 if is_prose_or_address else min(1.0, 0.3 + len(value.key.encode()) / 14)
+        is_prose_or_address = size > _LONGEST_NAME or (
+            value.key.startswith(("http", "www")) and not value.key[-1].isdigit()
+        )
+        return PROSE if is_prose_or_address else min(1.0, 0.3 + len(value.key.encode()) / 14)
     if value.kind is Kind.IDENTIFIER:
         return min(1.0, size / 8)
     if value.kind is Kind.DATE:

@@ -1,54 +1,100 @@
 """Turns local literals into lookups."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from itertools import combinations
+from typing import TypeAlias
 
+import numpy as np
+
+from paris_remote.graph.arrays import matches
 from paris_remote.jit import Ints
-from paris_remote.literals.text import core, flipped, parts, tidy, words, written_words
+from paris_remote.literals.text import core, flipped, repaired, words, written_words
 from paris_remote.literals.values import Kind, value_of
-from paris_remote.literals.variants import title_case
+from paris_remote.literals.variants import SMALL_WORDS, title_case
 from paris_remote.matching.local_side import LocalSide
+from paris_remote.matching.points import DEGREES, LATITUDE, LONGITUDE, degrees
+from paris_remote.matching.rewriting import fields, respellings
 from paris_remote.remote.protocol import Lookup, Reach, Scope
-from paris_remote.terms import literal, text_of
+from paris_remote.terms import Steps, literal, path_text, text_of
 
-_STOP_WORDS = frozenset(words("a an and at by de der die el for from in is la le of on or the to with"))
+Lookups: TypeAlias = Iterator[tuple[int, Lookup]]
+"""Each with the local literal that it is made for."""
 _MOST_WORDS = 6
 _MOST_FORMS = 3
 _STEM = 5
+_CODE = re.compile(r"(?=.*\d)(?=.*[a-z]).{5,}|\d{5,}")
 
 
-def exact(local: LocalSide, nodes: Ints, scope: Scope = Scope()) -> Iterator[tuple[int, Lookup]]:  # noqa: B008
+def exact(local: LocalSide, nodes: Ints, scope: Scope = Scope()) -> Lookups:  # noqa: B008
     for node, term in zip(nodes.tolist(), local.terms(nodes), strict=True):
         yield node, Lookup(term, scope=scope)
 
 
-def loose(
-    local: LocalSide, nodes: Ints, scope: Scope, reach: Reach, *, few_words: bool
-) -> Iterator[tuple[int, Lookup]]:
+def rewritten(local: LocalSide, nodes: Ints) -> Lookups:
+    """Exact lookups of what a value may stand for: the fields of a cell, and other ways to write it."""
+    for node, term in zip(nodes.tolist(), local.terms(nodes), strict=True):
+        text = repaired(text_of(term))
+        forms = respellings(text) + (fields(text, local.template_words) if local.is_text[node] else [])
+        yield from ((node, Lookup(literal(form))) for form in [text, *forms] if form != text_of(term))
+
+
+def loose(local: LocalSide, nodes: Ints, scope: Scope, reach: Reach, *, few_words: bool) -> Lookups:
     """Searches by all the words of a text, or with `few_words` by its rarest, of which one may be misspelled."""
     for node, term in zip(nodes.tolist(), local.terms(nodes), strict=True):
-        if value_of(term).kind is not Kind.TEXT:
-            continue
-        bare = flipped(core(tidy(text_of(term))))
-        # A scan for a small part of a long title would bring in every label with that word.
-        shortest = len(bare) / 3 if reach is Reach.SCAN else 0
-        pieces = (part for part in parts(bare) if (" " in part or len(part) > _STEM) and len(part) >= shortest)
-        for form in [bare, *pieces][:_MOST_FORMS]:
-            rarest = _by_rarity(local, form)
-            if reach is Reach.SCAN:
-                choices = [each for each in _fragments(local, rarest) if not all(map(local.is_in_common_word, each))]
-            elif few_words:
-                choices = list(map(list, combinations(rarest[:3], 2 if len(rarest) > 2 else 1)))
-            else:
-                choices = [rarest[:_MOST_WORDS]]
-            text = literal(title_case(form) if form.islower() else form)
-            yield from ((node, Lookup(text, reach, tuple(choice), scope)) for choice in choices if choice)
+        if value_of(term).kind is Kind.TEXT:
+            bare = flipped(core(repaired(text_of(term))))
+            # A search for a small part of a long title would bring in every label with that word.
+            shortest = len(bare) / (3 if reach is Reach.SCAN else 5)
+            pieces = [
+                each for each in fields(bare, local.template_words, runs=False) if len(each) >= max(shortest, _STEM)
+            ]
+            for form in [bare, *sorted(pieces, key=len, reverse=True)][:_MOST_FORMS]:
+                yield from ((node, each) for each in _searches(local, form, scope, reach, few_words))
+
+
+def joined(local: LocalSide, groups: Iterable[list[int]], scope: Scope, reach: Reach) -> Lookups:
+    """For a name that is spread over the literals of each group."""
+    for nodes in groups:
+        texts = [repaired(text_of(term)) for term in local.terms(nodes)]
+        if reach is Reach.EXACT:
+            found = [Lookup(literal(" ".join(each))) for each in (texts, texts[::-1])]
+        else:
+            found = list(_searches(local, " ".join(texts), scope, reach, few_words=False))
+        yield from ((node, lookup) for node in nodes for lookup in found if not local.is_private[nodes].any())
+
+
+def near(local: LocalSide, entities: Ints, latitude: Steps, longitude: Steps) -> Lookups:
+    """For the remote entities that these two paths put nearest to each local one."""
+    own = local.facts
+    rows = local.attributes[np.isin(own.subject[local.attributes], entities)]
+    north, east = (
+        rows[(local.axis[own.path[rows]] == axis) & ~local.is_private[own.end[rows]]] for axis in (LATITUDE, LONGITUDE)
+    )
+    first, second = matches(own.subject[east], own.subject[north])
+    for point in zip(own.end[north[first]].tolist(), own.end[east[second]].tolist(), strict=True):
+        y, x = map(degrees, local.terms(point))
+        if abs(y) <= DEGREES / 2 and abs(x) <= DEGREES and (y or x):
+            yield point[0], Lookup(literal(f"{y} {x}"), Reach.NEAR, (path_text(latitude), path_text(longitude)))
+
+
+def _searches(local: LocalSide, text: str, scope: Scope, reach: Reach, few_words: bool) -> Iterator[Lookup]:
+    rarest = _by_rarity(local, text)
+    codes = [[word] for word in rarest if _CODE.fullmatch(word)][:1]
+    if reach is Reach.SCAN:
+        choices = [each for each in _fragments(local, rarest) if not all(map(local.is_in_common_word, each))] + codes
+    elif few_words:
+        choices = [*map(list, combinations(rarest[:3], 2 if len(rarest) > 2 else 1)), *codes]
+    else:
+        choices = [rarest[:_MOST_WORDS]]
+    shown = literal(title_case(text) if text.islower() else text)
+    return (Lookup(shown, reach, tuple(choice), scope) for choice in choices if choice)
 
 
 def _by_rarity(local: LocalSide, text: str) -> list[str]:
     """Common words last, and otherwise by length: a finer ranking would change with every new record."""
     found = list(dict.fromkeys(written_words(text)))
-    telling = [word for word in found if word not in _STOP_WORDS and (len(word) > 1 or not word.isascii())]
+    telling = [word for word in found if word not in SMALL_WORDS and (len(word) > 1 or not word.isascii())]
     return sorted(telling or found, key=lambda word: (local.is_common("".join(words(word))), -len(word)))
 
 

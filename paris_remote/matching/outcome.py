@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.graph.arrays import NOTHING, pack, ranks
+from paris_remote.graph.arrays import NOTHING, distinct, find, pack, ranks, totals
 from paris_remote.jit import Flags, Floats, Ints
 from paris_remote.terms import Steps, Term
 
@@ -36,6 +36,16 @@ class Pairs(NamedTuple):
     def best(self, count: int = 1) -> "Pairs":
         return self.where(ranks(self.local, self.score) < count)
 
+    def distance(self, other: "Pairs") -> float:
+        """The sum of the differences of the scores, where a missing pair scores 0."""
+        keys = np.append(pack(self.local, self.remote), pack(other.local, other.remote))
+        return float(np.abs(totals(find(distinct(keys), keys), np.append(self.score, -other.score), 0)).sum())
+
+    def likely(self) -> "Pairs":
+        """Each entity's best if it is more likely than not, or else the likeliest of all."""
+        best = self.best()
+        return best.where(best.score >= min(0.5, best.score.max(initial=0)))
+
 
 class Clues(NamedTuple):
     """The facts behind the scores: a pair, a row of each side's facts, a weight, and whether the ends agree."""
@@ -45,6 +55,8 @@ class Clues(NamedTuple):
     remote_row: Ints = NOTHING
     weight: Floats = np.empty(0)
     agrees: Flags = np.empty(0, bool)
+    left_over: Ints | None = None
+    """For each clue and each of its two literals, the positions of the parts without a partner, as bits."""
 
 
 class Clue(NamedTuple):
@@ -57,6 +69,7 @@ class Clue(NamedTuple):
     remote_end: Term
     weight: float
     agrees: bool
+    left_over: tuple[int, ...] | None = None
 
 
 class Inclusion(NamedTuple):
@@ -82,3 +95,5 @@ class Outcome:
     stop_reason: str
     unanswered: Set[int] = frozenset()
     """Local entities with a failed question that the explorer does not know of."""
+    is_calibrated: bool = False
+    """Whether the scores are probabilities, from which errors can be estimated."""

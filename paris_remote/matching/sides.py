@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from paris_remote.graph.arrays import NOTHING, distinct, find, ints, matches, pack, spread, unpack
+from paris_remote.graph.arrays import NOTHING, distinct, find, ints, matches, pack, unpack
 from paris_remote.graph.paths import path_facts
-from paris_remote.jit import Flags, Ints
-from paris_remote.literals.comparison import END_FORM, FIRST_FORM, FORM_KEY, IS_TEXT, KEY, SIMILAR, levels
-from paris_remote.matching.explorer import Explorer
+from paris_remote.jit import Flags, Floats, Ints
+from paris_remote.literals.comparison import CORE_KEY, KEY, likenesses
+from paris_remote.matching.explorer import INCOMING, Explorer
 from paris_remote.matching.local_side import LocalSide, end_keys, holders
 from paris_remote.terms import is_blank
 
@@ -53,6 +53,13 @@ class Sides:
         return np.append(ints([count for _, count in hubs])[order], 0)[at]
 
     @cached_property
+    def has_listed_holders(self) -> Flags:
+        """For each remote row, whether `remote_holders` is its true number."""
+        listed = self.explorer.described(INCOMING)
+        is_listed = np.array([term in listed for term in self.explorer.remote.terms[: len(self.remote_value)]], bool)
+        return is_listed[self.remote.end] & self.remote.is_direct & (self.unlisted_holders == 0)  # type: ignore[no-any-return]
+
+    @cached_property
     def is_described(self) -> Flags:
         """For each remote node, whether its own facts have been fetched."""
         described = self.explorer.described()
@@ -60,21 +67,19 @@ class Sides:
         return np.array([term in described or is_blank(term) for term in terms], bool)
 
     @cached_property
-    def similar_literals(self) -> tuple[Ints, Ints, Ints]:
-        """Local literals in ascending order, explored literals that resemble them, and the level of each pair."""
-        own_nodes, own_keys = self._keys(self.local.value, most_forms=None)
-        their_nodes, their_keys = self._keys(self.remote_value, most_forms=2)
-        order = np.argsort(their_keys, kind="stable")
-        own, theirs = matches(their_keys[order], own_keys)
+    def similar_literals(self) -> tuple[Ints, Ints, Floats]:
+        """Local literals in ascending order, the explored ones that equal them or that their lookups found, and the
+        similarity of each pair.
+        """
+        own_keys, own_nodes = self._keys(self.local.value)
+        their_keys, their_nodes = self._keys(self.remote_value)
+        own, theirs = matches(their_keys, own_keys)
         found = ints([own << 32 | hit for own, hit in self.explorer.similar])
-        local, remote = unpack(distinct(np.append(pack(own_nodes[own], their_nodes[order][theirs]), found)))
-        level = levels(self.literals, self.local.value[local], self.remote_value[remote])
-        return local[level <= SIMILAR], remote[level <= SIMILAR], level[level <= SIMILAR]
+        local, remote = unpack(distinct(np.append(pack(own_nodes[own], their_nodes[theirs]), found)))
+        similarity = likenesses(self.literals, self.local.value[local], self.remote_value[remote]).similarity
+        return local[similarity > 0], remote[similarity > 0], similarity[similarity > 0]
 
-    def _keys(self, value: Ints, most_forms: int | None) -> tuple[Ints, Ints]:
+    def _keys(self, value: Ints) -> tuple[Ints, Ints]:
         nodes = np.flatnonzero(value >= 0)
-        rows = self.literals.values[value[nodes]]
-        count = np.minimum(rows[:, END_FORM] - rows[:, FIRST_FORM], most_forms or 1 << 30) * rows[:, IS_TEXT]
-        owner, form = spread(rows[:, FIRST_FORM], count)
-        keys = np.append(rows[:, KEY], self.literals.forms[form, FORM_KEY])
-        return unpack(distinct(pack(np.append(nodes, nodes[owner]), keys)))
+        keys = self.literals.values[value[nodes]][:, [KEY, CORE_KEY]]
+        return unpack(distinct(pack(keys, nodes[:, None]).ravel()))

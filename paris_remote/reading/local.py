@@ -1,7 +1,7 @@
 """Reads the local side from whatever the user has: files, records, a data frame or an rdflib graph."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from paris_remote.reading.rdf import FORMATS, mended, read_triples
 from paris_remote.reading.records import RecordReader, Sheet, unique_names
 from paris_remote.reading.tables import cell_text, read_delimited, read_spreadsheet
 from paris_remote.settings import Dialect
-from paris_remote.terms import Term, Triple, escape_iri, literal
+from paris_remote.terms import TYPE, Term, Triple, escape_iri, literal, named, nested_objects
 
 _DELIMITED = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": "\t"}
 _JSON_LINES = (".jsonl", ".ndjson")
@@ -27,7 +27,7 @@ class LocalData:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_local(local: object, dialect: Dialect) -> LocalData:
+def read_local(local: object, dialect: Dialect, ignore: Sequence[str] = ()) -> LocalData:
     data, records = LocalData(), RecordReader(dialect.id_column)
     for number, source in enumerate(_sources(local)):
         if isinstance(source, str | os.PathLike):
@@ -40,9 +40,21 @@ def read_local(local: object, dialect: Dialect) -> LocalData:
         else:
             data.sheets.append(records.add_records(source, "the records"))
     data.triples += records.triples
+    if ignore:
+        data.triples = _without(data.triples, ignore)
     if not data.triples:
         raise InputError("the local data holds no facts")
     return data
+
+
+def _without(triples: list[Triple], columns: Sequence[str]) -> list[Triple]:
+    """What is nested in an ignored column goes with it."""
+    predicates = sorted({predicate for _, predicate, _ in triples} - {TYPE})
+    ignored, nested = {each for name in columns for each in named(name, predicates)}, nested_objects(triples)
+    kept = [triple for triple in triples if triple[1] not in ignored]
+    while orphans := (nested - nested_objects(kept)) & {subject for subject, _, _ in kept}:
+        kept = [triple for triple in kept if triple[0] not in orphans]
+    return kept
 
 
 def _sources(local: Any) -> list[Any]:

@@ -18,6 +18,8 @@ class Reach(StrEnum):
     """The text index: literals with all of the words."""
     SCAN = "scan"
     """A bounded pass over the labels in scope: those with both of two fragments and similar shingles."""
+    NEAR = "near"
+    """The entities nearest to a point. The literal is "latitude longitude", and the words are the paths to those."""
 
 
 class Scope(NamedTuple):

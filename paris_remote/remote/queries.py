@@ -29,6 +29,8 @@ END = "end"
 IS_TEXT = f'isLiteral(?o) && (LANG(?o) != "" || DATATYPE(?o) = <{XSD}string>)'
 SEARCH_HITS = 20
 MOST_COUNTED = 2_000_000
+CELLS_PER_DEGREE, CELLS_PER_ROW = 5, 10_000
+"""Points are asked for by the cells of a grid, numbered by rows from the south-west. A cell is 22 km high."""
 _UNSENDABLE = re.compile("[\x00\ud800-\udfff]")
 _PREFIX_LENGTH = 24
 _KEYS_PER_LIST = 150
@@ -54,6 +56,15 @@ def _union(patterns: Iterable[str]) -> str:
 
 def _listed(terms: Iterable[Term]) -> str:
     return ", ".join(map(serialised, terms))
+
+
+def _walk(start: str, path: Steps, end: str) -> str:
+    nodes = [start, *(f"{end}{at}" for at in range(1, len(path))), end]
+    steps = []
+    for step, *ends in zip(path, nodes, nodes[1:], strict=False):
+        subject, target = ends[::-1] if is_inverse(step) else ends
+        steps.append(f"{subject} {serialised(predicate_of(step))} {target} .")
+    return " ".join(steps)
 
 
 HEALTH = _select("?s", "SELECT ?s WHERE { ?s ?p ?o } LIMIT 1")
@@ -127,14 +138,25 @@ class Queries:
     def labels(self, scope: Scope, limit: int, offset: int) -> str:
         return self._whole("?o", f"SELECT ?o WHERE {{ {self._holder(scope)} }} LIMIT {limit} OFFSET {offset}")
 
+    def points(self, latitude: Steps, longitude: Steps, cells: Sequence[int]) -> str:
+        """?o lies at ?y and ?x, in one of these cells."""
+        # The band lets an engine with ordered numbers read only a range.
+        south, north = (
+            cell // CELLS_PER_ROW / CELLS_PER_DEGREE - 90 for cell in (min(cells), max(cells) + CELLS_PER_ROW)
+        )
+        cell = f"FLOOR((?y + 90) * {CELLS_PER_DEGREE}) * {CELLS_PER_ROW} + FLOOR((?x + 180) * {CELLS_PER_DEGREE})"
+        body = (
+            f"{_walk('?o', latitude, '?y')} {_walk('?o', longitude, '?x')} "
+            f"FILTER(?y >= {south:.3f} && ?y <= {north:.3f}) "
+            f"BIND(<{XSD}integer>({cell}) AS ?cell) FILTER(?cell IN ({', '.join(map(str, cells))}))"
+        )
+        return self._whole(
+            "?o ?y ?x ?cell", f"SELECT ?o ?y ?x ?cell WHERE {{ {body} }} LIMIT {self.profile.limits.rows}"
+        )
+
     def path_values(self, instances_of: Term, path: Steps, limit: int, offset: int) -> str:
         start = f"?s {serialised(self.profile.class_property)} {serialised(instances_of)} ." if instances_of else ""
-        nodes = ["?s", *(f"?via{at}" for at in range(1, len(path))), "?o"]
-        steps = []
-        for step, *ends in zip(path, nodes, nodes[1:], strict=False):
-            subject, target = ends[::-1] if is_inverse(step) else ends
-            steps.append(f"{subject} {serialised(predicate_of(step))} {target} .")
-        body = f"{start} {' '.join(steps)} {self._wanted_languages()}"
+        body = f"{start} {_walk('?s', path, '?o')} {self._wanted_languages()}"
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {limit} OFFSET {offset}")
 
     def _word_tests(self, lookups: Sequence[Lookup]) -> list[str]:

@@ -74,9 +74,9 @@ def _holding(copy: sqlite3.Connection, lookups: Sequence[Lookup]) -> set[Term]:
     # the process where a second LIKE follows it.
     query = "SELECT term FROM labels WHERE text LIKE ? AND instr(text, ?) AND instr(text, ?)"
     found: set[Term] = set()
-    for words in {(lookup.words[0], lookup.words[-1]) for lookup in lookups}:
-        longest = max(words, key=len)
-        found.update(term for (term,) in copy.execute(query, (f"%{longest * (len(longest) >= 3)}%", *words)))
+    for fragments in {(lookup.words[0], lookup.words[-1]) for lookup in lookups}:
+        longest = max(fragments, key=len)
+        found.update(term for (term,) in copy.execute(query, (f"%{longest * (len(longest) >= 3)}%", *fragments)))
     return found
 
 

@@ -10,6 +10,7 @@ from paris_remote.remote.answers import Fault, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
 from paris_remote.remote.client import Store
 from paris_remote.remote.facts import COUNTS, counted_rows, counts_by_key, match_key
+from paris_remote.remote.nearby import nearest
 from paris_remote.remote.profile import Search
 from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.remote.queries import Queries, can_send
@@ -52,6 +53,8 @@ class LiteralFinder:
     async def _ask(self, reach: Reach, scope: Scope, lookups: dict[str, Lookup]) -> dict[str, list[Term]]:
         if reach is Reach.SCAN:
             return await self._scanner.hits(scope, lookups)
+        if reach is Reach.NEAR:
+            return await nearest(self._store, self._queries, self._asker, lookups)
         if reach is Reach.WORDS:
             name = " ".join(["search", digest(self._index), *scope])
             return await self._asker.ask(Question(name, partial(self._search, lookups), self._limits.searches), lookups)

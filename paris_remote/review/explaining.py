@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from paris_remote.errors import InputError
 from paris_remote.literals.text import tidy, words
-from paris_remote.results import Alignment, Candidate, Link, Unmatched
+from paris_remote.results import Alignment, Candidate, Evidence, Link, Unmatched
 from paris_remote.terms import parse_path, short_name, short_path
 
 _MOST_SHOWN = 5
@@ -62,3 +62,15 @@ def _candidate(title: str, candidate: Candidate) -> Iterator[str]:
         local = f'{short_path(parse_path(fact.local_path))} "{fact.local_value}"'
         remote = f'{short_path(parse_path(fact.reference_path))} "{fact.reference_value}"'
         yield f"    {'agrees   ' if fact.agrees else 'disagrees'} {fact.weight:+6.2f}  {local} | {remote}"
+        if note := word_note(fact):
+            yield f"{'':22}{note}"
+
+
+def word_note(fact: Evidence) -> str:
+    """Which words agreed and which were left over, where two texts agree in part."""
+    lists = {
+        "agreed": fact.agreed_words,
+        "only local": fact.local_left_over,
+        "only in the reference": fact.reference_left_over,
+    }
+    return "; ".join(f"{title}: {' '.join(found)}" for title, found in lists.items() if found)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from paris_remote.graph.arrays import ints
 from paris_remote.graph.index import Index
-from paris_remote.literals.comparison import SAME_PART, SIMILARITY
+from paris_remote.literals.table import LISTED
 from paris_remote.matching import lookups
 from paris_remote.matching.job import Job
 from paris_remote.matching.walking import Walker
@@ -47,12 +47,12 @@ class Finder:
         ]
         await self.job.explorer.look_up(self._lookups(rule, values, effort), holders=False)
         hits = self.job.explorer.hits()
-        levels = self.job.local.table.compare((value, hit) for *_, value in values for hit in hits[value])
+        similarities = self.job.local.table.compare((value, hit) for *_, value in values for hit in hits[value])
         close = [
             (entity, Hit(similarity, base, (value, hit)))
             for entity, base, value in values
             for hit in hits[value]
-            if (similarity := float(SIMILARITY[levels[value, hit]])) >= base.similarity
+            if (similarity := similarities[value, hit]) >= base.similarity
         ]
         walks = [(hit.literals[1], reverse(hit.comparison.reference_path)) for _, hit in close]
         await self.remote.walk(walks)
@@ -91,7 +91,7 @@ class Finder:
             scope = Scope(path[-1], rule.reference_class if len(path) == 1 else "")
             if effort == 0:
                 yield from lookups.exact(local, ints(literals), Scope(path[-1]))
-            elif base.similarity < 1 and has_index and (effort == 1 or base.similarity < SIMILARITY[SAME_PART]):
+            elif base.similarity < 1 and has_index and (effort == 1 or base.similarity < LISTED):
                 yield from lookups.loose(local, ints(literals), scope, Reach.WORDS, few_words=effort > 1)
             elif base.similarity < 1 and effort == 1 and base is rule.base[0]:
                 yield from lookups.loose(local, ints(literals), scope, Reach.SCAN, few_words=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 
 from paris_remote.graph.index import Index
 from paris_remote.graph.ontology import closure
-from paris_remote.literals.comparison import DIFFERENT, SIMILARITY, LiteralTable
+from paris_remote.literals.table import LiteralTable
 from paris_remote.rules.rule import Comparison
 from paris_remote.terms import Steps, Term, is_literal
 
@@ -52,11 +52,11 @@ def contexts(
         )
         for entity, other in pairs
     }
-    levels = table.compare(((a, b) for own, theirs in sides.values() for _, a in own for _, b in theirs), support.scale)
-    similarity, found = SIMILARITY.tolist(), {}
+    alike = table.compare(((a, b) for own, theirs in sides.values() for _, a in own for _, b in theirs), support.scale)
+    found = {}
     for pair, (own, theirs) in sides.items():
-        compared = sorted((levels[a, b], x, y, a, b) for x, a in own for y, b in theirs)
-        similar = {(x, y): similarity[level] for level, x, y, *_ in reversed(compared) if level < DIFFERENT}
+        compared = sorted((-alike[a, b], x, y, a, b) for x, a in own for y, b in theirs)
+        similar = {(x, y): -unlike for unlike, x, y, *_ in reversed(compared) if unlike}
         neighbours = [sorted({neighbour for neighbour, _ in side}) for side in (own, theirs)]
         found[pair] = Context(neighbours[0], neighbours[1], similar, compared[0][3:] if compared else None)
     return found

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from paris_remote.literals.comparison import FAINT, SIMILARITY
+from paris_remote.literals.comparison import CLOSE, NEARLY_SAME, SAME_CORE, SIMILAR
+from paris_remote.literals.table import LISTED
 from paris_remote.literals.values import value_of
 from paris_remote.results import RelationMatch
 from paris_remote.rules.candidates import Finder
@@ -12,7 +13,7 @@ from paris_remote.rules.context import Context, Pair, contexts
 from paris_remote.rules.rule import Comparison
 from paris_remote.terms import Steps, Term, invert, is_literal, parse_path, path_text, reverse
 
-SIMILARITIES: list[float] = SIMILARITY[:FAINT].tolist()
+SIMILARITIES = [1.0, SAME_CORE, LISTED, NEARLY_SAME, CLOSE, SIMILAR]
 _LEAST_SCORE = 0.3
 _MOST_COMPARISONS = 12
 _MOST_BASES = 2

@@ -18,11 +18,13 @@ from paris_remote.runs.turtle import alignment_turtle
 from paris_remote.runs.writing import DRAFT, tsv, write_files
 from paris_remote.version import VERSION
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CACHE = "cache.sqlite"
 _MARKER = ".paris-remote"
 _SCORES = ("local", "reference", "score", "reverse_score", "support")
 _OUTCOME = ("rounds", "stop_reason", "complete", "requests", "rows")
+_ESTIMATES = ("expected_wrong", "absent_share")
+"""Since version 2."""
 _OWN_FILES = (
     *("entities.tsv", "relations.tsv", "classes.tsv", "unmatched.tsv", "alignment.ttl"),
     *("evidence.jsonl", "local.json", "report.html", "run.json", CACHE, _MARKER),
@@ -73,7 +75,7 @@ def write_run(folder: Path, alignment: Alignment) -> None:
         "reference": origin.stored_access(folder / CACHE),
         "linked": len(links),
         "unmatched": len(unmatched),
-        **{name: getattr(alignment, name) for name in (*_OUTCOME, "warnings")},
+        **{name: getattr(alignment, name) for name in (*_OUTCOME, *_ESTIMATES, "warnings")},
     }
     local = {
         "triples": origin.triples,
@@ -127,6 +129,7 @@ def read_run(folder: Path) -> Alignment:
             raise InputError(f"{folder} has run format {run['format_version']}: it needs a later paris-remote")
         access, settings = restored_access(run["reference"], folder / CACHE), restored_settings(run["settings"])
         outcome: dict[str, Any] = {name: run[name] for name in _OUTCOME} | {"warnings": tuple(run["warnings"])}
+        outcome |= {name: run.get(name) for name in _ESTIMATES}
         used_rules, engine = run["settings"]["method"] == "rules", run["reference"]["engine"]
     with _reading(folder / "local.json") as content:
         local = orjson.loads(content)
@@ -187,4 +190,8 @@ def _candidate(detail: dict[str, Any]) -> Candidate:
 
 
 def _evidence(detail: dict[str, Any]) -> tuple[Evidence, ...]:
-    return tuple(Evidence(**each) for each in detail["evidence"])
+    facts: list[dict[str, Any]] = [
+        {name: tuple(value) if isinstance(value, list) else value for name, value in each.items()}
+        for each in detail["evidence"]
+    ]
+    return tuple(Evidence(**each) for each in facts)

@@ -57,6 +57,7 @@ class Origin:
 def restored_settings(stored: dict[str, Any]) -> Settings:
     method = "calibrated" if stored["method"] == "rules" else stored["method"]
     chosen: dict[str, Any] = {**stored, "method": method, "private": tuple(stored["private"])}
+    chosen["ignore"] = tuple(stored.get("ignore", ()))
     return Settings(**chosen)
 
 

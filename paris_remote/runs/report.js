@@ -160,9 +160,10 @@ function entryRow(entry, position) {
 
 function candidateDetail(entry, candidate, position) {
   const button = (text, verdict) => Object.assign(html("button", {}, text), { onclick: () => judge(position, verdict) });
-  const cell = (path, value) => html("td", {}, html("small", {}, steps(data.paths[path]).join("/")), value);
-  const rows = candidate.facts.map(([localPath, localValue, path, value, weight, agrees]) =>
-    html("tr", {}, cell(localPath, localValue), cell(path, value),
+  const cell = (path, value, note) =>
+    html("td", {}, html("small", {}, steps(data.paths[path]).join("/")), value, ...(note ? [html("small", {}, note)] : []));
+  const rows = candidate.facts.map(([localPath, localValue, path, value, weight, agrees, words]) =>
+    html("tr", {}, cell(localPath, localValue, words), cell(path, value),
       html("td", { class: agrees ? "agrees" : "differs" }, `${agrees ? "✓" : "✗"} ${weight > 0 ? "+" : ""}${weight.toFixed(2)}`)));
   const header = html("tr", {}, ...["Local", "Reference", "Weight"].map((name) => html("th", {}, name)));
   return [

@@ -8,6 +8,7 @@ from string import Template
 import orjson
 
 from paris_remote.results import Alignment, Candidate, Evidence
+from paris_remote.review.explaining import word_note
 from paris_remote.terms import digest
 
 _MOST_WITH_EVIDENCE = 20_000
@@ -17,12 +18,12 @@ _MOST_WITH_EVIDENCE = 20_000
 def report_html(alignment: Alignment) -> str:
     paths: dict[str, int] = {}
 
-    def facts(evidence: tuple[Evidence, ...]) -> list[tuple[int, str, int, str, float, bool]]:
+    def facts(evidence: tuple[Evidence, ...]) -> list[tuple[object, ...]]:
         return [
             (
                 *(paths.setdefault(each.local_path, len(paths)), each.local_value),
                 *(paths.setdefault(each.reference_path, len(paths)), each.reference_value),
-                *(each.weight, each.agrees),
+                *(each.weight, each.agrees, word_note(each)),
             )
             for each in evidence
         ]

@@ -9,11 +9,9 @@ import numpy as np
 from paris_remote.graph.arrays import distinct, find, matches, occurrences, pack, ranks, rows_of, totals, unpack
 from paris_remote.graph.paths import MOST_ENTITIES, PathFacts
 from paris_remote.jit import Ints
+from paris_remote.matching.calibrated.discovery import FEWEST_TOGETHER, MUTUAL
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
-
-_MUTUAL = 0.7
-_FEWEST_COMPANIONS = 3
 
 
 def companions(sides: Sides, links: Pairs) -> Pairs:
@@ -28,11 +26,11 @@ def companions(sides: Sides, links: Pairs) -> Pairs:
     together = occurrences(pack(paths, find(distinct(ends), ends)))
     own_count, their_count = (occurrences(pack(paths, end)) for end in unpack(ends))
     larger = np.maximum(own_count, their_count)
-    is_mutual = (together >= 2) & (together >= _MUTUAL * larger)
+    is_mutual = (together >= 2) & (together >= MUTUAL * larger)
     size = len(path_pairs)
     explained = totals(paths, is_mutual, size)
-    holds = (explained >= _MUTUAL * totals(paths, larger >= 2, size)) & (ranks(path_pairs >> 32, explained) == 0)
-    holds &= totals(paths, is_mutual / together, size) >= _FEWEST_COMPANIONS
+    holds = (explained >= MUTUAL * totals(paths, larger >= 2, size)) & (ranks(path_pairs >> 32, explained) == 0)
+    holds &= totals(paths, is_mutual / together, size) >= FEWEST_TOGETHER
     local, other = unpack(distinct(ends[is_mutual & holds[paths]]))
     return Pairs(local, other, np.ones(len(local))).best()
 

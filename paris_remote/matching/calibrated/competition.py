@@ -1,16 +1,30 @@
-"""From odds to probabilities: candidates compete with each other, with "no match", and with other entities' claims."""
+"""Candidates compete with each other, and entities for one candidate (equation 9)."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from paris_remote.graph.arrays import maxima, ranks, spread, starts, totals
 from paris_remote.jit import Flags, Floats, Ints
-from paris_remote.matching.comparing import Beliefs
-from paris_remote.matching.outcome import Pairs
+from paris_remote.matching.comparing import HALF, Beliefs
+from paris_remote.matching.outcome import Clues, Pairs
 from paris_remote.matching.sides import Sides
 
 CERTAIN = 200.0
 """The logarithm of the odds of a fixed pair, above all that evidence can reach."""
 _EXCHANGES = 4
+"""Of claims between rivals, in one pass."""
+_IMAGINED_LINKS = 10
+"""Of which one is a duplicate."""
+
+
+class Contest(NamedTuple):
+    """For each pair, as logarithms."""
+
+    free: Floats
+    """The chance that no other entity holds its candidate, or that it is that entity's duplicate."""
+    taken: Floats
+    """What it costs that another entity has a claim at least as strong."""
 
 
 def probabilities(owner: Ints, log_odds: Floats) -> Floats:
@@ -19,29 +33,27 @@ def probabilities(owner: Ints, log_odds: Floats) -> Floats:
     return odds / (1 + totals(owner, odds, 0)[owner])
 
 
-def compete(pairs: Pairs, conflict: Floats, named: Flags, *, one_to_one: bool) -> Floats:
-    """Lowers the log odds in `pairs.score` where another local entity wants the same candidate."""
-    odds = np.exp(pairs.score)
-    sharing = np.zeros(len(odds)) if one_to_one else _sharing(pairs, conflict, named)
-    free = np.ones(len(odds))
-    for _ in range(_EXCHANGES):
+def choices(owner: Ints, weight: Floats) -> Floats:
+    """The probability that each row is its owner's best."""
+    odds = np.exp(weight - maxima(owner, weight, int(owner.max(initial=0)) + 1, -np.inf)[owner])
+    return odds / totals(owner, odds, 0)[owner]
+
+
+def compete(pairs: Pairs, belief: Floats, may_share: Flags) -> Contest:
+    """`pairs.score` holds log odds. Only a pair that its own literals support `may_share` its candidate with
+    another: siblings have all of their neighbours in common.
+    """
+    sure = (belief > HALF) & may_share
+    repeats = sure & (ranks(pairs.remote, np.where(sure, pairs.score, -CERTAIN)) > 0)
+    sharing = may_share * (np.count_nonzero(repeats) + 1) / (np.count_nonzero(sure) + _IMAGINED_LINKS)
+    odds, free = np.exp(pairs.score), np.ones(len(sure))
+    for exchange in range(_EXCHANGES):
         claim = odds / (1 + _others(pairs.local, odds * free))
         rivals = _others(pairs.remote, claim)
-        free = np.sqrt(free * (1 + sharing * rivals) / (1 + rivals)) if _ else (1 + sharing * rivals) / (1 + rivals)
-    return pairs.score + np.log(free)
-
-
-def _sharing(pairs: Pairs, conflict: Floats, named: Flags) -> Floats:
-    """The prior odds of being a duplicate, learned from how often two entities clearly want one candidate.
-
-    Only a pair that its own literals support can be one: siblings have all of their neighbours in common.
-    """
-    sure = (probabilities(pairs.local, pairs.score) > 0.99) & (pairs.score > 6) & named
-    leads = ranks(pairs.remote, np.where(sure, pairs.score, -CERTAIN)) == 0
-    conflict_of_leader = totals(pairs.remote, conflict * leads, 0)[pairs.remote]
-    disagrees = conflict < conflict_of_leader - 1.5
-    rate = (np.count_nonzero(sure & ~leads & ~disagrees) + 1) / (np.count_nonzero(sure) + 10)
-    return np.where(disagrees, rate**2, rate) * named
+        fresh = (1 + sharing * rivals) / (1 + rivals)
+        free = np.sqrt(free * fresh) if exchange else fresh  # Damped, or two equal rivals would take turns.
+    stronger = rivals / (1 + odds) * may_share
+    return Contest(np.log(free), np.log((1 + stronger) / (1 + sharing * stronger)))
 
 
 def _others(owner: Ints, values: Floats) -> Floats:
@@ -52,11 +64,13 @@ def _others(owner: Ints, values: Floats) -> Floats:
     return np.where(is_largest, rest + (ties - 1) * values, totals(owner, values, size)[owner] - values)
 
 
-def beliefs_without_echo(sides: Sides, pairs: Pairs, pair: Ints, local_row: Ints, margin: Floats) -> Beliefs:
+def beliefs_without_echo(sides: Sides, pairs: Pairs, against_stranger: Floats, clues: Clues, margin: Floats) -> Beliefs:
     """An entity tells a neighbour only what it knows from elsewhere, or the two would convince each other.
 
-    `pairs.score` holds log odds, and the rows say what each fact added to which of the pairs.
+    `against_stranger` holds the log odds of each pair, and `margin` what each clue added to those.
     """
+    pair, local_row = clues.pair, clues.local_row
+    doubt = np.minimum(1, pairs.score / np.maximum(probabilities(pairs.local, against_stranger), 1e-9))
     speaker, leaving, _ = sides.local.links
     start = starts(pairs.local, len(sides.local.value))
     count = np.diff(start)[speaker]
@@ -64,5 +78,7 @@ def beliefs_without_echo(sides: Sides, pairs: Pairs, pair: Ints, local_row: Ints
     link, candidate = spread(start[speaker], count)
     heard = leaving[local_row] >= 0
     slot = offset[leaving[local_row[heard]]] + pair[heard] - start[pairs.local[pair[heard]]]
-    log_odds = pairs.score[candidate] - totals(slot, margin[heard], len(link))
-    return Beliefs(start, pairs.remote, offset, probabilities(link, np.minimum(log_odds, 2 * CERTAIN)))
+    log_odds = against_stranger[candidate] - totals(slot, margin[heard], len(link))
+    return Beliefs(
+        start, pairs.remote, offset, probabilities(link, np.minimum(log_odds, 2 * CERTAIN)) * doubt[candidate]
+    )

@@ -16,13 +16,19 @@ from paris_remote.graph.arrays import (
     unpack,
 )
 from paris_remote.jit import Ints
-from paris_remote.literals.comparison import CLOSE, FAINT, SIMILARITY
-from paris_remote.matching.comparing import PathPairs, literal_levels
+from paris_remote.literals.comparison import CLOSE
+from paris_remote.matching.comparing import HALF, PathPairs, literal_likeness
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
 
-_MOST_COMPARISONS = 300_000
-_PATHS_PER_PATH = 6
+TWICE = 1.5
+"""A weighted count that one occurrence cannot reach."""
+MUTUAL, FEWEST_TOGETHER = 0.7, 3
+"""Two things go together if they meet in this share of the occurrences of each, and at least so often."""
+_MOST_COMPARISONS, _PATHS_PER_PATH = 300_000, 8
+"""Bounds on the work of one look."""
+_WORTH_OF_A_PART, _WORTH_OF_AN_EQUAL = 0.3, 1.1
+"""Of a value that is only partly found in another; and of an equal one, which beats a translation."""
 
 
 def discover(sides: Sides, sample: Pairs, matched: Pairs) -> PathPairs:
@@ -47,10 +53,9 @@ def discover(sides: Sides, sample: Pairs, matched: Pairs) -> PathPairs:
     first, second = matches(other_pair, pair[affordable])
     local_row, remote_row = local_row[affordable][first], remote_row[second]
     translations = _translations(sides, local_row, remote_row)
-    level = literal_levels(sides, local_row, remote_row, translations)
-    near = (level > 0) & (level <= FAINT)
-
-    worth = np.append(np.ones(len(equal[0])), np.where(level[near] <= CLOSE, SIMILARITY[level[near]], 0.3))
+    alike = literal_likeness(sides, local_row, remote_row, translations)
+    near = (alike.overlap >= HALF) & (sides.local.key[own.end[local_row]] != sides.remote_key[remote.end[remote_row]])
+    worth = np.append(np.ones(len(equal[0])), np.where(alike.overlap >= CLOSE, alike.overlap, _WORTH_OF_A_PART)[near])
     local_row, remote_row = np.append(equal[0], local_row[near]), np.append(equal[1], remote_row[near])
     keys = pack(own.path[local_row], remote.path[remote_row])
     found = distinct(keys)
@@ -59,15 +64,15 @@ def discover(sides: Sides, sample: Pairs, matched: Pairs) -> PathPairs:
     # Two joins that end in entities say nothing that their steps do not say.
     ends_in_literal = totals(own.path, own.is_literal[own.end], len(own.codes)) > 0
     support[own.is_join[local_path] & remote.is_join[remote_path] & ~ends_in_literal[local_path]] = 0
-    kept = (support >= min(1.5, 0.5 * len(sample.local))) & (ranks(local_path, support) < _PATHS_PER_PATH)
+    kept = (support >= min(TWICE, HALF * len(sample.local))) & (ranks(local_path, support) < _PATHS_PER_PATH)
     return PathPairs(local_path[kept], remote.codes[remote_path[kept]], translations)
 
 
 def _translations(sides: Sides, local_row: Ints, remote_row: Ints) -> Ints:
     """Categories that go together in both directions, such as "ny" and "New York", or two names of one journal."""
     local, own, remote = sides.local, sides.local.facts, sides.remote
-    category = own.is_direct[local_row] & (local.holders[local_row] >= 3) & (remote.fan[remote_row] <= 2)
-    category &= np.isnan(sides.literals.numbers[local.value[own.end[local_row]], 0])
+    category = own.is_direct[local_row] & (local.holders[local_row] >= FEWEST_TOGETHER) & (remote.fan[remote_row] <= 2)
+    category &= local.is_text[own.end[local_row]]
     seen = own.is_direct[local_row] & (remote.fan[remote_row] <= 2)
     local_row, remote_row, category = local_row[seen], remote_row[seen], category[seen]
     if not category.any():
@@ -79,10 +84,10 @@ def _translations(sides: Sides, local_row: Ints, remote_row: Ints) -> Ints:
     together = occurrences(pack(paths, find(distinct(values), values)))
     own_count, their_count = occurrences(pack(paths, own_key)), occurrences(pack(paths, their_key))
     facts = np.bincount(paths)[paths]
-    mutual = category & (together >= 3) & (together >= 0.7 * np.maximum(own_count, their_count))
-    mutual &= together * facts >= 1.5 * own_count * their_count
+    mutual = category & (together >= FEWEST_TOGETHER) & (together >= MUTUAL * np.maximum(own_count, their_count))
+    mutual &= together * facts >= TWICE * own_count * their_count  # More often than by chance.
     # One pair of values may go together by accident; a column must do so as a whole.
-    explained = totals(paths, np.where(own_key == their_key, 1.1, mutual), 0)
+    explained = totals(paths, np.where(own_key == their_key, _WORTH_OF_AN_EQUAL, mutual), 0)
     # A country's name also goes with its code and its capital, so only the path that fits best is translated.
     is_best = ranks(distinct(keys) >> 32, explained) == 0
-    return distinct(values[mutual & (explained[paths] >= 0.5 * facts) & is_best[paths]])
+    return distinct(values[mutual & (explained[paths] >= HALF * facts) & is_best[paths]])

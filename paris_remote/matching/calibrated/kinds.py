@@ -4,38 +4,23 @@ import numpy as np
 
 from paris_remote.graph.arrays import distinct, find, ints, matches, maxima, pack, rows_of, starts, totals, unpack
 from paris_remote.jit import Floats, Ints
+from paris_remote.matching.comparing import HALF
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
 
-_USUAL = 0.75
-_FEWEST_LINKS = 3
-_MOST_TAKEN = 0.7
+_USUAL, _FEWEST_LINKS = 0.75, 3
+"""A feature is usual if this share of a kind's links have it, in a kind with at least so many."""
+_IMAGINED_WRONG, _FEWEST_LACKING = 4, 0.2
+"""Wrong candidates, of which half lack a feature; and the share that lack it, however alike the explored ones are."""
 _WORTH_OF_A_GAP = 0.65
-
-
-def prior_odds(sides: Sides, believed: Pairs, local: Ints) -> Floats:
-    """The logarithm of the odds that each of `local` has a counterpart, from how many of its kind do."""
-    kind, entities = sides.local.kind, sides.local.facts.entities
-    linked = totals(kind[believed.local], believed.score, int(kind.max()) + 1)
-    overall = (linked.sum() + 1) / (len(entities) + 2)
-    share = np.clip((linked + 3 * overall) / (np.bincount(kind[entities], minlength=len(linked)) + 3), 0.05, 0.98)
-    return np.log(share / (1 - share))[kind[local]]  # type: ignore[no-any-return]
-
-
-def elimination(believed: Pairs, pairs: Pairs) -> float:
-    """The more of the reference is taken by other entities, the likelier each free candidate is."""
-    size = int(max(pairs.remote.max(initial=0), believed.remote.max(initial=0))) + 1
-    own = find(pack(believed.local, believed.remote), pack(pairs.local, pairs.remote))
-    is_rival = np.append(believed.score, 0)[own] < 0.1
-    taken = np.minimum(1, totals(believed.remote, believed.score, size))[pairs.remote[is_rival]]
-    return float(-np.log1p(-min(_MOST_TAKEN, taken.sum() / (len(taken) + 20))))
+"""An attribute only stands in for a class: a candidate that lacks it may just be less well described."""
 
 
 def oddness(sides: Sides, believed: Pairs, pairs: Pairs) -> Floats:
     """For each pair, the weight against it of the most usual feature that its candidate lacks."""
     kind = sides.local.kind
     start, feature, attributes = _features(sides)
-    links = believed.where((believed.score > 0.5) & sides.is_described[believed.remote])
+    links = believed.where((believed.score > HALF) & sides.is_described[believed.remote])
     size = totals(kind[links.local], links.score, int(kind.max()) + 1)
     link, at = rows_of(start, links.remote)
     keys = pack(kind[links.local[link]], feature[at])
@@ -51,16 +36,15 @@ def oddness(sides: Sides, believed: Pairs, pairs: Pairs) -> Floats:
     link = find(pack(links.local, links.remote), pack(pairs.local, pairs.remote))
     # An odd link must not count as the proof that such links occur.
     others = out_of[expected] - np.append(links.score, 0)[link][pair] * lacks
-    rare = (others - having[expected] + 0.5) / (others + 1)
+    rare = (others - having[expected] + HALF) / (others + 1)
     # Lacking a feature says little if the wrong candidates lack it no more often than the right ones.
     wrong = ((link < 0) & sides.is_described[pairs.remote])[pair]
-    among_wrong = (totals(expected, lacks & wrong, len(having)) + 2) / (totals(expected, wrong, len(having)) + 4)
-    weight = lacks * np.log(np.maximum(np.maximum(among_wrong, 0.2)[expected] / rare, 1))
-    # An attribute stands in for a class. A candidate that has the usual classes is merely less well described.
-    is_class, count = usual_feature[expected] < attributes.start, len(pairs.local)
-    is_typical = (totals(pair, is_class, count) > 0) & (totals(pair, is_class & lacks, count) == 0)
-    is_excused = is_typical[pair] & ~is_class & (usual_feature[expected] < attributes.stop)
-    return -maxima(pair, np.where(is_excused, _WORTH_OF_A_GAP, 1) * weight, count)
+    lacking, seen = (totals(expected, each, len(having)) for each in (lacks & wrong, wrong))
+    among_wrong = np.maximum((lacking + _IMAGINED_WRONG / 2) / (seen + _IMAGINED_WRONG), _FEWEST_LACKING)
+    weight = lacks * np.log(np.maximum(among_wrong[expected] / rare, 1))
+    is_attribute = (usual_feature[expected] >= attributes.start) & (usual_feature[expected] < attributes.stop)
+    of_kind, of_attributes = (maxima(pair, weight * each, len(pairs.local)) for each in (~is_attribute, is_attribute))
+    return of_kind + _WORTH_OF_A_GAP * of_attributes
 
 
 def _features(sides: Sides) -> tuple[Ints, Ints, range]:

@@ -10,26 +10,27 @@ import numpy as np
 from paris_remote.graph.arrays import distinct, ints, matches, rows_of, spread_sample
 from paris_remote.graph.paths import PathFacts
 from paris_remote.jit import Ints
-from paris_remote.literals.comparison import IS_TEXT, SAME_CORE
-from paris_remote.matching.comparing import literal_levels
+from paris_remote.literals.comparison import SAME_CORE
+from paris_remote.matching.calibrated.discovery import FEWEST_TOGETHER
+from paris_remote.matching.calibrated.relations import PLAUSIBLE
+from paris_remote.matching.comparing import literal_likeness
 from paris_remote.matching.explorer import OUTGOING
 from paris_remote.matching.inclusions import SMOOTHING
 from paris_remote.matching.outcome import Inclusion, Pairs
 from paris_remote.matching.sides import Sides
 from paris_remote.terms import Steps
 
-_SAMPLE = 12
-_MOST_NODES = 40
+_SAMPLE, _MOST_NODES = 12, 40
+"""Links, and their neighbours at each step: one request for each step."""
 _LEAST_SHARE = 0.6
+"""Higher than for joins, as there are more paths for chance to choose from."""
 
 
 async def long_paths(sides: Sides, links: Pairs, found: list[Inclusion]) -> list[Inclusion]:
     local, own = sides.local, sides.local.facts
-    explained = [own.number(each.local) for each in found if each.score >= 0.3]
+    explained = [own.number(each.local) for each in found if each.score >= PLAUSIBLE]
     rows = local.attributes[~np.isin(own.path[local.attributes], explained)]
-    rows = rows[
-        (sides.literals.values[local.value[own.end[rows]], IS_TEXT] > 0) & np.isin(own.subject[rows], links.local)
-    ]
+    rows = rows[local.is_text[own.end[rows]] & np.isin(own.subject[rows], links.local)]
     links = links.where(np.isin(links.local, own.subject[rows]))
     links = links.where(spread_sample(len(links.local), _SAMPLE))
     for steps in (1, 2):
@@ -44,13 +45,17 @@ async def long_paths(sides: Sides, links: Pairs, found: list[Inclusion]) -> list
     way, last = rows_of(remote.start, remote.end[ways])
     way, last = way[remote.is_direct[last]], last[remote.is_direct[last]]
     at, row = matches(own.subject[rows], links.local[link[way]])
-    agreeing = literal_levels(sides, rows[row], last[at]) <= SAME_CORE
+    agreeing = literal_likeness(sides, rows[row], last[at]).similarity >= SAME_CORE
     entities: dict[tuple[Steps, Steps], set[int]] = defaultdict(set)
     for fact, step, first in zip(rows[row][agreeing], last[at][agreeing], ways[way][at][agreeing], strict=True):
         path = remote.steps(remote.path[first]) + remote.steps(remote.path[step])
         entities[own.steps(own.path[fact]), path].add(own.subject[fact])
     asked = Counter(map(own.steps, own.path[rows[np.isin(own.subject[rows], links.local)]]))
-    scores = {paths: len(agree) / (asked[paths[0]] + SMOOTHING) for paths, agree in entities.items() if len(agree) >= 3}
+    scores = {
+        paths: len(agree) / (asked[paths[0]] + SMOOTHING)
+        for paths, agree in entities.items()
+        if len(agree) >= FEWEST_TOGETHER
+    }
     return [
         Inclusion(*paths, score, score, len(entities[paths]), len(entities[paths]), to_literals=True)
         for paths, score in scores.items()

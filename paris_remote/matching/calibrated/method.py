@@ -1,102 +1,115 @@
-"""Alternates the combined pass with exploration until nothing changes."""
+"""Algorithm 3: combined passes until nothing changes, after each of a list of searches from cheap to dear."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from paris_remote.graph.arrays import maxima, pack, ranks
-from paris_remote.jit import Flags
+from paris_remote.graph.arrays import NOTHING, maxima, ranks, spread_sample, totals
+from paris_remote.jit import Flags, Ints
+from paris_remote.matching.calibrated.calibration import SURE
 from paris_remote.matching.calibrated.long_paths import long_paths
-from paris_remote.matching.calibrated.model import Model, learn
-from paris_remote.matching.calibrated.questions import Questions
+from paris_remote.matching.calibrated.relations import Model, learn
 from paris_remote.matching.calibrated.scoring import State, combined_pass
-from paris_remote.matching.calibrated.starting import start
-from paris_remote.matching.comparing import PathPairs, spelled_out
+from paris_remote.matching.calibrated.searches import Searches
+from paris_remote.matching.calibrated.seeds import start
+from paris_remote.matching.comparing import HALF, PathPairs, spelled_out
 from paris_remote.matching.exploring import scout
 from paris_remote.matching.inclusions import measure_inclusions
 from paris_remote.matching.job import Job
 from paris_remote.matching.outcome import CONVERGED, OUT_OF_ROUNDS, Outcome
 from paris_remote.matching.sides import Sides
 
-MOST_ROUNDS = 30
+SEARCHES = (Searches.by_spellings, Searches.by_few_words, Searches.by_long_shots)
+_PASSES_BETWEEN_SEARCHES, _MOST_PASSES = 3, 30
 _CLEAR_LEAD = 1.5
-_NEGLIGIBLE = 0.004
-"""A share of the links. It grows with the rounds: on large graphs, a few doubtful links never stop changing."""
-_PATIENT_ROUNDS = 6
-_LEAST_CLIMB = 0.5
-_ROUNDS_OF_DISCOVERY = 3
+"""A link scores this many times its runner-up. Otherwise namesakes are ambiguous."""
+_NEGLIGIBLE = 0.001
+"""A share of the links, times the number of the pass: on large graphs, a few doubtful links never stop changing."""
+_QUIET = 0.1
+"""In links: a change that is negligible in a run of any size."""
 _GROWTH_WORTH_LEARNING = 0.15
+"""Of the links or of the explored facts. Looking for new paths costs more than a pass."""
+_FEWEST_DECOYS, _ENTITIES_PER_DECOY, _MOST_DECOYS = 50, 10, 400
+"""A decoy costs as many searches as an absent record."""
 
 
-class Fit(NamedTuple):
+@dataclass(slots=True)
+class Fit:
+    """The run so far."""
+
+    job: Job
     sides: Sides
+    readings: PathPairs
     model: Model
     state: State
-    rounds: int
-    stop_reason: str
+    decoys: Ints
+    learned_at: tuple[int, int] = (0, 0)
+    passes: int = 0
+
+    async def settle(self, most_passes: int) -> bool:
+        """Says whether the scores stopped changing."""
+        explorer, history = self.job.explorer, [self.state.pairs]
+        for _ in range(most_passes):
+            self._refresh()
+            self.model, self.state = combined_pass(self.job, self.sides, self.model, self.state, self.decoys)
+            self.passes += 1
+            pairs, links = self.state.pairs, self._size()[0]
+            # Scores that swing back and forth have stopped changing too.
+            change = min(pairs.distance(earlier) for earlier in history)
+            history = [history[-1], pairs]
+            self.job.report_round(self.passes, links, round(change))
+            known, negligible = explorer.progress, _NEGLIGIBLE * links * self.passes
+            await self.searches().describe_candidates()
+            if change <= max(negligible, _QUIET) and explorer.progress <= known + negligible:
+                return True
+        return False
+
+    def searches(self) -> Searches:
+        return Searches(self.sides, self.model, self.state, self.decoys)
+
+    def choose_decoys(self) -> None:
+        sure = self.state.pairs.local[self.state.pairs.score >= SURE]
+        wanted = min(_FEWEST_DECOYS + len(self.job.local.facts.entities) // _ENTITIES_PER_DECOY, _MOST_DECOYS)
+        self.decoys = sure[spread_sample(len(sure), wanted)]
+
+    def _refresh(self) -> None:
+        self.job.givens.update()
+        self.sides = self.sides.refreshed()
+        if not np.allclose(self._size(), self.learned_at, rtol=_GROWTH_WORTH_LEARNING) and self.passes:
+            self.model = learn(self.sides, self.state.pairs, self.readings, self.job.givens, self.model)
+            self.learned_at = self._size()
+
+    def _size(self) -> tuple[int, int]:
+        return int(np.count_nonzero(self.state.pairs.score > HALF)), len(self.sides.remote.end)
 
 
 async def align_calibrated(job: Job) -> Outcome:
-    sides, model, state, rounds, reason = await fit(job, MOST_ROUNDS)
+    fit = await first_fit(job)
+    fit.choose_decoys()
+    for search in SEARCHES:
+        await search(fit.searches())
+        await fit.settle(_PASSES_BETWEEN_SEARCHES)
+    reason = CONVERGED if await fit.settle(_MOST_PASSES - fit.passes) else OUT_OF_ROUNDS
+    sides, state = fit.sides, fit.state
     accepted, ambiguous = _decide(job, state)
-    relations = measure_inclusions(sides, state.pairs.where(accepted), model.paths, model.agreeing_levels)
+    relations = measure_inclusions(sides, state.pairs.where(accepted), fit.model.paths)
     if job.settings.max_join > 1:
         relations += await long_paths(sides, state.pairs.where(accepted), relations)
-    return Outcome(state.pairs, accepted, ambiguous, spelled_out(sides, state.clues), relations, rounds, reason)
+    clues = spelled_out(sides, state.clues)
+    return Outcome(state.pairs, accepted, ambiguous, clues, relations, fit.passes, reason, is_calibrated=True)
 
 
-async def fit(job: Job, most_rounds: int) -> Fit:
-    explorer, givens = job.explorer, job.givens
+async def first_fit(job: Job) -> Fit:
+    """As far as the first lookups lead."""
     sides, seeds = await start(job)
     readings = PathPairs(seeds.local_path, sides.remote.codes[seeds.remote_path])
-    await scout(sides, givens.imposed(seeds.pairs))
-    givens.update()
+    await scout(sides, job.givens.imposed(seeds.pairs))
+    job.givens.update()
     sides = sides.refreshed()
-    state = State.seeded(sides, givens.imposed(seeds.pairs))
-    model, learned_at = learn(sides, state.pairs, readings, givens, None), _size(sides, state)
-    history: list[set[int]] = []
-    has_widened = has_exhausted = False
-    most_believed = 0.0
-    for number in range(1, most_rounds + 1):
-        model, state = combined_pass(sides, model, state, givens, one_to_one=job.settings.one_to_one)
-        links = set(pack(state.pairs.local, state.pairs.remote)[state.pairs.score > 0.5].tolist())
-        # Links that swing back and forth have stopped changing too.
-        changes = min((len(links ^ earlier) for earlier in history), default=len(links))
-        history = [*history[-1:], links]
-        job.report_round(number, len(links), changes)
-        if number == most_rounds:
-            break
-
-        negligible = _NEGLIGIBLE * len(links) * max(1, number / _PATIENT_ROUNDS)
-        unchanged = explorer.progress + negligible
-        questions = Questions(sides, model, state)
-        await questions.describe_candidates()
-        # Scores may be climbing towards the threshold, while the worth of a kind of spelling is learned.
-        believed = float(state.pairs.score.sum())
-        is_climbing = believed - most_believed > max(_LEAST_CLIMB, negligible)
-        most_believed = max(most_believed, believed)
-        quiet = changes <= negligible and explorer.progress <= unchanged and not is_climbing
-        if number > 1 and (quiet or (number % 2 == 0 and not has_exhausted)):
-            if not has_widened:
-                await questions.widen(last_resort=False)
-            if has_widened or explorer.progress <= unchanged:
-                await questions.widen(last_resort=True)
-                has_exhausted = True
-            has_widened = True
-            if quiet and explorer.progress <= unchanged:
-                return Fit(sides, model, state, number, CONVERGED)
-
-        del questions  # It would keep the old arrays alive through the next pass.
-        givens.update()
-        sides = sides.refreshed()
-        growth = np.abs(np.subtract(_size(sides, state), learned_at))
-        if number < _ROUNDS_OF_DISCOVERY or (growth > _GROWTH_WORTH_LEARNING * np.array(learned_at)).any():
-            model, learned_at = learn(sides, state.pairs, readings, givens, model), _size(sides, state)
-    return Fit(sides, model, state, most_rounds, OUT_OF_ROUNDS)
-
-
-def _size(sides: Sides, state: State) -> tuple[int, int]:
-    return int(np.count_nonzero(state.pairs.score > 0.5)), len(sides.remote.end)
+    state = State.seeded(sides, job.givens.imposed(seeds.pairs))
+    fit = Fit(job, sides, readings, learn(sides, state.pairs, readings, job.givens, None), state, NOTHING)
+    await fit.settle(_PASSES_BETWEEN_SEARCHES)
+    return fit
 
 
 def _decide(job: Job, state: State) -> tuple[Flags, Flags]:
@@ -105,8 +118,8 @@ def _decide(job: Job, state: State) -> tuple[Flags, Flags]:
     leads = ranks(pairs.local, pairs.score) == 0
     runner_up = maxima(pairs.local[~leads], pairs.score[~leads], nodes)[pairs.local]
     clear = pairs.score >= _CLEAR_LEAD * runner_up
-    accepted = leads & clear & (pairs.score >= least) & (pairs.score > 0.001)
+    accepted = leads & clear & (pairs.score >= least) & (pairs.score > _NEGLIGIBLE)
     if job.settings.one_to_one:
         accepted &= (ranks(pairs.remote, pairs.score * accepted) == 0) | np.isin(pairs.local, list(job.givens.same))
-    plausible = (state.own_odds > 0) | (np.bincount(pairs.local, pairs.score, nodes)[pairs.local] > 0.5)
-    return accepted, leads & ~accepted & plausible & (~clear | (pairs.score < 0.5) | (pairs.score >= least))
+    plausible = state.is_contested | (totals(pairs.local, pairs.score, nodes)[pairs.local] > HALF)
+    return accepted, leads & ~accepted & plausible & (~clear | (pairs.score < HALF) | (pairs.score >= least))

@@ -1,7 +1,7 @@
 """The first links: which attribute names a record, and what kind of thing the record is.
 
 A film's title and its director's name fit "the record is the film" and "the record is the director" alike. Each
-pair of a local attribute and a remote path is such a reading. They are compared on a sample, by how many of the other
+pair of a local column and a remote path is such a reading. They are compared on a sample, by how many of the other
 facts they explain, and only an entity's best reading may start its match.
 """
 
@@ -13,7 +13,6 @@ from paris_remote.graph.arrays import (
     NOTHING,
     distinct,
     find,
-    first_of_run,
     matches,
     maxima,
     occurrences,
@@ -23,15 +22,35 @@ from paris_remote.graph.arrays import (
     totals,
     unpack,
 )
+from paris_remote.graph.paths import PathFacts
 from paris_remote.jit import Flags, Floats, Ints
-from paris_remote.literals.comparison import IS_TEXT, SAME_PART, SIMILARITY, VERY_CLOSE
+from paris_remote.literals.comparison import ALIAS, CLOSE, NEARLY_SAME, PART_KEY, SAME_CORE
+from paris_remote.literals.table import LISTED, tokens_of
+from paris_remote.matching.calibrated.candidates import MOST_HOLDERS
+from paris_remote.matching.calibrated.competition import CERTAIN, probabilities
+from paris_remote.matching.comparing import HALF, literal_likeness
+from paris_remote.matching.givens import Givens
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
 
-_SAMPLE_PER_COLUMN = 30
-_MOST_HOLDERS = 300
+_SAMPLE_PER_COLUMN, _CANDIDATES_PER_ENTITY = 30, 60
+"""Bounds on the work of comparing readings."""
 _COST_OF_A_JOIN, _COST_OF_AN_INVERSE = 0.8, 0.75
-_WORTH_OF_A_BARE_HIT = 0.05
+"""Of two readings that explain the same, the simpler wins."""
+_WORTH_OF_A_BARE_HIT, _WORTH_OF_A_YEAR = 0.05, 0.4
+"""Where a second fact that confirms a hit is worth 1."""
+_TWO_WORDS = 1.1
+"""In rare words. One word in common is an accident."""
+_CONVINCING, _KEY = 5, 0.9
+"""No other reading needs exploring after so many confirmed links, on a column that is a key to this degree."""
+_RIVAL_READING = 0.25
+"""A column's other paths, such as aliases, start matches too if they are this good beside the best."""
+_SIDE_BY_SIDE = 1.1
+"""Two hits that cover less of one literal than this use different words of it."""
+_MANY_CODES, _FEW_NAMES, _SOME_NAMES = 10, 3, 0.03
+"""Unconfirmed hits that are no accident: so many numbers, or so many and such a share of names of several words."""
+_NATS_PER_FACT, _NATS_PER_SHORTFALL = 3, 10
+"""Rough weights for the first probabilities. The first pass replaces them."""
 
 
 class Hits(NamedTuple):
@@ -39,7 +58,32 @@ class Hits(NamedTuple):
 
     local_row: Ints
     remote_row: Ints
-    level: Ints
+    similarity: Floats
+    own: Floats
+    """With `theirs`, the share of each literal that is found in the other."""
+    theirs: Floats
+    shared: Floats
+
+    @classmethod
+    def of(cls, sides: Sides, local_row: Ints, remote_row: Ints) -> "Hits":
+        hits = cls(local_row, remote_row, *literal_likeness(sides, local_row, remote_row))
+        return hits.where(hits.closeness >= HALF)
+
+    @property
+    def closeness(self) -> Floats:
+        """A value that lies whole in the other is as good as equal, if it is more than a word."""
+        return np.maximum(  # type: ignore[no-any-return]
+            self.similarity, np.maximum(self.own, self.theirs) * np.where(self.shared >= _TWO_WORDS, LISTED, CLOSE)
+        )
+
+    def where(self, chosen: Flags | Ints) -> "Hits":
+        return Hits._make(each[chosen] for each in self)
+
+    def pair(self, sides: Sides) -> Ints:
+        return pack(sides.local.facts.subject[self.local_row], sides.remote.subject[self.remote_row])
+
+    def reading(self, sides: Sides) -> Ints:
+        return pack(sides.local.column[self.local_row], sides.remote.path[self.remote_row])
 
 
 class Seeds(NamedTuple):
@@ -53,150 +97,194 @@ class Seeds(NamedTuple):
     """How many links of the best reading a second fact confirms."""
 
 
-def literal_hits(sides: Sides, rows: Ints, most_holders: int = _MOST_HOLDERS) -> Hits:
-    local, remote, level = sides.similar_literals
+def literal_hits(sides: Sides, rows: Ints, most_holders: int = MOST_HOLDERS) -> Hits:
+    local, remote, _ = sides.similar_literals
     own, pair = matches(local, sides.local.facts.end[rows])
     wanted = distinct(remote[pair])
     owner, at = rows_of(sides.remote.end_start, wanted)
     remote_rows = sides.remote.by_end[at]
     rare = sides.remote_holders[remote_rows] <= most_holders
     hit, row = matches(wanted[owner[rare]], remote[pair])
-    return Hits(rows[own[hit]], remote_rows[rare][row], level[pair[hit]])
+    return Hits.of(sides, rows[own[hit]], remote_rows[rare][row])
 
 
-def sample_entities(sides: Sides) -> Ints:
-    """For each column, the entities with a hit in it and in as many others as possible."""
-    local = sides.local
-    rows = local.attributes[np.isin(local.facts.end[local.attributes], sides.similar_literals[0])]
-    rows = rows[local.strength[local.facts.end[rows]] > 0]
-    entity, column = unpack(distinct(pack(local.facts.subject[rows], local.column[rows])))
-    promise = totals(entity, local.identifying[column], len(local.value))[entity]
-    return distinct(entity[ranks(column, promise) < _SAMPLE_PER_COLUMN])
+def sample_rows(sides: Sides) -> Ints:
+    """The searchable facts of a sample: for each column, the entities with a hit in it and in most others."""
+    local, own = sides.local, sides.local.facts
+    literal, _, similarity = sides.similar_literals
+    rows = local.attributes[local.strength[own.end[local.attributes]] > 0]
+    columns = distinct(keys := pack(own.subject[rows], local.column[rows]))
+    hit = maxima(find(columns, keys), maxima(literal, similarity, len(local.value))[own.end[rows]], len(columns))
+    (entity, column), hit = unpack(columns[hit > 0]), hit[hit > 0]
+    promise = totals(entity, local.identifying[column] * hit, len(local.value))[entity]
+    return rows[np.isin(own.subject[rows], entity[ranks(column, promise) < _SAMPLE_PER_COLUMN])]
 
 
-def choose_seeds(sides: Sides, sample: Ints) -> Seeds:
+def choose_seeds(sides: Sides, sample: Ints, givens: Givens) -> Seeds:
     local, own, remote = sides.local, sides.local.facts, sides.remote
-    _, rows = rows_of(own.start, sample)
-    hits = literal_hits(sides, rows[own.is_literal[own.end[rows]]])
-    readings, quality, confirmed = _assess(sides, hits)
+    anchors = literal_hits(sides, sample)
+    anchors = anchors.where(givens.fits_class(*unpack(anchors.pair(sides))))
+    promise = anchors.closeness * local.telling(anchors.local_row) / sides.remote_holders[anchors.remote_row]
+    at = find(pairs := distinct(anchors.pair(sides)), anchors.pair(sides))
+    anchors = anchors.where((ranks(pairs >> 32, totals(at, promise, len(pairs))) < _CANDIDATES_PER_ENTITY)[at])
+    reading = find(readings := distinct(anchors.reading(sides)), anchors.reading(sides))
+    support = _support(sides, anchors, reading)
+    is_kept = ~_are_neighbours(sides, anchors, _merit(sides, anchors, support))
+    anchors, reading, support = anchors.where(is_kept), reading[is_kept], support[is_kept]
+    quality, confirmed = _assess(sides, anchors, support, readings)
     column, path = unpack(readings)
-    everywhere = literal_hits(sides, local.attributes[np.isin(local.column[local.attributes], column)], 60)
-    reading = find(readings, pack(local.column[everywhere.local_row], remote.path[everywhere.remote_row]))
-    everywhere, reading = Hits(*(each[reading >= 0] for each in everywhere)), reading[reading >= 0]
-    usable = (confirmed >= min(2, len(own.entities) / 2)) | _stands_alone(sides, everywhere, reading, readings)
-    quality = quality * usable
+    quality *= (confirmed >= min(2, len(own.entities) / 2)) | _stands_alone(sides, readings)
+
     best_of_column = maxima(column, quality, len(local.identifying))
-    chosen = (quality > 0) & (quality >= 0.3 * best_of_column[column])
-    # Readings of one column must agree on whether its values name the record or its neighbour.
-    leader = ranks(column, quality) == 0
-    leader_is_join = maxima(column[leader], remote.is_join[path[leader]].astype(float), len(best_of_column))
-    chosen &= np.where(leader_is_join[column] > 0, leader, ~remote.is_join[path])
     best_of_entity = maxima(
         own.subject[local.attributes], best_of_column[local.column[local.attributes]], len(local.value)
     )
-    entity = own.subject[everywhere.local_row]
-    starts = chosen[reading] & (best_of_column[column[reading]] >= best_of_entity[entity])
+    best, is_join = best_of_entity[own.subject[anchors.local_row]], remote.is_join[path[reading]]
+    starts = (quality[reading] > 0) & (quality[reading] >= np.where(is_join, 1, _RIVAL_READING) * best)
+    # Beside the best column another may name the record, if cells have changed places, but only a second fact shows it.
+    starts &= (best_of_column[column[reading]] >= best) | (support >= HALF)
     if not starts.any():
         return Seeds()
-    local_path, remote_path = unpack(
-        distinct(pack(own.path[everywhere.local_row], remote.path[everywhere.remote_row])[starts])
-    )
-    top = np.argmax(quality)
-    functional = local.column_mean(1 / own.fan)[column[top]] > 0.9
-    convincing = functional and local.inverse_functionality[column[top]] > 0.9 and confirmed[top] >= 5
+    anchors, top = anchors.where(starts), np.argmax(quality)
+    is_key = min(local.column_mean(1 / own.fan)[column[top]], local.inverse_functionality[column[top]]) > _KEY
     return Seeds(
-        _first_scores(sides, Hits(*(each[starts] for each in everywhere)), hits),
-        local_path,
-        remote_path,
-        bool(convincing),
-        confirmed[top],
+        _first_scores(sides, anchors, support[starts]),
+        *unpack(distinct(pack(own.path[anchors.local_row], remote.path[anchors.remote_row]))),
+        convincing=bool(is_key and confirmed[top] >= _CONVINCING),
+        confirmed=confirmed[top],
     )
 
 
-def _assess(sides: Sides, hits: Hits) -> tuple[Ints, Floats, Floats]:
-    """The readings, as packed columns and remote paths; their quality; and how many links a second fact confirms."""
-    local, own, remote = sides.local, sides.local.facts, sides.remote
-    pair = pack(own.subject[hits.local_row], remote.subject[hits.remote_row])
-    order = np.argsort(pair, kind="stable")
-    hits, pair = Hits(*(each[order] for each in hits)), pair[order]
-    named = pack(local.column[hits.local_row], remote.path[hits.remote_row])
-    worth = SIMILARITY[hits.level] * np.where(local.strength[own.end[hits.local_row]] > 0, 1, 0.4)
-    anchors = np.flatnonzero(own.is_direct[hits.local_row] & (local.strength[own.end[hits.local_row]] > 0))
-    readings = distinct(named[anchors])
-    reading = find(readings, named[anchors])
+def _merit(sides: Sides, anchors: Hits, support: Floats) -> Floats:
+    local, holders = sides.local, sides.remote_holders[anchors.remote_row]
+    bare = _WORTH_OF_A_BARE_HIT * local.strength[local.facts.end[anchors.local_row]] / holders
+    merit = anchors.closeness * (1 + support) * (support + bare) * _fit(sides, anchors)
+    merit *= local.inverse_functionality[local.column[anchors.local_row]] ** 0.25
+    return merit * np.where(sides.remote.is_direct[anchors.remote_row], 1, _COST_OF_A_JOIN)  # type: ignore[no-any-return]
 
-    anchor, other = matches(pair, pair[anchors])
-    own_key, their_key = local.key[own.end[hits.local_row]], sides.remote_key[remote.end[hits.remote_row]]
-    second = (own_key[other] != own_key[anchors[anchor]]) & (their_key[other] != their_key[anchors[anchor]])
-    anchor, other = anchor[second], other[second]
-    # Chance agreements scatter over many paths. Real ones repeat.
-    repeats = occurrences(pack(reading[anchor], find(distinct(named), named[other]))) >= min(2, len(own.entities) // 2)
-    anchor, other = anchor[repeats], other[repeats]
-    support = _support(sides, hits, worth, anchors, anchor, other)
 
-    holders = sides.remote_holders[hits.remote_row[anchors]]
-    merit = worth[anchors] * (1 + support) * (support + _WORTH_OF_A_BARE_HIT / holders)
-    merit *= _fit(sides, hits.local_row[anchors], hits.remote_row[anchors])
-    entity, candidate = unpack(pair[anchors])
+def _are_neighbours(sides: Sides, anchors: Hits, merit: Floats) -> Flags:
+    """Of two candidates that a step joins, one is the record and one its neighbour. All the records vote on which."""
+    remote, is_direct = sides.remote, sides.remote.is_direct[anchors.remote_row]
+    pairs = distinct(anchors.pair(sides)[is_direct])
+    entity, candidate = unpack(pairs)
+    vote = maxima(find(pairs, anchors.pair(sides)[is_direct]), merit[is_direct], len(pairs)) / occurrences(candidate)
+    pair, rows = rows_of(remote.start, candidate)
+    is_join = remote.is_direct[rows] & (find(pairs, other := pack(entity[pair], remote.end[rows])) >= 0)
+    pair, other, step = pair[is_join], other[is_join], remote.first_step[remote.path[rows[is_join]]]
+    # Each entity votes once for each direction.
+    way = pack(sides.local.kind[entity[pair]], step)
+    ways = distinct(np.append(way, way ^ 1))
+    is_best = ranks(pack(entity[pair], step), vote[pair]) == 0
+    votes = totals(find(ways, way), vote[pair] * is_best, len(ways))
+    winning = ways[votes > votes[find(ways, ways ^ 1)]]
+    taken = pack(sides.local.kind[anchors.pair(sides) >> 32], remote.first_step[remote.path[anchors.remote_row]])
+    return np.isin(anchors.pair(sides), other[np.isin(way, winning)]) | (~is_direct & np.isin(taken ^ 1, winning))
+
+
+def _assess(sides: Sides, anchors: Hits, support: Floats, readings: Ints) -> tuple[Floats, Floats]:
+    """For each reading, its quality, and how many links a second fact confirms."""
+    reading, merit = find(readings, anchors.reading(sides)), _merit(sides, anchors, support)
+    entity, candidate = unpack(anchors.pair(sides))
     best = ranks(pack(reading, entity), merit) == 0
-    reading, merit, support = reading[best], merit[best], support[best]
-    sharing = occurrences(pack(reading, candidate[best]))
-    column, path = unpack(readings)
-    quality = totals(reading, merit / sharing, len(readings)) * local.inverse_functionality[column] ** 0.25
-    confirmed = totals(reading, np.minimum(1, support) / sharing, len(readings))
-    return readings, quality * np.where(remote.is_join[path], _COST_OF_A_JOIN, 1), np.ceil(confirmed - 0.25)
+    reading, sharing = reading[best], occurrences(pack(reading, candidate)[best])
+    confirmed = totals(reading, np.minimum(1, support[best]) / sharing, len(readings))
+    return totals(reading, merit[best] / sharing, len(readings)), np.ceil(confirmed - 0.25)
 
 
-def _support(sides: Sides, hits: Hits, worth: Floats, anchors: Ints, anchor: Ints, other: Ints) -> Floats:
-    """For each anchor, the worth of the `other` hits of its pair. Each local value and each neighbour counts once."""
-    own, remote = sides.local.facts, sides.remote
-    local_row, remote_row = hits.local_row[other], hits.remote_row[other]
-    worth = worth[other] * _fit(sides, local_row, remote_row)
+def _support(sides: Sides, anchors: Hits, reading: Ints) -> Floats:
+    """For each anchor, the worth of the other hits of its pair. Each value and each neighbour counts once."""
+    local, own, remote = sides.local, sides.local.facts, sides.remote
+    pair, hits = _sharing_parts(sides, distinct(anchors.pair(sides)))
+    anchor, other = matches(pair, anchors.pair(sides))
+    first, hits = anchors.where(anchor), hits.where(other)
+    # One literal may hold two values side by side, but no word may count twice.
+    is_new = (local.key[own.end[first.local_row]] != local.key[own.end[hits.local_row]]) | (
+        first.own + hits.own < _SIDE_BY_SIDE
+    )
+    their_keys = (sides.remote_key[remote.end[each.remote_row]] for each in (first, hits))
+    is_new &= np.not_equal(*their_keys) | (first.theirs + hits.theirs < _SIDE_BY_SIDE)
+    is_new &= (first.local_row != hits.local_row) | (first.remote_row != hits.remote_row)
     # Where one neighbour has all that agrees, the record is that neighbour.
-    worth *= remote.via[remote_row] != remote.via[hits.remote_row[anchors[anchor]]]
-    for key in (sides.local.key[own.end[local_row]], own.via[local_row], remote.via[remote_row]):
-        worth *= ranks(pack(anchor, key), worth) == 0
-    return totals(anchor, worth, len(anchors))
+    is_new &= (remote.via[hits.remote_row] != remote.via[first.remote_row]) | remote.is_direct[hits.remote_row]
+    anchor, hits = anchor[is_new], hits.where(is_new)
+    # Chance agreements scatter over many paths. Real ones repeat.
+    kinds = pack(reading[anchor], find(distinct(hits.reading(sides)), hits.reading(sides)))
+    repeats = occurrences(kinds) >= min(2, len(own.entities) // 2)
+    is_weak = (local.strength[own.end[hits.local_row]] == 0) | (hits.closeness < NEARLY_SAME)
+    worth = repeats * hits.closeness * np.where(is_weak, _WORTH_OF_A_YEAR, 1) * _fit(sides, hits)
+    # The fields of one cell are different values.
+    value = np.where(
+        hits.own < HALF, -1 - sides.remote_key[remote.end[hits.remote_row]], local.key[own.end[hits.local_row]]
+    )
+    neighbour = np.where(own.is_direct[hits.local_row], value, own.via[hits.local_row])
+    for key in (value, neighbour, remote.via[hits.remote_row]):
+        worth *= ranks(pack(anchor, key & 0x7FFFFFFF), worth) == 0
+    return totals(anchor, worth, len(reading))
 
 
-def _fit(sides: Sides, local_row: Ints, remote_row: Ints) -> Floats:
+def _sharing_parts(sides: Sides, pairs: Ints) -> tuple[Ints, Hits]:
+    """The facts of these packed pairs whose literals have a part in common, and the pair of each."""
+
+    def parts(facts: PathFacts, value: Ints, nodes: Ints) -> tuple[Ints, Ints]:
+        pair, rows = rows_of(facts.start, nodes)
+        pair, rows = pair[facts.is_literal[facts.end[rows]]], rows[facts.is_literal[facts.end[rows]]]
+        owner, token = tokens_of(table := sides.literals, value[facts.end[rows]])
+        key, alias = table.parts[table.tokens[token]][:, [PART_KEY, ALIAS]].T
+        telling = table.weights[token] > HALF
+        owner, key = np.append(owner[telling], owner[key != alias]), np.append(key[telling], alias[key != alias])
+        order = np.argsort(keys := pack(pair[owner], key))
+        return keys[order], rows[owner][order]
+
+    own_keys, own_rows = parts(sides.local.facts, sides.local.value, pairs >> 32)
+    their_keys, their_rows = parts(sides.remote, sides.remote_value, unpack(pairs)[1])
+    own, theirs = matches(their_keys, own_keys)
+    hits = Hits.of(sides, *unpack(distinct(pack(own_rows[own], their_rows[theirs]))))
+    hits = hits.where(hits.closeness >= CLOSE * SAME_CORE * SAME_CORE)
+    order = np.argsort(hits.pair(sides), kind="stable")
+    return hits.pair(sides)[order], hits.where(order)
+
+
+def _fit(sides: Sides, hits: Hits) -> Floats:
     """A record's one title may be any of a director's many, but then the record is hardly the director."""
     own, remote = sides.local.facts, sides.remote
-    share = np.minimum(1, own.fan[local_row] / remote.first_fan[remote_row])
-    is_backwards = remote.first_step[remote.path[remote_row]] & 1 > own.first_step[own.path[local_row]] & 1
+    share = np.minimum(1, own.fan[hits.local_row] / remote.first_fan[hits.remote_row])
+    is_backwards = remote.first_step[remote.path[hits.remote_row]] & 1 > own.first_step[own.path[hits.local_row]] & 1
     return np.where(is_backwards, _COST_OF_AN_INVERSE * share**0.5, 1)
 
 
-def _stands_alone(sides: Sides, hits: Hits, reading: Ints, readings: Ints) -> Flags:
-    """Whether a reading that nothing confirms is still no accident: it is the name, and many or long names hit."""
+def _stands_alone(sides: Sides, readings: Ints) -> Flags:
+    """Whether a reading that nothing confirms is still no accident: of a column of names, many or long ones hit."""
     local, own = sides.local, sides.local.facts
     column, path = unpack(readings)
-    close = hits.level <= VERY_CLOSE
-    at, node = unpack(distinct(pack(reading[close], own.end[hits.local_row[close]])))
-    entities = np.bincount(local.column[first_of_run(own.subject, own.path)])[column]
-    found = np.bincount(at, minlength=len(readings))
-    long = totals(at, [len(term) > 16 and " " in term for term in local.terms(node)], len(readings))
-    is_text = local.column_mean(((local.value >= 0) * sides.literals.values[local.value, IS_TEXT])[own.end] * 1.0) > 0.5
-    naming = local.identifying * local.column_mean(1 / own.fan) ** 0.25 * is_text
-    rows = local.attributes
-    best_name = maxima(own.subject[rows], naming[local.column[rows]], len(local.value))
-    outdone = local.column_mean((naming[local.column] < best_name[own.subject]) * 1.0) > 0.5
-    enough = (found >= np.where(is_text[column], 0.25 * entities, np.maximum(0.5 * entities, 10))) | (
-        long >= np.maximum(3, 0.03 * entities)
-    )
-    is_name: Flags = ~outdone[column] & (local.inverse_functionality[column] >= 0.5) & ~sides.remote.is_join[path]
-    return np.where(is_name, enough, False)
+    tried = local.searchable[np.isin(own.end[local.searchable], sides.explorer.looked_up())]
+    hits = literal_hits(sides, tried[np.isin(local.column[tried], column)])
+    hits = hits.where((hits.closeness >= NEARLY_SAME) & (find(readings, hits.reading(sides)) >= 0))
+
+    def values(chosen: Hits) -> Ints:
+        keys = pack(find(readings, chosen.reading(sides)), own.end[chosen.local_row])
+        return np.bincount(distinct(keys) >> 32, minlength=len(readings))
+
+    asked = np.bincount(
+        distinct(pack(local.column[tried], own.subject[tried])) >> 32, minlength=len(local.identifying)
+    )[column]
+    is_text = local.column_mean(local.is_text[own.end] * 1.0)[column] > HALF
+    many = values(hits) >= np.where(is_text, asked / 4, np.maximum(asked / 2, _MANY_CODES))
+    names = values(hits.where((hits.similarity >= NEARLY_SAME) & (hits.shared >= _TWO_WORDS)))
+    long = names >= np.maximum(_FEW_NAMES, _SOME_NAMES * asked)
+    return (many | long) & (local.inverse_functionality[column] >= HALF) & ~sides.remote.is_join[path]  # type: ignore[no-any-return]
 
 
-def _first_scores(sides: Sides, anchors: Hits, sampled: Hits) -> Pairs:
-    """Namesakes share one probability, unless further facts of the sample tell them apart."""
-    own, remote = sides.local.facts, sides.remote
-    keys = pack(own.subject[anchors.local_row], remote.subject[anchors.remote_row])
-    pairs = distinct(keys)
-    closeness = maxima(find(pairs, keys), np.where(anchors.level < SAME_PART, 1.0, 0.1), len(pairs))
-    every = Hits(*(np.append(*columns) for columns in zip(anchors, sampled, strict=True)))
-    at = find(pairs, pack(own.subject[every.local_row], remote.subject[every.remote_row]))
-    facts = distinct(pack(at, sides.local.key[own.end[every.local_row]])[at >= 0]) >> 32
-    odds = closeness * 10.0 ** np.minimum(np.bincount(facts, minlength=len(pairs)), 12) / 3
+def _first_scores(sides: Sides, anchors: Hits, support: Floats) -> Pairs:
+    """Namesakes share one probability, unless further facts tell them apart."""
+    at = find(pairs := distinct(anchors.pair(sides)), anchors.pair(sides))
     local, candidate = unpack(pairs)
-    return Pairs(local, candidate, odds / (1 + totals(local, odds, 0)[local]))
+    similarity, closeness = (maxima(at, each, len(pairs)) for each in (anchors.similarity, anchors.closeness))
+    # A partial hit is doubtful where most are whole, and ordinary where all are partial.
+    usual = np.median(maxima(local, similarity, len(sides.local.value))[distinct(local)])
+    shortfall = np.maximum(0, usual - similarity) * (usual >= NEARLY_SAME) + np.maximum(
+        0, np.median(closeness) - closeness
+    )
+    facts = maxima(at, support * _fit(sides, anchors), len(pairs)) + similarity - usual
+    weight = 1 + _NATS_PER_FACT * facts - _NATS_PER_SHORTFALL * shortfall
+    return Pairs(local, candidate, probabilities(local, np.minimum(weight, CERTAIN)))

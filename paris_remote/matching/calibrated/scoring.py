@@ -1,23 +1,31 @@
 """One combined pass: proposes candidates, compares their facts, and scores entities and paths from the same rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, pack, ranks, totals, unpack
-from paris_remote.jit import Floats
-from paris_remote.matching.calibrated.competition import CERTAIN, beliefs_without_echo, compete, probabilities
-from paris_remote.matching.calibrated.kinds import elimination, oddness, prior_odds
-from paris_remote.matching.calibrated.model import Model, updated
-from paris_remote.matching.calibrated.proposing import MOST_PROPOSALS, propose
-from paris_remote.matching.calibrated.weighing import weigh
-from paris_remote.matching.comparing import Beliefs, compare
-from paris_remote.matching.givens import Givens
+from paris_remote.graph.arrays import distinct, find, maxima, pack, ranks, totals, unpack
+from paris_remote.jit import Flags, Floats, Ints
+from paris_remote.matching.calibrated.calibration import SURE, Calibrated, calibrate, features, logistic, presence
+from paris_remote.matching.calibrated.candidates import MOST_PROPOSALS, POSSIBLE, propose
+from paris_remote.matching.calibrated.competition import CERTAIN, beliefs_without_echo, compete
+from paris_remote.matching.calibrated.evidence import weigh
+from paris_remote.matching.calibrated.habits import WordCounts, count_words
+from paris_remote.matching.calibrated.kinds import oddness
+from paris_remote.matching.calibrated.leftovers import leftovers, names_of
+from paris_remote.matching.calibrated.relations import PLAUSIBLE, Model
+from paris_remote.matching.calibrated.tolerance import Tolerance
+from paris_remote.matching.comparing import HALF, Beliefs, Comparisons, compare
+from paris_remote.matching.job import Job
 from paris_remote.matching.outcome import Clues, Pairs
 from paris_remote.matching.sides import Sides
 
-_ALWAYS_KEPT = 2
-_LEAST_KEPT = 0.005
+_ALWAYS_KEPT = 3
+"""Of an entity's candidates: `explain` shows so many, and a decoy needs its runners-up."""
+_TELLING = 2.0
+"""In nats: the least that is more than a coincidence, such as a name that agrees or a value that differs."""
+_MAY_BE_EXCUSED = 3.0
+"""In nats. A greater conflict is not held against a candidate until its facts are known: an alias may explain it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,50 +33,96 @@ class State:
     pairs: Pairs
     """With probabilities."""
     beliefs: Beliefs
-    own_odds: Floats
-    """For each pair, the logarithm of its odds against "no match" alone, before any competition."""
-    clues: Clues
-    promising: Pairs
-    """Proposals whose own facts are not known yet, with how close they came to the entity's best proposal."""
+    promise: Floats
+    """For each pair, the logarithm of the odds that it may reach against a stranger."""
+    is_contested: Flags
+    """For each pair: nothing speaks against it but another entity's claim."""
+    clues: Clues = field(default_factory=Clues)
+    undescribed: Pairs = field(default_factory=Pairs)
+    """Proposals whose own facts are not known yet, with their `promise`."""
+    words: WordCounts = field(default_factory=WordCounts)
 
     @classmethod
     def seeded(cls, sides: Sides, pairs: Pairs) -> "State":
-        return cls(pairs, Beliefs.plain(sides, pairs), np.zeros(len(pairs.local)), Clues(), Pairs())
+        return cls(pairs, Beliefs.plain(sides, pairs), np.zeros(len(pairs.local)), np.zeros(len(pairs.local), bool))
 
 
-def combined_pass(sides: Sides, model: Model, state: State, givens: Givens, *, one_to_one: bool) -> tuple[Model, State]:
-    proposed = propose(sides, model, state.pairs)
-    earlier = state.pairs.where(state.pairs.score >= 0.05)
-    local, remote = unpack(
-        distinct(np.append(pack(proposed.local, proposed.remote), pack(earlier.local, earlier.remote)))
-    )
-    pairs = givens.imposed(Pairs(local, remote, np.zeros(len(local))))
-    is_fixed = pairs.score > 0
+def combined_pass(job: Job, sides: Sides, model: Model, state: State, decoys: Ints) -> tuple[Model, State]:
+    """`decoys` are sure entities that have been searched for as thoroughly as the unsure ones."""
+    local = sides.local
+    pairs, is_fixed = _candidates(job, sides, model, state)
+    size, kind = len(pairs.local), local.kind[pairs.local]
 
+    # Evidence: equations 1 to 8.
     rows = compare(sides, pairs, model.paths, state.beliefs)
-    weights = weigh(sides, model, pairs, rows)
+    left = leftovers(sides, model.paths, rows, state.words.habits(sides.literals), model.agreeing_share)
+    true = _once_per_candidate(pairs, pairs.score)[rows.pair]
+    weights = weigh(
+        sides, model, size, rows, left, model.tolerance or Tolerance.learn(model.paths, rows, left, true, true)
+    )
     odd = oddness(sides, state.pairs, pairs)
-    own_odds = weights.total + odd + prior_odds(sides, state.pairs, pairs.local) + elimination(state.pairs, pairs)
-    own_odds = np.where(is_fixed, CERTAIN, np.clip(own_odds, -CERTAIN / 2, CERTAIN / 2))
-    own = sides.local.facts
-    is_attribute = (own.is_direct & own.is_literal[own.end])[rows.local_row]
-    named = totals(rows.pair, weights.counted * is_attribute, len(odd)) > 2
-    log_odds = compete(pairs._replace(score=own_odds), weights.conflict, named, one_to_one=one_to_one)
-    log_odds[is_fixed] = CERTAIN
-    pairs = pairs._replace(score=probabilities(pairs.local, log_odds))
-    model = updated(model, sides, pairs, rows, weights.counted)
 
-    rank = ranks(pairs.local, log_odds)
-    kept = (rank < _ALWAYS_KEPT) | ((pairs.score >= _LEAST_KEPT) & (rank < MOST_PROPOSALS))
+    # Competition: equation 9. Until there are decoys, the links are too few to say how many records are absent.
+    prior = presence(sides, pairs.local, pairs.score) * bool(len(decoys))
+    odds = np.clip(weights.support - weights.conflict - odd + prior[kind], -CERTAIN / 2, CERTAIN / 2)
+    odds[is_fixed] = CERTAIN
+    is_own = local.facts.is_direct[rows.local_row] & rows.is_literal
+    may_share = (totals(rows.pair, weights.counted.clip(0) * is_own, size) > _TELLING) & (not job.settings.one_to_one)
+    contest = compete(pairs._replace(score=odds), pairs.score, may_share)
+    against_stranger = odds + contest.free
+
+    # Probabilities: equations 10 to 12.
+    found = features(rows, left, weights, true, weights.support + contest.free * ~may_share, odd, contest.taken)
+    fitted = calibrate(sides, pairs, against_stranger, found, prior, decoys, is_fixed)
+    pairs = pairs._replace(score=np.where(is_fixed, 1, fitted.score))
+
+    # What the next pass learns from this one.
+    values, marks = (_lesson(sides, pairs, rows, excess, fitted, is_fixed) for excess in found.excess)
+    is_attribute = rows.is_literal & ~local.is_name[rows.local_row]
+    model = model.measured(
+        sides, rows, np.where(is_attribute, values.clip(0), (pairs.score * (pairs.score >= PLAUSIBLE))[rows.pair])
+    )
+    model = replace(model, tolerance=Tolerance.learn(model.paths, rows, left, values, marks))
+    is_rival = (maxima(pairs.local, pairs.score, len(local.value))[pairs.local] >= SURE) & (pairs.score < 1 - SURE)
+    words = count_words(sides, rows, left, _once_per_candidate(pairs, pairs.score)[rows.pair], is_rival[rows.pair])
+
+    rank = ranks(pairs.local, against_stranger + CERTAIN * pairs.score)
+    kept = (rank < _ALWAYS_KEPT) | ((pairs.score >= POSSIBLE / 4) & (rank < MOST_PROPOSALS))
     used = kept[rows.pair] & (weights.counted != 0)
-    pair, local_row = (np.cumsum(kept) - 1)[rows.pair[used]], rows.local_row[used]
-    beliefs = beliefs_without_echo(
-        sides, pairs._replace(score=log_odds).where(kept), pair, local_row, weights.margin[used]
-    )
-    agrees = (rows.agreement >= 0.5 * rows.comparable)[used] & (rows.agreement[used] > 0)
-    agrees &= model.agreeing_levels[rows.path_pair[used], rows.level[used]] | (weights.counted[used] > 0)
-    clues = Clues(pair, local_row, rows.remote_row[used], weights.counted[used], agrees)
-    unknown = ~sides.is_described[pairs.remote]
-    return model, State(
-        pairs.where(kept), beliefs, own_odds[kept], clues, pairs._replace(score=own_odds).where(unknown)
-    )
+    pair, counted = (np.cumsum(kept) - 1)[rows.pair[used]], weights.counted[used]
+    agrees = (rows.agreement >= HALF * rows.comparable)[used] & (counted > 0)
+    clues = Clues(pair, rows.local_row[used], rows.remote_row[used], counted, agrees, left.parts[:, used].T)
+    log_odds = np.where(is_fixed, CERTAIN, against_stranger)[kept]
+    beliefs = beliefs_without_echo(sides, pairs.where(kept), log_odds, clues, weights.margin[used])
+    promise = odds + np.maximum(0, weights.conflict - _MAY_BE_EXCUSED)
+    is_contested = (contest.free < np.log(HALF)) & (odds > 0) & (weights.conflict + odd < _TELLING)
+    undescribed = pairs._replace(score=promise).where(~sides.is_described[pairs.remote])
+    return model, State(pairs.where(kept), beliefs, promise[kept], is_contested[kept], clues, undescribed, words)
+
+
+def _candidates(job: Job, sides: Sides, model: Model, state: State) -> tuple[Pairs, Flags]:
+    """The pairs to score, with their probabilities so far, and which of them a verdict or a shared IRI has fixed."""
+    proposed = propose(sides, model, state.pairs).plus(state.pairs.where(state.pairs.score >= POSSIBLE))
+    keys = distinct(pack(proposed.local, proposed.remote))
+    pairs = job.givens.imposed(Pairs(*unpack(keys), np.zeros(len(keys))))
+    before = np.append(state.pairs.score, 0)[find(pack(*state.pairs[:2]), pack(*pairs[:2]))]
+    return pairs._replace(score=before), pairs.score > 0
+
+
+def _once_per_candidate(pairs: Pairs, weight: Floats) -> Floats:
+    """All the copies of a record teach as much as one."""
+    return weight / np.maximum(1, totals(pairs.remote, pairs.score, 0)[pairs.remote])
+
+
+def _lesson(
+    sides: Sides, pairs: Pairs, rows: Comparisons, excess: Floats, fitted: Calibrated, is_fixed: Flags
+) -> Floats:
+    """How much each row counts as a link's, in learning how usual a difference is (equation 7).
+
+    A row is judged without the `excess` of its own cost, or differences would only get rarer. A name that does not
+    agree at all gets no such favour, and the decoys are taken off, since absent records look like them.
+    """
+    share = (_once_per_candidate(pairs, fitted.choice) - fitted.decoy)[rows.pair]
+    sameness = np.where(is_fixed, CERTAIN, fitted.sameness)[rows.pair]
+    is_excused = ~names_of(sides, rows) | (rows.agreement > 0)
+    return share * logistic(sameness + excess.clip(0) * is_excused)

@@ -30,8 +30,8 @@ class LiteralMeasure:
     def equal(self, sides: Sides) -> Pairs:
         if self._kind == "shingled":
             return self._similar(sides)
-        local, remote, level = sides.similar_literals
-        pairs = Pairs(local, remote, np.ones(len(local))).where(level <= SAME_CORE)
+        local, remote, similarity = sides.similar_literals
+        pairs = Pairs(local, remote, np.ones(len(local))).where(similarity >= SAME_CORE)
         if self._kind == "normalised":
             return pairs
         texts = zip(sides.local.terms(pairs.local), sides.explorer.terms(pairs.remote), strict=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from paris_remote.graph.arrays import distinct, ints, ranks, unpack
-from paris_remote.matching.calibrated.method import fit
+from paris_remote.matching.calibrated.method import first_fit
 from paris_remote.matching.comparing import PathPairs, best_clues, spelled_out
 from paris_remote.matching.exploring import follow_paths
 from paris_remote.matching.inclusions import measure_inclusions
@@ -16,7 +16,6 @@ from paris_remote.matching.sigma.greedy import ALPHA, Graphs, Matching, Pair, ne
 from paris_remote.matching.sigma.static import StaticScores
 
 BELOW_THRESHOLD = "no pair is left above the threshold"
-_RELATION_ROUNDS = 4
 _LEAST_AGREEMENT = 0.3
 _FLOORS = (0.6, 0.45, 0.35)
 """Weak pairs wait a few waves, since a better rival may be among the neighbours that are not fetched yet."""
@@ -25,11 +24,13 @@ _NEW_CANDIDATES_PER_ENTITY = 10
 
 
 async def align_sigma(job: Job) -> Outcome:
-    sides, model, *_ = await fit(job, _RELATION_ROUNDS)
-    kept = model.trusted | (model.agreeing_share >= _LEAST_AGREEMENT)
-    paths = model.paths._replace(local=model.paths.local[kept], code=model.paths.code[kept])
-    levels, least = model.agreeing_levels[kept], job.settings.least_score
-    matching, scores = Matching(), StaticScores(sides, paths, levels)
+    fit = await first_fit(job)
+    await fit.searches().by_spellings()
+    await fit.settle(1)
+    sides, model = fit.sides, fit.model
+    paths = model.paths.where(model.trusted | (model.agreeing_share >= _LEAST_AGREEMENT))
+    least = job.settings.least_score
+    matching, scores = Matching(), StaticScores(sides, paths)
     for pair in job.givens.same.items():
         matching.add(pair)
     for pair in filter(matching.is_open, _listed(_allowed(job, scores.seeds()))):
@@ -47,7 +48,7 @@ async def align_sigma(job: Job) -> Outcome:
         open_pairs = _allowed(job, filter(matching.is_open, candidates))
         await follow_paths(sides, open_pairs, paths)
         graphs = _graphs(sides := sides.refreshed(), paths)
-        static, *_ = StaticScores(sides, paths, levels).score(open_pairs, Pairs())
+        static, *_ = StaticScores(sides, paths).score(open_pairs, Pairs())
         floor = max([least, *_FLOORS[wave - 1 :]])
         fresh = matching.extend(dict(zip(_listed(open_pairs), static.tolist(), strict=True)), graphs, floor)
         job.report_round(wave, len(matching.counterpart), len(fresh))
@@ -57,14 +58,14 @@ async def align_sigma(job: Job) -> Outcome:
 
     links = _pairs(matching.counterpart.items())
     pairs = job.givens.imposed(_pairs([*candidates, *matching.counterpart.items()]))
-    static, rows, added = StaticScores(sides, paths, levels).score(pairs, links)
+    static, rows, added = StaticScores(sides, paths).score(pairs, links)
     final = [matching.score(pair, score, graphs) for pair, score in zip(_listed(pairs), static.tolist(), strict=True)]
     pairs = pairs._replace(score=np.where(np.isin(pairs.local, list(job.givens.same)), 1, np.minimum(1, final)))
     accepted = np.array([matching.counterpart.get(node) == other for node, other in _listed(pairs)], bool)
     beaten = ~accepted & (ranks(pairs.local, pairs.score) == 0) & (pairs.score > least)
-    agrees = (rows.agreement > 0) & levels[rows.path_pair, rows.level]
+    agrees = rows.agreement > 0
     clues = spelled_out(sides, best_clues(rows, (1 - ALPHA) * added, agrees))
-    return Outcome(pairs, accepted, beaten, clues, measure_inclusions(sides, links, paths, levels), wave, reason)
+    return Outcome(pairs, accepted, beaten, clues, measure_inclusions(sides, links, paths), wave, reason)
 
 
 def _graphs(sides: Sides, paths: PathPairs) -> Graphs:

@@ -9,13 +9,13 @@ import numpy as np
 
 from paris_remote.graph.arrays import first_of_run, maxima, ranks, totals
 from paris_remote.graph.paths import PathFacts
-from paris_remote.jit import Flags, Floats, Ints
-from paris_remote.literals.comparison import SIMILARITY
+from paris_remote.jit import Floats, Ints
+from paris_remote.literals.text import tidy, words
 from paris_remote.literals.values import Kind, value_of
 from paris_remote.matching.comparing import Beliefs, Comparisons, PathPairs, compare
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
-from paris_remote.terms import Term
+from paris_remote.terms import Term, text_of
 
 BETA = 0.25
 """The share of the properties in the static score. The names have the rest."""
@@ -30,8 +30,8 @@ Names = dict[int, frozenset[str]]
 class StaticScores:
     """An entity's name is made of its most identifying aligned attributes. The others are its properties."""
 
-    def __init__(self, sides: Sides, paths: PathPairs, agreeing_levels: Flags) -> None:
-        self._sides, self._paths, self._agreeing_levels = sides, paths, agreeing_levels
+    def __init__(self, sides: Sides, paths: PathPairs) -> None:
+        self._sides, self._paths = sides, paths
         local, own, remote = sides.local, sides.local.facts, sides.remote
         self._is_aligned = np.isin(own.path, paths.local) & own.is_literal[own.end]
         power = (
@@ -70,7 +70,7 @@ class StaticScores:
         """Also returns the compared facts, and what each added."""
         sides, own, remote, size = self._sides, self._sides.local.facts, self._sides.remote, len(pairs.local)
         rows = compare(sides, pairs, self._paths, Beliefs.plain(sides, matched))
-        closest = ranks(np.cumsum(first_of_run(rows.pair, rows.local_row)), -rows.level * 1.0) == 0
+        closest = ranks(np.cumsum(first_of_run(rows.pair, rows.local_row)), rows.similarity) == 0
         is_name = closest & self._is_name[rows.local_row]
         # Of a candidate's names and aliases, the closest stands for it.
         names = _words_by_owner(rows.pair[is_name], sides.explorer.terms(remote.end[rows.remote_row[is_name]]))
@@ -82,7 +82,7 @@ class StaticScores:
         counted = closest & is_property[rows.local_row]
         rarity = remote.subjects[remote.path[rows.remote_row]] / sides.remote_holders[rows.remote_row]
         their_weight = np.log10(1 + rarity) * counted
-        similarity = SIMILARITY[rows.level] * self._agreeing_levels[rows.path_pair, rows.level]
+        similarity = rows.similarity * rows.agreement
         their_total = totals(rows.pair, their_weight * remote.fan[rows.remote_row] / own.fan[rows.local_row], size)
         total = _PROPERTY_SMOOTHING + totals(own.subject, own_weight, len(own.is_literal))[pairs.local] + their_total
         added = BETA * similarity * counted * (own_weight[rows.local_row] + their_weight) / total[rows.pair]
@@ -109,7 +109,7 @@ def _words_by_owner(owners: Ints, terms: list[Term]) -> Names:
 
 def _words(term: Term) -> tuple[str, ...]:
     value = value_of(term)
-    return value.forms[0] if value.kind is Kind.TEXT and value.forms else (value.key,)
+    return (tuple(words(tidy(text_of(term)))) if value.kind is Kind.TEXT else ()) or (value.key,)
 
 
 def _idf(names: Names) -> dict[str, float]:

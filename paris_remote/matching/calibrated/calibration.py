@@ -1,0 +1,161 @@
+"""Is an entity's best candidate its counterpart, or a relative of one that is absent? (Equations 10 to 12.)
+
+Decoys show what a relative looks like in this run: the best that remains for a sure entity without its counterpart.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paris_remote.graph.arrays import distinct, spread_sample, totals
+from paris_remote.jit import Flags, Floats, Ints
+from paris_remote.matching.calibrated.competition import CERTAIN, choices
+from paris_remote.matching.calibrated.evidence import Weights
+from paris_remote.matching.calibrated.leftovers import SURPLUS, Leftovers
+from paris_remote.matching.comparing import HALF, Comparisons
+from paris_remote.matching.outcome import Pairs
+from paris_remote.matching.sides import Sides
+
+SURE = 0.9
+
+
+class Slope(NamedTuple):
+    usual: float
+    """What a feature is worth in a run too small to tell."""
+    spread: float
+    """How far from that a run's own slope is expected to lie."""
+
+
+# The priors of equation 10. A nat is worth a nat, with two exceptions: against a relative, agreement beyond a unique
+# name says ever less; and a class of another kind is the very sign of a relative, so it says more.
+_BIAS, _FOR, _AGAINST = Slope(0, 0.6), Slope(1, 0.2), Slope(-1, 0.2)
+_LOG_OF_MORE, _MORE, _ODD, _TAKEN = Slope(0.7, 0.3), Slope(0.1, 0.04), Slope(-1.5, 0.3), Slope(-1, 0.3)
+_PATH_GAIN, _PATH_COST, _PATH_AMOUNT = Slope(0, 0.3), Slope(0, 0.2), Slope(0, 0.5)
+_UNIQUE_NAME = 3.5
+"""The support, in nats, of a name that nothing else in the reference has."""
+_ENOUGH_DECOYS = 60
+"""With fewer, a run's slopes stay ever nearer to the usual ones."""
+_IMAGINED_RECORDS, _FEWEST_ABSENT = 6, 0.08
+"""Half of the imagined are absent. Both keep a run from concluding that every record has a counterpart."""
+_PATHS_WITH_OWN_SLOPES, _MOST_EXAMPLES, _ROUNDS, _STEPS = 10, 2_000, 2, 8
+"""Bounds on the work of one fit. The next pass fits again."""
+_ALL_OF_A_VALUE = 8
+"""In rare words: more than this left over is no different from all."""
+_LEAST_CURVATURE = 0.01
+"""Keeps Newton's step finite where the examples are separable."""
+
+
+class Features(NamedTuple):
+    matrix: Floats
+    """One row for each pair."""
+    usual: Floats
+    spread: Floats
+    excess: list[Floats]
+    """For each compared row, how much more than usual its differences cost, and its marks."""
+
+
+class Calibrated(NamedTuple):
+    """For each pair."""
+
+    choice: Floats
+    """The probability that it is its entity's best."""
+    sameness: Floats
+    """The logarithm of the odds that it is then a counterpart, and not a relative."""
+    decoy: Floats
+    """How many absent records it stands for."""
+
+    @property
+    def score(self) -> Floats:
+        """Equation 12."""
+        return self.choice * logistic(self.sameness)
+
+
+def features(
+    rows: Comparisons, left: Leftovers, weights: Weights, true: Floats, support: Floats, oddness: Floats, taken: Floats
+) -> Features:
+    """`true` is the belief in each row's pair. The last three are for each pair."""
+    size, links = len(support), totals(rows.path_pair, true, 0)
+    is_link = totals(rows.pair, true, size).clip(0, 1)
+
+    def above_usual(values: Floats) -> Floats:
+        return values - (totals(rows.path_pair, true * values, 0) / (links + 1))[rows.path_pair]
+
+    excess = [above_usual(each) for each in weights.costs]
+    amounts = [above_usual(np.log1p(np.minimum(it, _ALL_OF_A_VALUE)) * left.is_charged) for it in left.amount[:SURPLUS]]
+    more = np.maximum(support - _UNIQUE_NAME, 0)
+    found = [(np.ones(size), _BIAS), (support - more, _FOR), (np.log1p(more), _LOG_OF_MORE), (more, _MORE)]
+    found += [(oddness, _ODD), (taken, _TAKEN), *((totals(rows.pair, each, size), _AGAINST) for each in excess)]
+    for path_pair in np.argsort(-links, kind="stable")[:_PATHS_WITH_OWN_SLOPES]:
+        at = np.flatnonzero(rows.path_pair == path_pair)
+        gain = np.log1p(totals(rows.pair[at], np.maximum(weights.counted[at], 0), size))
+        found.append((gain - gain @ is_link / (is_link.sum() + 1), _PATH_GAIN))
+        found += [(totals(rows.pair[at], each[at], size), _PATH_COST) for each in excess]
+        found += [(totals(rows.pair[at], each[at], size), _PATH_AMOUNT) for each in amounts]
+    usual, spread = np.array([slope for _, slope in found]).T
+    return Features(np.column_stack([values for values, _ in found]), usual, spread, excess)
+
+
+def calibrate(
+    sides: Sides, pairs: Pairs, against_stranger: Floats, found: Features, prior: Floats, decoys: Ints, is_fixed: Flags
+) -> Calibrated:
+    """`pairs` have the probabilities of the last pass, and `prior` is the `presence` that those give."""
+    is_sure, is_decoy = pairs.score >= SURE, np.isin(pairs.local, decoys)
+    is_settled = (totals(pairs.local, is_sure | is_fixed, 0) > 0)[pairs.local]
+    is_relative, count = is_decoy & is_settled & ~is_sure, int(np.sum(is_sure & is_decoy))
+    # Only the decoys' relatives were searched for, so each stands for those of several sure entities.
+    stands_for = max(1, int(is_sure.sum()) / max(count, 1))
+    searched = np.where(is_settled, is_decoy * stands_for, 1)
+    caution = max(1, stands_for / 2) / 2 * (1 + (_ENOUGH_DECOYS / (1 + len(distinct(pairs.local[is_relative])))) ** 2)
+    slopes = found.usual
+    for _ in range(_ROUNDS if count else 0):
+        choice = pairs._replace(score=choices(pairs.local, against_stranger + found.matrix @ slopes))
+        slopes, prior = _fit_sameness(sides, choice, searched, found, caution, slopes, prior)
+    weight, sameness = (
+        against_stranger + found.matrix @ slopes,
+        found.matrix @ slopes + prior[sides.local.kind[pairs.local]],
+    )
+    choice_of_pair, absent = choices(pairs.local, weight), len(sides.local.facts.entities) - pairs.score.sum()
+    decoy = choices(pairs.local, np.where(is_sure, -2 * CERTAIN, weight)) * is_relative * absent / max(count, 1)
+    # A decoy is nearer to its record than most absent records' relatives are, and may even be a duplicate.
+    decoy *= HALF * min(1, HALF * float(choice_of_pair @ logistic(sameness) / (decoy @ logistic(sameness) + 1e-9)))
+    return Calibrated(choice_of_pair, sameness, decoy)
+
+
+def presence(sides: Sides, local: Ints, linked: Floats) -> Floats:
+    """Equation 11: for each kind, the logarithm of the odds that an entity has a counterpart."""
+    entities = _entities(sides)
+    present = totals(sides.local.kind[local], linked, len(entities))
+    absent = np.maximum(entities - present, _FEWEST_ABSENT * entities)
+    return np.log((present + _IMAGINED_RECORDS / 2) / (absent + _IMAGINED_RECORDS / 2))  # type: ignore[no-any-return]
+
+
+def _entities(sides: Sides) -> Floats:
+    return np.bincount(sides.local.kind[sides.local.facts.entities]) * 1.0
+
+
+def _fit_sameness(
+    sides: Sides, pairs: Pairs, searched: Floats, found: Features, caution: float, slopes: Floats, prior: Floats
+) -> tuple[Floats, Floats]:
+    """Improves the slopes of equation 10 and each kind's `presence`, by expectation and maximisation.
+
+    `pairs.score` holds the choices, and `searched` how many pairs each stands for if it is no link.
+    """
+    entities, precision = distinct(pairs.local), caution / found.spread**2
+    at = np.flatnonzero(np.isin(pairs.local, entities[spread_sample(len(entities), _MOST_EXAMPLES)]))
+    thinning, pairs, searched = max(1, len(entities) / _MOST_EXAMPLES), pairs.where(at), searched[at]
+    matrix, kind, of_kind = found.matrix[at], sides.local.kind[pairs.local], _entities(sides)
+    for _ in range(_STEPS):
+        log_ratio = matrix @ slopes
+        true = pairs.score * logistic(log_ratio + prior[kind])
+        prior, linked = presence(sides, pairs.local, thinning * true), totals(kind, thinning * true, len(prior))
+        weight = true + (1 - true) * searched
+        expected = logistic(log_ratio + np.log((linked + 1) / (of_kind + 1))[kind])
+        gradient = matrix.T @ (true - weight * expected) - precision * (slopes - found.usual)
+        curvature = (matrix.T * (weight * np.maximum(expected * (1 - expected), _LEAST_CURVATURE))) @ matrix
+        step = np.linalg.solve(curvature + np.diag(precision), gradient)
+        slopes = slopes + step / max(1, np.sqrt(true @ (matrix @ step) ** 2 / (true.sum() + 1)))  # A nat at most.
+    return slopes, prior
+
+
+def logistic(log_odds: Floats) -> Floats:
+    return (1 + np.tanh(log_odds / 2)) / 2  # type: ignore[no-any-return]
