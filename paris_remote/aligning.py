@@ -9,6 +9,7 @@ import numpy as np
 from paris_remote.accounting.classes import class_matches, explore_hierarchy
 from paris_remote.accounting.diagnosis import diagnose
 from paris_remote.accounting.entities import account, estimates
+from paris_remote.accounting.labels import Labels
 from paris_remote.accounting.relations import relation_matches
 from paris_remote.errors import EndpointError
 from paris_remote.graph.ontology import local_ontology
@@ -20,6 +21,7 @@ from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.outcome import Outcome
 from paris_remote.matching.paris.method import align_paris
 from paris_remote.matching.sigma.method import align_sigma
+from paris_remote.matching.templates import with_fields_apart
 from paris_remote.reading.links import read_verdicts
 from paris_remote.reading.local import read_local
 from paris_remote.remote.connect import SparqlReference, connect
@@ -27,10 +29,12 @@ from paris_remote.results import Alignment
 from paris_remote.runs.folder import CACHE, check_folder, claim_folder, write_run
 from paris_remote.runs.origin import Origin
 from paris_remote.settings import Access, Dialect, Settings
+from paris_remote.terms import LABEL
 
 Matcher = Callable[[Job], Awaitable[Outcome]]
 METHODS: dict[str, Matcher] = {"calibrated": align_calibrated, "paris": align_paris, "sigma": align_sigma}
 BUDGET_SPENT = "--max-requests was spent"
+_ENGLISH = ("en",)
 
 
 async def run(
@@ -50,7 +54,8 @@ async def run(
     verdicts = [] if known is None else read_verdicts(known, data.warnings)
     origin = Origin(data.triples, data.sheets, verdicts, access, settings, used_rules=rules is not None)
     with announcing_compilation(say):
-        side = LocalSide(local_ontology(data.triples), settings)
+        side = LocalSide(whole := local_ontology(data.triples), settings)
+        labels = Labels(whole, (LABEL,), access.languages or _ENGLISH)
         if out:
             claim_folder(out)
             origin.access = access if access.cache else replace(access, cache=str(out / CACHE))
@@ -60,13 +65,15 @@ async def run(
             def report(message: str) -> None:
                 say(f"{message}; {usage.requests} requests, {usage.rows} rows")
 
+            if settings.method == "calibrated" and rules is None:
+                apart = await with_fields_apart(side, reference)
+                side = side if apart is whole else LocalSide(apart, settings)
             attempts = []
             # Questions are held back so that a small budget still reaches links. What is left of it then goes to them.
             while True:
                 usage.postponed, spent = False, usage.requests
-                attempts.append(
-                    await _match(Job(side, reference, verdicts, settings, report), reference, origin, rules)
-                )
+                job = Job(side, reference, verdicts, settings, report)
+                attempts.append(await _match(job, reference, origin, labels, rules))
                 if not usage.postponed or usage.out_of_budget or usage.requests == spent:
                     break
     best = max(reversed(attempts), key=lambda each: len(each.entities)) if usage.cut_short else attempts[-1]
@@ -76,7 +83,9 @@ async def run(
     return alignment
 
 
-async def _match(job: Job, reference: SparqlReference, origin: Origin, rules: Matcher | None) -> Alignment:
+async def _match(
+    job: Job, reference: SparqlReference, origin: Origin, labels: Labels, rules: Matcher | None
+) -> Alignment:
     usage = reference.usage
     outcome = await (rules or METHODS[job.settings.method])(job)
     if usage.failures and not job.explorer.lookups_made and not outcome.accepted.any():
@@ -86,7 +95,7 @@ async def _match(job: Job, reference: SparqlReference, origin: Origin, rules: Ma
         is_fixed = np.isin(outcome.pairs.local, list(job.givens.same))
         outcome = replace(outcome, accepted=outcome.accepted & (is_fixed | job.givens.fits_class(*outcome.pairs[:2])))
     accepted = outcome.pairs.where(outcome.accepted)
-    links, unmatched = account(job, outcome, origin.access.languages or ("en",), cut_short=usage.cut_short)
+    links, unmatched = account(job, outcome, labels, origin.access.languages or _ENGLISH, cut_short=usage.cut_short)
     if rules is None and job.local.ontology.classes:
         await explore_hierarchy(job.explorer, accepted)
     complete = not usage.cut_short and not usage.failures

@@ -72,7 +72,7 @@ def test_the_run_folder_has_the_promised_columns(shop_run):
         assert headers[name][:5] == ["local", "reference", "score", "reverse_score", "support"]
     assert table(shop_run.folder / "relations.tsv")[0]["reference"] == f"<{SCHEMA}author>/<{RDFS.label}>"
     run = json.loads((shop_run.folder / "run.json").read_text())
-    assert (run["format_version"], run["settings"]["method"], run["warnings"]) == (1, "calibrated", [])
+    assert (run["format_version"], run["settings"]["method"], run["warnings"]) == (2, "calibrated", [])
     assert run["stop_reason"] == "nothing changed any more"
     assert min(run["rounds"], run["requests"], run["rows"]) > 0
 

@@ -158,6 +158,8 @@ def test_a_dry_run_estimates_and_sends_nothing(cli, library, shop_run, tmp_path)
 def test_a_private_attribute_is_never_sent_and_still_counts(serve, server, method):
     served = serve(REFERENCE, server)
     records = [{name: record[name] for name in ("id", "title", "author")} for record in shop_records()]
+    # A search for this title finds the reference's own "Jane Austen", which would then be asked about.
+    records = [record for record in records if "jane" not in record["title"].lower()]
     with relay(served["endpoint"]) as (url, seen):
         found = align(records, **served | {"endpoint": url}, private="author", method=method)
     # The reference's own IRIs come back to it, and may spell a name.

@@ -174,7 +174,7 @@ def test_a_rival_that_disagrees_does_not_share(library):
 
 
 def test_the_threshold_trades_precision_for_recall(library, shop_run):
-    assert links(align(BOOKSHOP, library, threshold=0.01)).keys() > links(shop_run.alignment).keys()
+    assert links(align(BOOKSHOP, library, threshold=0.999)).keys() < links(shop_run.alignment).keys()
 
 
 def test_an_iri_is_never_guessed_from_its_spelling(library):

@@ -16,18 +16,17 @@ from paris_remote.literals.values import Kind, value_of
 from paris_remote.matching.job import Job
 from paris_remote.matching.outcome import Outcome
 from paris_remote.results import Candidate, Evidence, Link, Reason, Unmatched
-from paris_remote.terms import LABEL, Term, is_blank, is_literal, path_text, text_of
+from paris_remote.terms import Term, is_blank, is_literal, path_text, text_of
 
 _CANDIDATES_OF_A_LINK, _CANDIDATES_WITHOUT_A_LINK = 2, 3
 _MOST_EVIDENCE = 16
 
 
 def account(
-    job: Job, outcome: Outcome, languages: Sequence[str], *, cut_short: bool
+    job: Job, outcome: Outcome, own: Labels, languages: Sequence[str], *, cut_short: bool
 ) -> tuple[tuple[Link, ...], tuple[Unmatched, ...]]:
     """`cut_short` says that the budget ended the run, so that no absence of evidence can be trusted."""
     pairs, givens, explorer = outcome.pairs, job.givens, job.explorer
-    own = Labels(job.local.ontology, (LABEL,), languages)
     theirs = Labels(explorer.remote, explorer.traits.labels, languages)
     references = explorer.terms(pairs.remote)
     # Nothing outside the reference can name one of its blank nodes.

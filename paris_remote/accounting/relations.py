@@ -13,7 +13,7 @@ _FIXED = float("inf")
 
 def relation_matches(found: Sequence[Inclusion], givens: Givens) -> tuple[RelationMatch, ...]:
     matches: dict[tuple[Steps, Steps], Inclusion] = {}
-    for each in sorted(found, key=lambda each: _is_backwards(each.local)):
+    for each in sorted(found, key=lambda each: (_is_backwards(each.local), -each.preference)):
         if _is_backwards(each.local) and not each.to_literals:
             each = each._replace(local=reverse(each.local), remote=reverse(each.remote))
         matches.setdefault((each.local, each.remote), each)

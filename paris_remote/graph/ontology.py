@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -72,8 +72,7 @@ class Ontology:
         node, numbers = self.node, self._predicate_numbers
         for subject, predicate, target in triples:
             if is_literal(target):
-                text = text_of(target)
-                if len(text) < 8 and tidy(text).lower() in MISSING:
+                if _is_missing(target):
                     node(subject)
                     continue
             elif predicate == self._class_property:
@@ -85,11 +84,13 @@ class Ontology:
             elif predicate == SAME_AS:
                 self.same_as.add((subject, target))
                 continue
-            number = numbers[predicate] if predicate in numbers else self.step(predicate) >> 1
-            fact = (node(subject), number, node(target))
-            if (packed := fact[0] << 64 | fact[1] << 32 | fact[2]) not in self._known:
-                self._known.add(packed)
-                self._facts.extend(fact)
+            self._add(subject, numbers[predicate] if predicate in numbers else self.step(predicate) >> 1, target)
+
+    def _add(self, subject: Term, predicate: int, target: Term) -> None:
+        fact = (self.node(subject), predicate, self.node(target))
+        if (packed := fact[0] << 64 | fact[1] << 32 | fact[2]) not in self._known:
+            self._known.add(packed)
+            self._facts.extend(fact)
 
     @property
     def is_literal(self) -> Flags:
@@ -117,8 +118,34 @@ class Ontology:
         terms, numbers = self.terms, iter(self._facts[3 * first :])
         return ((terms[s], self.predicates[p], terms[o]) for s, p, o in zip(numbers, numbers, numbers, strict=True))
 
+    def with_fields(self, predicate: int, cut: Callable[[Term], list[Term]]) -> "Ontology":
+        """A copy in which each literal of this predicate is cut up. Each field gets a number, under the same name."""
+        copy, name = Ontology(self._class_property, self._subclass_property), self.predicates[predicate]
+        copy.superclasses, copy.same_as = self.superclasses, self.same_as
+        copy.predicates, copy._predicate_numbers = list(self.predicates), dict(self._predicate_numbers)
+        for term in self.terms:
+            if not is_literal(term):
+                copy.node(term)
+        copy.classes.update({copy.nodes[self.terms[node]]: of for node, of in self.classes.items()})
+        numbers, facts = [predicate], iter(self._facts)
+        for subject, number, end in zip(facts, facts, facts, strict=True):
+            if number != predicate or not self._is_literal[end]:
+                copy._add(self.terms[subject], number, self.terms[end])
+                continue
+            for at, field in enumerate(cut(self.terms[end])):
+                if at == len(numbers):
+                    numbers.append(len(copy.predicates))
+                    copy.predicates.append(name)
+                if not _is_missing(field):
+                    copy._add(self.terms[subject], numbers[at], field)
+        return copy
+
     def all_classes(self, node: int) -> set[Term]:
         return closure(self.classes.get(node, ()), self.superclasses)
+
+
+def _is_missing(term: Term) -> bool:
+    return len(text := text_of(term)) < 8 and tidy(text).lower() in MISSING
 
 
 def closure(terms: Iterable[Term], parents: Mapping[Term, set[Term]]) -> set[Term]:

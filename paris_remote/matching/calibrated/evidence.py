@@ -58,6 +58,7 @@ def weigh(sides: Sides, model: Model, size: int, rows: Comparisons, left: Leftov
     is_answered = totals(run, gain > 0, 0)[run] > 0
     loss = _once(start, costs.sum(axis=0) * (rows.is_literal | ~is_answered), fact)
     gain = _once(start, gain, np.where(rows.is_literal & (left.credit < _WHOLE_VALUE), -1, end))
+    gain = _once(start, gain, np.where(rows.is_literal, end, -1), sides.local.key[own.end[rows.local_row]])
     gain = _once(start, gain, neighbour, remote.via[rows.remote_row])
     loss = _once(start, _once(start, loss, np.where(own.fan[rows.local_row] > 1, -1, end)), neighbour)
 

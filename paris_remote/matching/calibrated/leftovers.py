@@ -241,7 +241,7 @@ def _leave(
     at: int,
 ) -> None:
     first, total = table.values[value, FIRST_TOKEN], paired_weight(table, value, likeness)[1]
-    items = paired_items(table, value, likeness)
+    items, remark = paired_items(table, value, likeness), 0.0
     for token in range(first, table.values[value, END_TOKEN]):
         part, reached = table.tokens[token], likeness[token - first]
         if reached >= SAME_CORE or (reached == 0 and pool[table.parts[part, PART_KEY]] == pair):
@@ -254,5 +254,9 @@ def _leave(
             found.amount[side, at] += misfit * table.weights[token] / max(total, 1)
         else:
             cost = habits.cost[side, part] * (1.0 if table.items[token] & items else ASIDE / 2)
-            found.amount[side, at] += cost * table.weights[token]
+            if table.shares[token] == 1:
+                found.amount[side, at] += cost * table.weights[token]
+            else:  # A remark in brackets is one remark, however many words it has.
+                remark = max(remark, cost * table.weights[token])
             found.amount[OWN_MARKS + side, at] += cost * habits.mark[token]
+    found.amount[side, at] += remark
