@@ -123,14 +123,18 @@ def calibrate(
 
 def presence(sides: Sides, local: Ints, linked: Floats) -> Floats:
     """Equation 11: for each kind, the logarithm of the odds that an entity has a counterpart."""
-    entities = _entities(sides)
+    entities = _entities(sides, local)
     present = totals(sides.local.kind[local], linked, len(entities))
     absent = np.maximum(entities - present, _FEWEST_ABSENT * entities)
     return np.log((present + _IMAGINED_RECORDS / 2) / (absent + _IMAGINED_RECORDS / 2))  # type: ignore[no-any-return]
 
 
-def _entities(sides: Sides) -> Floats:
-    return np.bincount(sides.local.kind[sides.local.facts.entities]) * 1.0
+def _entities(sides: Sides, with_candidates: Ints) -> Floats:
+    """For each kind. One with no candidate and no value to look up may as well be out of reach, and counts half."""
+    local = sides.local
+    weight = HALF * ~local.facts.is_literal
+    weight[with_candidates] = weight[local.facts.subject[local.searchable]] = 1
+    return totals(local.kind, weight, 0)
 
 
 def _fit_sameness(
@@ -143,7 +147,7 @@ def _fit_sameness(
     entities, precision = distinct(pairs.local), caution / found.spread**2
     at = np.flatnonzero(np.isin(pairs.local, entities[spread_sample(len(entities), _MOST_EXAMPLES)]))
     thinning, pairs, searched = max(1, len(entities) / _MOST_EXAMPLES), pairs.where(at), searched[at]
-    matrix, kind, of_kind = found.matrix[at], sides.local.kind[pairs.local], _entities(sides)
+    matrix, kind, of_kind = found.matrix[at], sides.local.kind[pairs.local], _entities(sides, pairs.local)
     for _ in range(_STEPS):
         log_ratio = matrix @ slopes
         true = pairs.score * logistic(log_ratio + prior[kind])
