@@ -5,19 +5,13 @@ import random
 import pytest
 
 from benchmarks.generating import Catalogue
-from paris_remote.literals.comparison import (
-    CLOSE,
-    DIFFERENT,
-    SAME,
-    SAME_CORE,
-    SAME_PART,
-    SIMILAR,
-    VERY_CLOSE,
-    LiteralTable,
-)
+from paris_remote.literals.comparison import NEARLY_SAME, SIMILAR
 from paris_remote.literals.shingles import ShingleIndex, jaccard, shingles
+from paris_remote.literals.table import LiteralTable
 from paris_remote.literals.variants import variants
 from paris_remote.terms import XSD, literal
+
+SAME, LOOKS_DIFFERENT, SLIP, DOUBTFUL, DIFFERENT = (1, 1), (0.95, 0.999), (NEARLY_SAME, 0.95), (0.1, SIMILAR), (0, 0.1)
 
 
 def term(spelling):
@@ -25,7 +19,7 @@ def term(spelling):
     return literal(text, datatype=datatype and XSD + datatype)
 
 
-def level(first, second, table=None):
+def similarity(first, second, table=None):
     (found,) = (table or LiteralTable()).compare([(term(first), term(second))]).values()
     return found
 
@@ -37,51 +31,61 @@ def level(first, second, table=None):
         ("Bronte\u0308", "Brontë", SAME),
         ("Pride &amp;amp; Prejudice", "Pride and Prejudice", SAME),
         ('<a href="/b/1"><b>Moby</b> Dick</a>', "Moby-Dick", SAME),
-        ("Moby Dick!", "Moby-Dick", SAME),
+        ("Moby Dick!", "Moby-Dick", LOOKS_DIFFERENT),
         ("ВОЙНА И МИР", "Война и мир", SAME),
         ("ＴＯＫＹＯ", "Tokyo", SAME),
-        ("Hamlet (French Edition)", "Hamlet", SAME_CORE),
-        ("Dickens, Charles", "Charles Dickens", SAME_CORE),
-        ("by Charles Dickens", "Charles Dickens", SAME_CORE),
-        ("Terry Pratchett; Neil Gaiman", "Neil Gaiman", SAME_PART),
-        ("C. Dickens", "Charles Dickens", VERY_CLOSE),
-        ("Wutherng Heights", "Wuthering Heights", VERY_CLOSE),
-        ("St Anthony Medical Ctr", "Saint Anthony Medical Center", VERY_CLOSE),
+        ("Hamlet (French Edition)", "Hamlet", LOOKS_DIFFERENT),
+        ("Dickens, Charles", "Charles Dickens", LOOKS_DIFFERENT),
+        ("by Charles Dickens", "Charles Dickens", LOOKS_DIFFERENT),
+        ("Terry Pratchett; Neil Gaiman", "Neil Gaiman", LOOKS_DIFFERENT),
+        ("C. Dickens", "Charles Dickens", SLIP),
+        ("Wutherng Heights", "Wuthering Heights", SLIP),
+        ("St Anthony Medical Ctr", "Saint Anthony Medical Center", SLIP),
         ("Emma", "Dracula", DIFFERENT),
         ("1,234,567", "1234567^^integer", SAME),
         ("1.234,50 €", "1234.5^^decimal", SAME),
         ("$12.50", "1.25e1^^double", SAME),
         ("320 pages", "320^^int", SAME),
         ("2.5 million", "2500000^^integer", SAME),
-        ("59.9139", "59.91387^^double", SAME_CORE),
-        ("1000", "1005", CLOSE),
+        ("59.9139", "59.91387^^double", LOOKS_DIFFERENT),
+        ("1000", "1005", DOUBTFUL),
         ("7 February 1812", "1812-02-07^^date", SAME),
         ("Feb. 7th, 1812", "1812-02-07T00:00:00Z^^dateTime", SAME),
         ("07/02/1812", "1812-02-07^^date", SAME),
         ("02/07/1812", "1812-02-07^^date", SAME),
         ("7 février 1812", "1812-02-07^^date", SAME),
-        ("February 1812", "1812-02-07^^date", SAME_PART),
-        ("1812", "1812-02-07^^date", VERY_CLOSE),
-        ("1812-11-30", "1812-02-07^^date", SIMILAR),
+        ("February 1812", "1812-02-07^^date", LOOKS_DIFFERENT),
+        ("1812", "1812-02-07^^date", LOOKS_DIFFERENT),
+        ("1812-11-30", "1812-02-07^^date", DOUBTFUL),
         ("1820-02-07", "1812-02-07^^date", DIFFERENT),
         ("ISBN 0-14-143951-3", "9780141439518", SAME),
         ("(310) 246-1501", "310/246-1501", SAME),
         ("310-246-1501", "310-246-1502", DIFFERENT),
         ("9780141439518", "9780141439525", DIFFERENT),
-        ("007", "7", DIFFERENT),
+        ("007", "7", LOOKS_DIFFERENT),
         ("007", "008", DIFFERENT),
+        ("Henry 8", "Henry VIII", LOOKS_DIFFERENT),
+        ("Spiderman", "Spider-Man", SAME),
+        ("Goeteborg", "Göteborg", LOOKS_DIFFERENT),
+        ("44 BC", "-0044^^gYear", SAME),
+        ("Niger", "Nigeria", DIFFERENT),
+        ("Oman", "Iman", DIFFERENT),
+        ("F#", "F", DIFFERENT),
+        ("Apollo 12", "Apollo 13", DOUBTFUL),
     ],
 )
-def test_levels(first, second, expected):
-    assert level(first, second) == level(second, first) == expected
+def test_similarities(first, second, expected):
+    assert expected[0] <= similarity(first, second) == similarity(second, first) <= expected[1]
 
 
 def test_rare_words_count_for_more():
     table = LiteralTable()
     for number in range(2000):
         table.add(literal(f"General Hospital w{number}"))
-    shares_rare = level("Okanagan General Hospital", "Okanagan Hospital", table)
-    assert shares_rare <= VERY_CLOSE < SIMILAR < level("Okanagan General Hospital", "Yukon General Hospital", table)
+    shares_rare = similarity("Okanagan General Hospital", "Okanagan Hospital", table)
+    assert (
+        shares_rare > NEARLY_SAME > SIMILAR > similarity("Okanagan General Hospital", "Yukon General Hospital", table)
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,76 @@
+"""A record whose counterpart is absent stays unlinked, however like it a relative looks."""
+
+import random
+
+import pytest
+
+from tests.planting import aligned, assert_exactly_the_shared, names, ordinary
+from tests.support import short_links
+
+RELATIVES = {
+    "a numeral": ("Harbour Patrol 3", "Harbour Patrol 2"),
+    "a numeral on one side": ("Winter Orchard II", "Winter Orchard"),
+    "a roman numeral": ("Osric IV of Mercia", "Osric VI of Mercia"),
+    "a subtitle": ("Glass Meridian: The Drowned Archive", "Glass Meridian"),
+    "an erratum": ("Erratum: Tidal heating of icy moons", "Tidal heating of icy moons"),
+    "a reply": ("Sparse ledgers for rural credit", "Comment on Sparse ledgers for rural credit"),
+    "junior": ("Tobias Wrenfield Jr.", "Tobias Wrenfield Sr."),
+    "junior alone": ("Marcus Ellingham Jr.", "Marcus Ellingham"),
+    "a symbol": ("Quill++", "Quill"),
+    "another symbol": ("J#", "J"),
+    "a model number": ("Brennan Dryer DX410", "Brennan Dryer DX470"),
+    "a letter in a short name": ("Mali", "Bali"),
+    "a word": ("Northern Tessaly College", "Southern Tessaly College"),
+}
+
+
+@pytest.mark.parametrize("size", [20, 400])
+@pytest.mark.parametrize(("own", "theirs"), RELATIVES.values(), ids=RELATIVES)
+def test_a_name_that_tells_apart(tmp_path, own, theirs, size):
+    rows = {key: {"name": row["name"]} for key, row in ordinary(size).items()}
+    assert_exactly_the_shared(tmp_path, rows | {"absent": {"name": own}}, rows | {"relative": {"name": theirs}})
+
+
+def test_symbols_choose_among_relatives(tmp_path):
+    rows = ordinary() | {f"s{at}": {"name": name} for at, name in enumerate(["Quill", "Quill+", "Quill++", "Quill#"])}
+    assert_exactly_the_shared(tmp_path, rows, rows)
+
+
+def test_a_version_in_brackets_that_the_reference_keeps_apart(tmp_path):
+    rows = ordinary(30)
+    live = {f"live{at}": row | {"name": row["name"] + " (Live)"} for at, row in enumerate(rows.values())}
+    entities = rows | {key: live[key] for key in list(live)[:10]}
+    assert_exactly_the_shared(
+        tmp_path, dict(list(rows.items())[:25]) | {k: live[k] for k in ("live2", "live28")}, entities
+    )
+
+
+@pytest.mark.parametrize("size", [20, 400])
+def test_a_contradicting_date(tmp_path, size):
+    rows, name = ordinary(size), "Edmund Harrowgate"
+    own, theirs = ({"name": name, "year": year} for year in ("1951", "1904"))
+    assert_exactly_the_shared(tmp_path, rows | {"absent": own}, rows | {"relative": theirs})
+
+
+def test_a_far_position(tmp_path):
+    chance = random.Random(0)
+    places = {f"p{at}": (name, chance.uniform(-50, 50), chance.uniform(-170, 170)) for at, name in enumerate(names(21))}
+    entities = {key: {"name": name, "y": f"{y:.4f}", "x": f"{x:.4f}"} for key, (name, y, x) in places.items()}
+    records = {key: {"name": name, "lat": f"{y:.2f}", "lon": f"{x:.2f}"} for key, (name, y, x) in places.items()}
+    records["absent"] = records["p0"] | {"lon": f"{-places['p0'][2]:.2f}"}
+    del records["p0"]
+    assert_exactly_the_shared(tmp_path, records, entities)
+
+
+def test_a_class_of_another_kind(tmp_path):
+    rows = {key: {"name": row["name"]} for key, row in ordinary().items()}
+    own = {"name": "The Gilded Heron"}
+    assert_exactly_the_shared(tmp_path, rows | {"absent": own}, rows | {"relative": own | {"type": "Inn"}})
+
+
+def test_a_relative_is_not_called_sure_when_most_records_are_absent(tmp_path):
+    rows = ordinary(40)
+    sequels = {f"{key}b": row | {"name": row["name"] + " 2"} for key, row in list(rows.items())[8:]}
+    found = aligned(tmp_path, dict(list(rows.items())[:8]) | sequels, rows)
+    assert short_links(found) == {f"n{at}": f"n{at}" for at in range(8)}
+    assert found.absent_share == pytest.approx(0.8, abs=0.05)
