@@ -6,9 +6,9 @@ from datetime import date
 import pytest
 
 from paris_remote import align
-from paris_remote.terms import XSD, literal
+from paris_remote.terms import XSD, literal, short_name
 from tests.planting import aligned, assert_exactly_the_shared, names, ordinary, reference_file
-from tests.support import KB, OWN, preferred, short_links
+from tests.support import KB, OWN, short_links
 
 SPELLINGS = {
     "numerals": [("Harbour Patrol 2", "Harbour Patrol II"), ("Winter Orchard IV", "Winter Orchard 4")],
@@ -120,7 +120,8 @@ def test_the_place_of_a_field_says_what_it_is(tmp_path):
     del entities["t7"]
     found = aligned(tmp_path, records, entities)
     assert short_links(found) == {key: key for key in entities}
-    assert (found.entities[0].local_label, preferred(found)) == (records["t0"]["place"], {"place": "label"})
+    assert found.entities[0].local_label == records["t0"]["place"]
+    assert {short_name(each.reference[1:-1]) for each in found.relations} == {"label", "country"}
 
 
 def test_a_point_finds_its_place(serve, engine, tmp_path):

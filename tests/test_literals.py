@@ -11,7 +11,7 @@ from paris_remote.literals.table import LiteralTable
 from paris_remote.literals.variants import variants
 from paris_remote.terms import XSD, literal
 
-SAME, LOOKS_DIFFERENT, SLIP, DOUBTFUL, DIFFERENT = (1, 1), (0.95, 0.999), (NEARLY_SAME, 0.95), (0.1, SIMILAR), (0, 0.1)
+SAME, LOOKS_DIFFERENT, SLIP, DOUBTFUL, DIFFERENT = (1, 1), (0.94, 0.999), (NEARLY_SAME, 0.94), (0.1, SIMILAR), (0, 0.1)
 
 
 def term(spelling):

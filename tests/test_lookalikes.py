@@ -14,6 +14,7 @@ RELATIVES = {
     "a subtitle": ("Glass Meridian: The Drowned Archive", "Glass Meridian"),
     "an erratum": ("Erratum: Tidal heating of icy moons", "Tidal heating of icy moons"),
     "a reply": ("Sparse ledgers for rural credit", "Comment on Sparse ledgers for rural credit"),
+    "a version": ("Paper Lanterns (Live)", "Paper Lanterns"),
     "junior": ("Tobias Wrenfield Jr.", "Tobias Wrenfield Sr."),
     "junior alone": ("Marcus Ellingham Jr.", "Marcus Ellingham"),
     "a symbol": ("Quill++", "Quill"),
@@ -31,6 +32,15 @@ def test_a_name_that_tells_apart(tmp_path, own, theirs, size):
     assert_exactly_the_shared(tmp_path, rows | {"absent": {"name": own}}, rows | {"relative": {"name": theirs}})
 
 
+@pytest.mark.parametrize("size", [20, 400])
+@pytest.mark.parametrize("kind", ["a numeral", "an erratum", "a reply", "junior alone", "a model number", "a version"])
+def test_no_other_fact_outweighs_a_mark(tmp_path, kind, size):
+    rows, makers = ordinary(size), names(size, seed=1)
+    rows = {key: row | {"maker": maker} for (key, row), maker in zip(rows.items(), makers, strict=True)}
+    own, theirs = ({"name": name, "maker": "Ingrid Halvorsen", "year": "1990"} for name in RELATIVES[kind])
+    assert_exactly_the_shared(tmp_path, rows | {"absent": own}, rows | {"relative": theirs})
+
+
 def test_symbols_choose_among_relatives(tmp_path):
     rows = ordinary() | {f"s{at}": {"name": name} for at, name in enumerate(["Quill", "Quill+", "Quill++", "Quill#"])}
     assert_exactly_the_shared(tmp_path, rows, rows)
@@ -38,10 +48,10 @@ def test_symbols_choose_among_relatives(tmp_path):
 
 def test_a_version_in_brackets_that_the_reference_keeps_apart(tmp_path):
     rows = ordinary(30)
-    live = {f"live{at}": row | {"name": row["name"] + " (Live)"} for at, row in enumerate(rows.values())}
-    entities = rows | {key: live[key] for key in list(live)[:10]}
+    edit = {f"edit{at}": row | {"name": row["name"] + " (Radio Edit)"} for at, row in enumerate(rows.values())}
+    entities = rows | {key: edit[key] for key in list(edit)[:10]}
     assert_exactly_the_shared(
-        tmp_path, dict(list(rows.items())[:25]) | {k: live[k] for k in ("live2", "live28")}, entities
+        tmp_path, dict(list(rows.items())[:25]) | {k: edit[k] for k in ("edit2", "edit28")}, entities
     )
 
 
@@ -70,7 +80,10 @@ def test_a_class_of_another_kind(tmp_path):
 
 def test_a_relative_is_not_called_sure_when_most_records_are_absent(tmp_path):
     rows = ordinary(40)
-    sequels = {f"{key}b": row | {"name": row["name"] + " 2"} for key, row in list(rows.items())[8:]}
+    sequels = {
+        f"{key}b": {"name": f"{row['name']} {2 + at % 4}", "year": str(int(row["year"]) + 2 + at % 7)}
+        for at, (key, row) in enumerate(list(rows.items())[8:])
+    }
     found = aligned(tmp_path, dict(list(rows.items())[:8]) | sequels, rows)
     assert short_links(found) == {f"n{at}": f"n{at}" for at in range(8)}
     assert found.absent_share == pytest.approx(0.8, abs=0.05)

@@ -7,7 +7,7 @@ import numpy as np
 from paris_remote.jit import Floats, Ints, kernel
 
 KEY, CORE_KEY, IS_TEXT, FIRST_TOKEN, END_TOKEN = range(5)
-PART_KEY, ALIAS, _SECOND_ALIAS, _FIRST_LETTER, LENGTH, _LETTER_SET, IS_NUMERAL, _DATE = range(8)
+PART_KEY, ALIAS, _SECOND_ALIAS, _FIRST_LETTER, LENGTH, _LETTER_SET, IS_NUMERAL, IS_MARK, _DATE = range(9)
 MOST_PARTS = 62
 """Of a value. A set of them fits one integer, and a longer text is prose."""
 ASIDE = 0.25
@@ -41,7 +41,7 @@ class LiteralArrays(NamedTuple):
     weights: Floats
     """For each token: its share times the rarity of its part."""
     parts: Ints
-    """For each part: its key, two aliases, its range and set of letters, whether it is a numeral, and two dates."""
+    """For each part: its key, two aliases, its range and set of letters, whether it is a numeral or a mark, two dates."""
     numbers: Floats
     """For each part, two readings as a number."""
     letters: Ints
@@ -246,11 +246,9 @@ def _respelled(parts: Ints, letters: Ints, x: int, y: int, is_anchored: bool, ed
         return SIMILAR if is_inside and short > _SHORT_WORD and parts[y, _DATE] == 0 else 0.0
     if is_anchored and shared > 0 and long > short + 1 and (shared == short or _contracts(letters, a, short, b, long)):
         return ABBREVIATED
-    allowed = (
-        2
-        if long >= _LONG_WORD or (is_anchored and long > _SHORT_WORD + 2)
-        else int(long > (2 if is_anchored else _SHORT_WORD))
-    )
+    allowed = int(long > (2 if is_anchored else _SHORT_WORD))
+    # Two slips spare the first letter. Northern and Southern are no slips.
+    allowed += shared > 0 and long >= (_SHORT_WORD + 3 if is_anchored else _LONG_WORD)
     unshared, differences = parts[x, _LETTER_SET] ^ parts[y, _LETTER_SET], 0
     while unshared:
         unshared &= unshared - 1

@@ -16,6 +16,13 @@ DIGRAPHS = {"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"}
 PERSIAN_FORMS = str.maketrans("يكى", "یکی", "ـ")
 _SPELLED = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _NUMERALS = {name: str(number) for names in (ROMAN, _SPELLED) for number, name in enumerate(names)}
+MARKS = frozenset(
+    words(
+        "jr sr junior senior elder younger erratum errata corrigendum addendum retraction comment reply rejoinder "
+        "live remix instrumental acoustic unplugged karaoke"
+    )
+)
+"""Like a numeral, each names one thing after another. A run learns more of them, but not from a single record."""
 _QUANTITY = (
     r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d{1,4} ?b\.?c(?:\.?e)?\b|\d{1,3}(?:,\d{3})+(?:\.\d+)?(?!\d)"
     r"|(?<![\w.-])-?\d+\.\d+(?!\.\d)|\d+(?:-\d+){2,}(?:-?x)?\b"
@@ -50,7 +57,8 @@ class Written(NamedTuple):
 def cut(text: str) -> list[Written]:
     """The parts of a repaired text."""
     if address := URL.fullmatch(text):
-        text = f"({address[1]}) {address[2]}"
+        folders, _, name = address[2].rpartition("/")
+        text = f"({address[1]} {folders}) {name}"
     text = CREDIT.sub(r"(\g<0>)", text).replace("&", " and ")
     text = _UNWRITTEN.sub("", unicodedata.normalize("NFKC", _UNWRITTEN.sub("", text)).casefold())
     found, item = [], 0

@@ -16,7 +16,7 @@ from paris_remote.literals.comparison import (
     LiteralArrays,
     likenesses,
 )
-from paris_remote.literals.parts import Part, cut, quantity_part, word_part
+from paris_remote.literals.parts import MARKS, Part, cut, quantity_part, word_part
 from paris_remote.literals.text import core, pieces, repaired
 from paris_remote.literals.values import Kind, value_of
 from paris_remote.literals.variants import SMALL_WORDS
@@ -67,7 +67,7 @@ class LiteralTable:
             for part, is_aside, item in tokens:
                 self._items.append(1 << item)
                 self._tokens.append(part)
-                self._shares.append(ASIDE if is_aside else 1)
+                self._shares.append(ASIDE if is_aside and self.words[part] not in MARKS else 1)
                 self._frequencies[part] += counted
         return number
 
@@ -125,10 +125,10 @@ class LiteralTable:
     def _add_part(self, part: Part) -> None:
         codes = list(map(ord, part.key))
         keys = map(self._key, (part.key, *part.aliases, part.key, part.key)[:3])
+        is_mark = part.is_numeral or part.key in MARKS
         letter_set = sum({1 << code % 62 for code in codes}) * part.key.isalnum()
-        self._parts.extend(
-            (*keys, len(self._letters), len(codes), letter_set, part.is_numeral, *(*part.dates, 0, 0)[:2])
-        )
+        self._parts.extend((*keys, len(self._letters), len(codes), letter_set, part.is_numeral, is_mark))
+        self._parts.extend((*part.dates, 0, 0)[:2])
         self._readings.extend((*part.numbers, np.nan, np.nan)[:2])
         self._letters.extend(codes)
         is_slight = part.key in SMALL_WORDS or (len(codes) == 1 and part.key.isascii() and not part.is_numeral)

@@ -214,5 +214,6 @@ def _strength(value: Value) -> float:
     if value.kind is Kind.DATE:
         # The first of January often stands for a whole year.
         return 0.6 if value.dates[0] % 100 and value.dates[0] % 10_000 != 101 else 0.0
-    digits = len(value.key.replace(".", "").strip("-0"))
-    return 0.0 if digits < 4 else min(0.5, 0.1 * (digits - 3))
+    digits = value.key.replace(".", "").lstrip("-0")
+    # Round numbers are common, so the zeros at the end count half.
+    return min(0.5, 0.1 * max(0, (len(digits) + len(digits.rstrip("0"))) / 2 - 3))

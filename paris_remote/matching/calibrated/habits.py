@@ -6,7 +6,7 @@ import numpy as np
 
 from paris_remote.graph.arrays import totals
 from paris_remote.jit import Flags, Floats, Ints
-from paris_remote.literals.comparison import FIRST_TOKEN, IS_NUMERAL, LiteralArrays
+from paris_remote.literals.comparison import FIRST_TOKEN, IS_MARK, LiteralArrays
 from paris_remote.literals.table import tokens_of
 from paris_remote.matching.calibrated.leftovers import OWN, THEIRS, Habits, Leftovers
 from paris_remote.matching.comparing import HALF, Comparisons
@@ -37,8 +37,9 @@ class WordCounts(NamedTuple):
         habitual = np.maximum(0, left - _MAY_BE_WRONG)
         separating = apart / np.maximum(1, apart + habitual.sum(axis=0))
         # Brackets excuse a year or an edition, but not a word by which the reference keeps two entities apart.
-        numeral = table.parts[table.tokens, IS_NUMERAL] * table.shares
-        mark = np.maximum(numeral, separating[table.tokens] * table.weights / table.shares)
+        mark = np.maximum(
+            table.parts[table.tokens, IS_MARK] * table.shares, separating[table.tokens] * table.weights / table.shares
+        )
         return Habits(1 - habitual / (seen + 1), mark)
 
 

@@ -12,6 +12,8 @@ _USUAL, _FEWEST_LINKS = 0.75, 3
 """A feature is usual if this share of a kind's links have it, in a kind with at least so many."""
 _IMAGINED_WRONG, _FEWEST_LACKING = 4, 0.2
 """Wrong candidates, of which half lack a feature; and the share that lack it, however alike the explored ones are."""
+_IMAGINED_STRANGER = 0.15
+"""Links imagined to lack a class, where half a link is for another feature: a table seldom mixes kinds."""
 _WORTH_OF_A_GAP = 0.65
 """An attribute only stands in for a class: a candidate that lacks it may just be less well described."""
 
@@ -34,15 +36,16 @@ def oddness(sides: Sides, believed: Pairs, pairs: Pairs) -> Floats:
     held = pack(np.repeat(np.arange(len(start) - 1), np.diff(start)), feature)
     lacks = (find(held, pack(pairs.remote[pair], usual_feature[expected])) < 0) & sides.is_described[pairs.remote[pair]]
     link = find(pack(links.local, links.remote), pack(pairs.local, pairs.remote))
+    is_class = usual_feature[expected] < attributes.start
     # An odd link must not count as the proof that such links occur.
     others = out_of[expected] - np.append(links.score, 0)[link][pair] * lacks
-    rare = (others - having[expected] + HALF) / (others + 1)
+    rare = (others - having[expected] + np.where(is_class, _IMAGINED_STRANGER, HALF)) / (others + 1)
     # Lacking a feature says little if the wrong candidates lack it no more often than the right ones.
     wrong = ((link < 0) & sides.is_described[pairs.remote])[pair]
     lacking, seen = (totals(expected, each, len(having)) for each in (lacks & wrong, wrong))
     among_wrong = np.maximum((lacking + _IMAGINED_WRONG / 2) / (seen + _IMAGINED_WRONG), _FEWEST_LACKING)
     weight = lacks * np.log(np.maximum(among_wrong[expected] / rare, 1))
-    is_attribute = (usual_feature[expected] >= attributes.start) & (usual_feature[expected] < attributes.stop)
+    is_attribute = ~is_class & (usual_feature[expected] < attributes.stop)
     of_kind, of_attributes = (maxima(pair, weight * each, len(pairs.local)) for each in (~is_attribute, is_attribute))
     return of_kind + _WORTH_OF_A_GAP * of_attributes
 

@@ -24,7 +24,7 @@ from paris_remote.graph.arrays import (
 )
 from paris_remote.graph.paths import PathFacts
 from paris_remote.jit import Flags, Floats, Ints
-from paris_remote.literals.comparison import ALIAS, CLOSE, NEARLY_SAME, PART_KEY, SAME_CORE
+from paris_remote.literals.comparison import ALIAS, CLOSE, NEARLY_SAME, PART_KEY, SAME_CORE, SIMILAR
 from paris_remote.literals.table import LISTED, tokens_of
 from paris_remote.matching.calibrated.candidates import MOST_HOLDERS
 from paris_remote.matching.calibrated.competition import CERTAIN, probabilities
@@ -39,10 +39,12 @@ _COST_OF_A_JOIN, _COST_OF_AN_INVERSE = 0.8, 0.75
 """Of two readings that explain the same, the simpler wins."""
 _WORTH_OF_A_BARE_HIT, _WORTH_OF_A_YEAR = 0.05, 0.4
 """Where a second fact that confirms a hit is worth 1."""
-_TWO_WORDS = 1.1
+_TWO_WORDS, _SEVERAL_WORDS = 1.1, 1.8
 """In rare words. One word in common is an accident."""
-_CONVINCING, _KEY = 5, 0.9
-"""No other reading needs exploring after so many confirmed links, on a column that is a key to this degree."""
+KEY = 0.9
+"""The functionality, in either direction, of a column that is a key but for a few duplicates."""
+_CONVINCING = 5
+"""No other reading needs exploring after so many confirmed links on a key."""
 _RIVAL_READING = 0.25
 """A column's other paths, such as aliases, start matches too if they are this good beside the best."""
 _SIDE_BY_SIDE = 1.1
@@ -146,7 +148,7 @@ def choose_seeds(sides: Sides, sample: Ints, givens: Givens) -> Seeds:
     if not starts.any():
         return Seeds()
     anchors, top = anchors.where(starts), np.argmax(quality)
-    is_key = min(local.column_mean(1 / own.fan)[column[top]], local.inverse_functionality[column[top]]) > _KEY
+    is_key = min(local.column_mean(1 / own.fan)[column[top]], local.inverse_functionality[column[top]]) > KEY
     return Seeds(
         _first_scores(sides, anchors, support[starts]),
         *unpack(distinct(pack(own.path[anchors.local_row], remote.path[anchors.remote_row]))),
@@ -259,7 +261,11 @@ def _stands_alone(sides: Sides, readings: Ints) -> Flags:
     column, path = unpack(readings)
     tried = local.searchable[np.isin(own.end[local.searchable], sides.explorer.looked_up())]
     hits = literal_hits(sides, tried[np.isin(local.column[tried], column)])
-    hits = hits.where((hits.closeness >= NEARLY_SAME) & (find(readings, hits.reading(sides)) >= 0))
+    hits = hits.where((hits.closeness >= SIMILAR) & (find(readings, hits.reading(sides)) >= 0))
+    # Two wordings of one product share several rare words, which no third has.
+    is_alone = occurrences(pack(find(readings, hits.reading(sides)), hits.local_row)) == 1
+    is_reworded = is_alone & (hits.similarity >= SIMILAR) & (hits.shared >= _SEVERAL_WORDS)
+    hits = hits.where((hits.closeness >= NEARLY_SAME) | is_reworded)
 
     def values(chosen: Hits) -> Ints:
         keys = pack(find(readings, chosen.reading(sides)), own.end[chosen.local_row])

@@ -22,14 +22,14 @@ from paris_remote.literals.comparison import NEARLY_SAME
 from paris_remote.matching import lookups
 from paris_remote.matching.calibrated.calibration import SURE
 from paris_remote.matching.calibrated.candidates import POSSIBLE
-from paris_remote.matching.calibrated.readings import literal_hits
+from paris_remote.matching.calibrated.readings import KEY, literal_hits
 from paris_remote.matching.calibrated.relations import PLAUSIBLE, Model
 from paris_remote.matching.calibrated.scoring import State
 from paris_remote.matching.comparing import HALF
 from paris_remote.matching.exploring import NEIGHBOURS_PER_STEP, by_promise, follow_paths
 from paris_remote.matching.local_side import PROSE
 from paris_remote.matching.lookups import Lookups
-from paris_remote.matching.points import LATITUDE, LONGITUDE
+from paris_remote.matching.points import LATITUDE, LONGITUDE, NO_AXIS
 from paris_remote.matching.sides import Sides
 from paris_remote.remote.protocol import Reach, Scope
 from paris_remote.terms import Term
@@ -69,8 +69,11 @@ class Searches:
     async def by_spellings(self) -> None:
         """Every aligned value as it is, and in other ways; all the words of a name; and what lies near a point."""
         local, (rows, _) = self._local, self._open_facts()
-        rows = distinct(rows[local.strength[local.facts.end[rows]] > PROSE])
-        nodes, names = by_promise(local, rows), by_promise(local, rows[local.is_name[rows]])
+        rows, strength = distinct(rows), local.strength[local.facts.end[distinct(rows)]]
+        is_key = (local.inverse_functionality[local.column[rows]] > KEY) & (strength > 0)
+        is_code = is_key & ~local.is_text[local.facts.end[rows]] & (local.axis[local.facts.path[rows]] == NO_AXIS)
+        nodes = by_promise(local, rows[is_code | (strength > PROSE)])
+        names = by_promise(local, rows[is_code | ((strength > PROSE) & local.is_name[rows])])
         has_index = self._sides.explorer.traits.has_text_index
         words = self._by_names(Reach.WORDS, few_words=False) if has_index else ()
         asked = [*lookups.exact(local, nodes), *lookups.rewritten(local, names), *words, *self._by_points()]

@@ -39,8 +39,10 @@ class Tolerance(NamedTuple):
         suspects = 1 + caution * _SUSPECTS
         share = np.maximum(reaching - suspects, 1e-9) / np.maximum(links - suspects, 1)
         relief = np.arange(_STEPS) * _STEP + (1 + caution) * np.log(share)
-        # Beyond what the links show, each further word costs its usual price.
-        return cls(np.maximum.accumulate(np.maximum(relief, 0), axis=-1))
+        # Beyond what the links show, each further word costs its usual price; and more, the more links had none.
+        shown = np.maximum.accumulate(np.maximum(relief, 0), axis=-1)
+        strictness = np.log1p(links / _SMALL_RUN) * np.minimum(1, np.arange(_STEPS) * _STEP / _price(np.ones(1))) ** 2
+        return cls(np.where(shown > 0, shown, np.maximum(relief, -strictness)))
 
     def costs(self, path_pair: Ints, amounts: Floats) -> Floats:
         price = _price(amounts)
