@@ -82,7 +82,9 @@ def _searches(local: LocalSide, text: str, scope: Scope, reach: Reach, few_words
     rarest = _by_rarity(local, text)
     codes = [[word] for word in rarest if _CODE.fullmatch(word)][:1]
     if reach is Reach.SCAN:
-        choices = [each for each in _fragments(local, rarest) if not all(map(local.is_in_common_word, each))] + codes
+        # A scan filters by all its first fragments, and then by all its last. One common first would let all through.
+        pairs = [sorted(each, key=local.is_in_common_word) for each in _fragments(local, rarest)]
+        choices = [each for each in pairs if not local.is_in_common_word(each[0])] + codes
     elif few_words:
         choices = [*map(list, combinations(rarest[:3], 2 if len(rarest) > 2 else 1)), *codes]
     else:
