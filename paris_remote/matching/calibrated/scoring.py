@@ -77,7 +77,7 @@ def combined_pass(job: Job, sides: Sides, model: Model, state: State, decoys: In
     pairs = pairs._replace(score=np.where(is_fixed, 1, fitted.score))
 
     # What the next pass learns from this one.
-    values, marks = (_lesson(sides, pairs, rows, excess, fitted, is_fixed) for excess in found.excess)
+    values, marks = _lessons(sides, pairs, rows, found.excess, fitted, is_fixed)
     is_attribute = rows.is_literal & ~local.is_name[rows.local_row]
     model = model.measured(
         sides, rows, np.where(is_attribute, values.clip(0), (pairs.score * (pairs.score >= PLAUSIBLE))[rows.pair])
@@ -114,15 +114,15 @@ def _once_per_candidate(pairs: Pairs, weight: Floats) -> Floats:
     return weight / np.maximum(1, totals(pairs.remote, pairs.score, 0)[pairs.remote])
 
 
-def _lesson(
-    sides: Sides, pairs: Pairs, rows: Comparisons, excess: Floats, fitted: Calibrated, is_fixed: Flags
-) -> Floats:
-    """How much each row counts as a link's, in learning how usual a difference is (equation 7).
+def _lessons(
+    sides: Sides, pairs: Pairs, rows: Comparisons, excess: list[Floats], fitted: Calibrated, is_fixed: Flags
+) -> list[Floats]:
+    """How much each row counts as a link's, in learning how usual its differences and its marks are (equation 7).
 
-    A row is judged without the `excess` of its own cost, or differences would only get rarer. A name that does not
-    agree at all gets no such favour, and the decoys are taken off, since absent records look like them.
+    A row is judged without the `excess` of its own cost, or differences would only get rarer. A name gets no such
+    favour if it has a mark or does not agree at all: relatives would vouch for each other. The decoys are taken off.
     """
     share = (_once_per_candidate(pairs, fitted.choice) - fitted.decoy)[rows.pair]
     sameness = np.where(is_fixed, CERTAIN, fitted.sameness)[rows.pair]
-    is_excused = ~names_of(sides, rows) | (rows.agreement > 0)
-    return share * logistic(sameness + excess.clip(0) * is_excused)
+    is_excused = ~names_of(sides, rows) | ((rows.agreement > 0) & (excess[1] < _TELLING))
+    return [share * logistic(sameness + each.clip(0) * is_excused) for each in excess]
