@@ -51,6 +51,8 @@ _SIDE_BY_SIDE = 1.1
 """Two hits that cover less of one literal than this use different words of it."""
 _MANY_CODES, _FEW_NAMES, _SOME_NAMES = 10, 3, 0.03
 """Unconfirmed hits that are no accident: so many numbers, or so many and such a share of names of several words."""
+_THE_BETTER_HITS = 0.85
+"""The quantile that stands for true pairs, where most records may be absent and have a relative."""
 _NATS_PER_FACT, _NATS_PER_SHORTFALL = 3, 10
 """Rough weights for the first probabilities. The first pass replaces them."""
 
@@ -286,11 +288,10 @@ def _first_scores(sides: Sides, anchors: Hits, support: Floats) -> Pairs:
     at = find(pairs := distinct(anchors.pair(sides)), anchors.pair(sides))
     local, candidate = unpack(pairs)
     similarity, closeness = (maxima(at, each, len(pairs)) for each in (anchors.similarity, anchors.closeness))
-    # A partial hit is doubtful where most are whole, and ordinary where all are partial.
-    usual = np.median(maxima(local, similarity, len(sides.local.value))[distinct(local)])
-    shortfall = np.maximum(0, usual - similarity) * (usual >= NEARLY_SAME) + np.maximum(
-        0, np.median(closeness) - closeness
-    )
+    # A partial hit is doubtful where some are whole, and ordinary where all are partial.
+    usual = np.quantile(maxima(local, similarity, len(sides.local.value))[distinct(local)], _THE_BETTER_HITS)
+    shortfall = np.maximum(0, usual - similarity) * (usual >= NEARLY_SAME)
+    shortfall += np.maximum(0, np.median(closeness) - closeness)
     facts = maxima(at, support * _fit(sides, anchors), len(pairs)) + similarity - usual
     weight = 1 + _NATS_PER_FACT * facts - _NATS_PER_SHORTFALL * shortfall
     return Pairs(local, candidate, probabilities(local, np.minimum(weight, CERTAIN)))
