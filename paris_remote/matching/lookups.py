@@ -23,6 +23,9 @@ Lookups: TypeAlias = Iterator[tuple[int, Lookup]]
 _MOST_WORDS = 6
 _MOST_FORMS = 3
 _STEM = 5
+_LONGEST_END = 14
+_PLAIN = re.compile(r"[^\W_]+(?: [^\W_]+)*")
+"""Words without punctuation, which the reference may write in another way."""
 _CODE = re.compile(r"(?=.*\d)(?=.*[a-z]).{5,}|\d{5,}")
 
 
@@ -83,7 +86,7 @@ def _searches(local: LocalSide, text: str, scope: Scope, reach: Reach, few_words
     codes = [[word] for word in rarest if _CODE.fullmatch(word)][:1]
     if reach is Reach.SCAN:
         # A scan filters by all its first fragments, and then by all its last. One common first would let all through.
-        pairs = [sorted(each, key=local.is_in_common_word) for each in _fragments(local, rarest)]
+        pairs = [sorted(each, key=local.is_in_common_word) for each in (*_fragments(local, rarest), *_ends(text))]
         choices = [each for each in pairs if not local.is_in_common_word(each[0])] + codes
     elif few_words:
         choices = [*map(list, combinations(rarest[:3], 2 if len(rarest) > 2 else 1)), *codes]
@@ -100,12 +103,19 @@ def _by_rarity(local: LocalSide, text: str) -> list[str]:
     return sorted(telling or found, key=lambda word: (local.is_common("".join(words(word))), -len(word)))
 
 
+def _ends(text: str) -> list[list[str]]:
+    """How a text starts and how it ends. One typo leaves either whole, and so does a cell that spilled into it."""
+    runs = _PLAIN.findall(text.lower())
+    # A shorter piece on its own would be found in too many labels.
+    size = min(max(_STEM - 1, len(text) // 2), _LONGEST_END)
+    pieces = (runs[0][:size], runs[-1][-size:]) if runs else ()
+    return [[piece] for piece in pieces if len(piece.encode()) >= min(size, _STEM + 2)]
+
+
 def _fragments(local: LocalSide, rarest: list[str]) -> list[list[str]]:
     """Pairs of pieces, such that one typo, ending or missing word does not spoil them all."""
     if len(rarest) < 2 or len(rarest[1]) < 3:
-        half = max(_STEM - 1, len(rarest[0]) // 2) if rarest else 0
-        # A shorter piece on its own would be found in too many labels.
-        return [[piece] for word in rarest[:1] for piece in (word[:half], word[-half:]) if len(piece.encode()) >= half]
+        return []
     first, second, *others = rarest
     choices = [[first[:_STEM], second[:_STEM]], [first[1 - _STEM :], second[1 - _STEM :]]]
     if others and len(others[0]) > 2:

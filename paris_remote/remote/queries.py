@@ -162,7 +162,7 @@ class Queries:
     def _word_tests(self, lookups: Sequence[Lookup]) -> list[str]:
         tests = []
         for position in (0, -1):
-            words = {word for lookup in lookups for word in written_words(lookup.words[position])}
+            words = {" ".join(written_words(lookup.words[position])) for lookup in lookups} - {""}
             pattern = _string("|".join(sorted(words)))
             tests.append(f"REGEX(?text, {f'LCASE({pattern})' if self.profile.computes_patterns else pattern})")
         return tests
