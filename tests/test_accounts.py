@@ -47,6 +47,13 @@ def test_no_overlap_says_what_was_tried(tmp_path):
     assert "unable to identify: floor. Check --graph and --language" in warning
 
 
+def test_links_that_may_be_to_the_authors_of_absent_books_are_doubted(tmp_path):
+    authors = names(30)
+    records = {f"b{at}": {"title": it, "by": authors[at % 30]} for at, it in enumerate(names(40, seed=7))}
+    (warning,) = aligned(tmp_path, records, {f"a{at}": {"name": it} for at, it in enumerate(authors)}).warnings
+    assert "if title is what names a record, they are wrong: try --ignore by" in warning
+
+
 def test_the_estimates_are_in_the_summary_the_run_and_the_report(shop_run):
     found, stored = shop_run.alignment, json.loads((shop_run.folder / "run.json").read_text())
     assert found.expected_wrong == pytest.approx(sum(1 - link.score for link in found.entities), abs=0.01)

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from paris_remote import align
+from paris_remote import align, enrich
 from paris_remote.terms import XSD, literal, short_name
 from tests.planting import aligned, assert_exactly_the_shared, names, ordinary, reference_file
 from tests.support import KB, OWN, short_links
@@ -85,6 +85,21 @@ def papers(count=40):
         f"w{at}": {"name": " ".join(words[5 * at : 5 * at + 5]), "author": author, "year": str(1970 + at)}
         for at, author in enumerate(names(count))
     }
+
+
+def test_a_common_word_around_short_names(tmp_path):
+    entities = {key: {"name": row["name"].split()[0]} for key, row in ordinary().items()}
+    records = {key: {"name": f"Lake {row['name']}"} for key, row in entities.items()}
+    assert_exactly_the_shared(tmp_path, records, entities)
+
+
+@pytest.mark.parametrize(("template", "labels"), [("{} | Emporium", 1), ("Emporium offers {}", 0)])
+def test_a_sites_words_end_up_in_no_label(tmp_path, template, labels):
+    rows = ordinary() | {"new": {"name": "Quentin Oxbow", "year": "1777"}}
+    records = {key: row | {"name": template.format(row["name"])} for key, row in rows.items()}
+    found = enrich(aligned(tmp_path, records, ordinary()), "reference")
+    assert [fact.object for fact in found.facts if "label" in fact.predicate] == ['"Quentin Oxbow"'] * labels
+    assert [each.reason for each in found.conflicts] == ["the cell holds more than this value"] * (1 - labels)
 
 
 def test_a_citation_in_one_cell(tmp_path):

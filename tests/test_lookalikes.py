@@ -72,18 +72,26 @@ def test_a_far_position(tmp_path):
     assert_exactly_the_shared(tmp_path, records, entities)
 
 
-def test_a_class_of_another_kind(tmp_path):
+@pytest.mark.parametrize("count", [1, 4])
+def test_a_class_of_another_kind(tmp_path, count):
     rows = {key: {"name": row["name"]} for key, row in ordinary().items()}
-    own = {"name": "The Gilded Heron"}
-    assert_exactly_the_shared(tmp_path, rows | {"absent": own}, rows | {"relative": own | {"type": "Inn"}})
+    absent = {f"absent{at}": {"name": name} for at, name in enumerate(names(count, seed=3))}
+    inns = {f"inn{key}": row | {"type": "Inn"} for key, row in absent.items()}
+    assert_exactly_the_shared(tmp_path, rows | absent, rows | inns)
 
 
-def test_a_relative_is_not_called_sure_when_most_records_are_absent(tmp_path):
+def test_a_second_fact_outweighs_a_class(tmp_path):
+    rows = ordinary(40)
+    assert_exactly_the_shared(tmp_path, rows, rows | {f"n{at}": rows[f"n{at}"] | {"type": "Inn"} for at in range(5)})
+
+
+@pytest.mark.parametrize(("present", "years_apart"), [(8, 2), (16, 0), (32, 0)])
+def test_many_relatives_do_not_vouch_for_each_other(tmp_path, present, years_apart):
     rows = ordinary(40)
     sequels = {
-        f"{key}b": {"name": f"{row['name']} {2 + at % 4}", "year": str(int(row["year"]) + 2 + at % 7)}
-        for at, (key, row) in enumerate(list(rows.items())[8:])
+        f"{key}b": {"name": f"{row['name']} {2 + at % 4}", "year": str(int(row["year"]) + years_apart * (1 + at % 7))}
+        for at, (key, row) in enumerate(list(rows.items())[present:])
     }
-    found = aligned(tmp_path, dict(list(rows.items())[:8]) | sequels, rows)
-    assert short_links(found) == {f"n{at}": f"n{at}" for at in range(8)}
-    assert found.absent_share == pytest.approx(0.8, abs=0.05)
+    found = aligned(tmp_path, dict(list(rows.items())[:present]) | sequels, rows)
+    assert short_links(found) == {f"n{at}": f"n{at}" for at in range(present)}
+    assert found.absent_share == pytest.approx(1 - present / 40, abs=0.05)

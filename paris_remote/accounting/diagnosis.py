@@ -7,10 +7,11 @@ from textwrap import shorten
 import numpy as np
 
 from paris_remote.graph.arrays import distinct
+from paris_remote.matching.calibrated.readings import KEY
 from paris_remote.matching.job import Job
 from paris_remote.remote.client import Usage
 from paris_remote.results import Link, Unmatched
-from paris_remote.terms import short_path, text_of
+from paris_remote.terms import parse_path, short_path, text_of
 
 _NEXT_TO_NOTHING = 0.02
 _MOST_COLUMNS, _LONGEST_EXAMPLE = 12, 50
@@ -22,6 +23,7 @@ def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], us
     if usage.cut_short:
         yield f"incomplete: --max-requests {usage.budget} is spent; the same command goes on from here"
     if len(links) > _NEXT_TO_NOTHING * (len(links) + len(unmatched)):
+        yield from _doubt_about_the_name(job, links)
         return
     explorer, reasons = job.explorer, Counter(each.reason for each in unmatched)
     headline = f"only {len(links)} links" if links else "no links"
@@ -46,6 +48,24 @@ def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], us
         yield f"{no_overlap}, but their holders agree on too little else. {_tried(job)}. To go on, {advice}"
     else:
         yield f"{no_overlap}. {_tried(job)}. Check --graph and --language, and how the reference spells one of these"
+
+
+def _doubt_about_the_name(job: Job, links: Sequence[Link]) -> Iterator[str]:
+    """Books that the reference lacks look like a list of their authors, with a note beside each."""
+    local, own = job.local, job.local.facts
+    agreeing = {fact.local_path for link in links for fact in link.evidence if fact.agrees}
+    rows = local.attributes[local.is_text[own.end[local.attributes]]]
+    variety = {
+        own.steps(own.path[row]): local.inverse_functionality[local.column[row]]
+        for row in rows[np.unique(own.path[rows], return_index=True)[1]]
+    }
+    if len(agreeing) == 1 and (used := parse_path(agreeing.pop())) in variety:
+        best = max(variety, key=variety.__getitem__)
+        if variety[used] < KEY * variety[best]:
+            yield (
+                f"the links rest on {short_path(used)} alone, though records share its values; if {short_path(best)} "
+                f"is what names a record, they are wrong: try --ignore {short_path(used)}"
+            )
 
 
 def _tried(job: Job) -> str:

@@ -1,6 +1,6 @@
 """Sets local values beside the reference's, to find which path takes each attribute and which values it lacks."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -134,6 +134,12 @@ def _fill(
             column.gaps.append(
                 Gap(entity, value, tuple(b for b in unexplained if replaces or alike[value, b] >= SIMILAR))
             )
+    # "Dune | Bookshop" is read as two values. What stands beside most values, and never agrees, is the site's own.
+    beside = Counter(value for own, _ in sides.values() if len(own) > 1 for value in own)
+    agreed = {value for _, value, _ in column.agreeing}
+    column.gaps = [
+        gap for gap in column.gaps if gap.value in agreed or beside[gap.value] <= max(1, _USUALLY * len(sides))
+    ]
 
 
 def _values(ends: Sequence[Term], counterparts: Mapping[Term, Term]) -> Iterator[Term]:

@@ -97,7 +97,7 @@ class _Writer:
         for gap in gaps:
             value = speller.spell(gap.value) if is_literal(gap.value) else gap.value
             if value is None:
-                self.conflict(column, gap, (), f"not a value of {speller.datatype}")
+                self.conflict(column, gap, (), speller.refusal)
             elif is_literal(value) and is_inverse(column.path[-1]):
                 self.conflict(column, gap, (), "the reference has entities here, not text")
             elif holder := self._holder(column, gap):

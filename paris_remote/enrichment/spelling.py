@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from paris_remote.literals.comparison import CLOSE, NEARLY_SAME, SAME_CORE
 from paris_remote.literals.quantities import iso_date, unpack_date
-from paris_remote.literals.text import core, flipped, tidy
+from paris_remote.literals.text import core, flipped, repaired, words
 from paris_remote.literals.values import DATE_TYPES, Kind, number_key, value_of
 from paris_remote.literals.variants import title_case
 from paris_remote.terms import XSD, Term, datatype_of, language_of, literal, text_of
@@ -39,6 +39,12 @@ class Speller(NamedTuple):
     repairs: tuple[Callable[[str], str], ...]
     reading: int
     """Which reading of an ambiguous date or number has been the right one."""
+    is_padded: bool
+    """Most local texts hold the reference's and more, such as a site's words or other fields, even when repaired."""
+
+    @property
+    def refusal(self) -> str:
+        return "the cell holds more than this value" if self.is_padded else f"not a value of {self.datatype}"
 
     @classmethod
     def learn(cls, agreeing: Sequence[tuple[Term, Term]], existing: Sequence[Term]) -> "Speller":
@@ -47,7 +53,7 @@ class Speller(NamedTuple):
             (language_of(term), datatype_of(term)) for term in [theirs for _, theirs in agreeing] or existing
         )
         language, datatype = min(shapes, key=lambda shape: (-shapes[shape], shape), default=("", ""))
-        texts = [(tidy(text_of(own)), text_of(theirs)) for own, theirs in agreeing]
+        texts = [(repaired(text_of(own)), text_of(theirs)) for own, theirs in agreeing]
         repairs: tuple[Callable[[str], str], ...] = ()
         for repair in _REPAIRS:
             if _gain(repair, texts):
@@ -60,11 +66,13 @@ class Speller(NamedTuple):
             for mine, other in ((own.dates, theirs.dates), (own.numbers, theirs.numbers))
             if len(mine) > 1 and other and other[0] in mine
         ]
-        return cls(language, datatype, repairs, int(2 * sum(votes) > len(votes)))
+        padded = sum(set(words(own)) > set(words(theirs)) for own, theirs in texts)
+        is_padded = not datatype and padded > max(1, len(texts) / 2)
+        return cls(language, datatype, repairs, int(2 * sum(votes) > len(votes)), is_padded)
 
     def spell(self, term: Term) -> Term | None:
-        """None if the value does not fit the reference's datatype."""
-        text, value, datatype = tidy(text_of(term)), value_of(term), self.datatype
+        """None if the value does not fit the reference's datatype, or cannot be told from its padding."""
+        text, value, datatype = repaired(text_of(term)), value_of(term), self.datatype
         if datatype in DATE_TYPES:
             return _date(value.dates[min(self.reading, len(value.dates) - 1)], datatype) if value.dates else None
         if datatype == XSD + "boolean":
@@ -79,6 +87,8 @@ class Speller(NamedTuple):
             number = value.numbers[min(self.reading, len(value.numbers) - 1)]
             fits = number.is_integer() or not datatype.endswith(_WHOLE_NUMBERS)
             return literal(f"{Decimal(number_key(number)):f}", datatype=datatype) if fits else None
+        if self.is_padded:
+            return None
         for repair in self.repairs:
             text = repair(text)
         # A value that says which language it is in knows better than the habit.

@@ -1,7 +1,7 @@
 """The literals of both sides, interned together as flat arrays of parts."""
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 
 import numpy as np
 
@@ -26,8 +26,8 @@ LISTED = 0.9
 """The similarity of a cell that lists several values to one of them."""
 _IMAGINED_TEXTS = 500
 """Added to the count of texts, so that a few do not make a word look common."""
-_SLIGHT = 0.3
-"""The most that an article, a preposition or an initial weighs, where the rarest word weighs 1."""
+_SLIGHT, _BOILERPLATE = 0.3, 0.15
+"""The most that an article or an initial weighs, and a template's word, where the rarest word weighs 1."""
 
 
 class LiteralTable:
@@ -103,6 +103,12 @@ class LiteralTable:
         best = np.zeros(len(wanted))
         np.maximum.at(best, pair, np.where(is_piece, LISTED * np.minimum(1, found / SAME_CORE), found))
         return dict(zip(wanted, best.tolist(), strict=True))
+
+    def lighten(self, template: Set[str]) -> None:
+        """Words that most values of a column have are common, however few the values are."""
+        for part, word in enumerate(self.words):
+            if word in template:
+                self._heaviest[part], self._arrays = _BOILERPLATE, None
 
     def words_above(self, frequency: int) -> set[str]:
         return {word for word, count in zip(self.words, self._frequencies, strict=True) if count > frequency}

@@ -44,6 +44,7 @@ class LocalSide:
         self._repeated_words = self.table.words_above(1)
         self.key = end_keys(self.value, self.table)
         self.holders = holders(self.facts, self.key)
+        self.table.lighten(self.template_words)
         private = {predicate for name in settings.private for predicate in self.predicates_named(name)}
         self.private_predicates = private
         self.is_private = self._values_of(private)

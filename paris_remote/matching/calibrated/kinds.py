@@ -1,9 +1,11 @@
 """What the counterparts of one kind of local entity have in common: a class, or a fact such as a platform."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from paris_remote.graph.arrays import distinct, find, ints, matches, maxima, pack, rows_of, starts, totals, unpack
-from paris_remote.jit import Floats, Ints
+from paris_remote.jit import Flags, Floats, Ints
 from paris_remote.matching.comparing import HALF
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
@@ -18,22 +20,34 @@ _WORTH_OF_A_GAP = 0.65
 """An attribute only stands in for a class: a candidate that lacks it may just be less well described."""
 
 
-def oddness(sides: Sides, believed: Pairs, pairs: Pairs) -> Floats:
-    """For each pair, the weight against it of the most usual feature that its candidate lacks."""
+class _Usual(NamedTuple):
+    """The usual features, sorted by the kind that they are usual for."""
+
+    kind: Ints
+    feature: Ints
+    having: Floats
+    out_of: Floats
+
+
+def oddness(sides: Sides, believed: Pairs, is_confirmed: Flags, pairs: Pairs) -> Floats:
+    """For each pair, the weight against it of the most usual feature that its candidate lacks.
+
+    `is_confirmed` says for each of the `believed` pairs that more than one fact speaks for it.
+    """
     kind = sides.local.kind
     start, feature, attributes = _features(sides)
-    links = believed.where((believed.score > HALF) & sides.is_described[believed.remote])
-    size = totals(kind[links.local], links.score, int(kind.max()) + 1)
-    link, at = rows_of(start, links.remote)
-    keys = pack(kind[links.local[link]], feature[at])
-    usual = distinct(keys)
-    having = totals(find(usual, keys), links.score[link], len(usual))
-    out_of = size[usual >> 32]
-    kept = (having >= _USUAL * out_of) & (out_of >= _FEWEST_LINKS)
-    (usual_kind, usual_feature), having, out_of = unpack(usual[kept]), having[kept], out_of[kept]
+    held = pack(np.repeat(np.arange(len(start) - 1), np.diff(start)), feature)
+    is_link = (believed.score > HALF) & sides.is_described[believed.remote]
+    usual = _usual(kind, believed.where(is_link), start, feature)
+    # Namesakes of other classes must not vouch for each other: only a second fact shows that a table mixes classes.
+    link, expected = matches(usual.kind, kind[believed.local])
+    is_typed = totals(held >> 32, feature < attributes.start, len(start)) > 0
+    lacks = (find(held, pack(believed.remote[link], usual.feature[expected])) < 0) & is_typed[believed.remote[link]]
+    is_stranger = totals(link, lacks & (usual.feature[expected] < attributes.start), len(is_link)) > 0
+    links = believed.where(is_link & (is_confirmed | ~is_stranger))
+    usual_kind, usual_feature, having, out_of = _usual(kind, links, start, feature)
 
     pair, expected = matches(usual_kind, kind[pairs.local])
-    held = pack(np.repeat(np.arange(len(start) - 1), np.diff(start)), feature)
     lacks = (find(held, pack(pairs.remote[pair], usual_feature[expected])) < 0) & sides.is_described[pairs.remote[pair]]
     link = find(pack(links.local, links.remote), pack(pairs.local, pairs.remote))
     is_class = usual_feature[expected] < attributes.start
@@ -48,6 +62,15 @@ def oddness(sides: Sides, believed: Pairs, pairs: Pairs) -> Floats:
     is_attribute = ~is_class & (usual_feature[expected] < attributes.stop)
     of_kind, of_attributes = (maxima(pair, weight * each, len(pairs.local)) for each in (~is_attribute, is_attribute))
     return of_kind + _WORTH_OF_A_GAP * of_attributes
+
+
+def _usual(kind: Ints, links: Pairs, start: Ints, feature: Ints) -> _Usual:
+    link, at = rows_of(start, links.remote)
+    found = distinct(keys := pack(kind[links.local[link]], feature[at]))
+    having = totals(find(found, keys), links.score[link], len(found))
+    out_of = totals(kind[links.local], links.score, 0)[found >> 32]
+    kept = (having >= _USUAL * out_of) & (out_of >= _FEWEST_LINKS)
+    return _Usual(*unpack(found[kept]), having[kept], out_of[kept])
 
 
 def _features(sides: Sides) -> tuple[Ints, Ints, range]:

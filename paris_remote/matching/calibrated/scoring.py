@@ -60,7 +60,8 @@ def combined_pass(job: Job, sides: Sides, model: Model, state: State, decoys: In
     weights = weigh(
         sides, model, size, rows, left, model.tolerance or Tolerance.learn(model.paths, rows, left, true, true)
     )
-    odd = oddness(sides, state.pairs, pairs)
+    is_confirmed = totals(state.clues.pair, state.clues.weight > _TELLING / 2, len(state.promise)) > 1
+    odd = oddness(sides, state.pairs, is_confirmed, pairs)
 
     # Competition: equation 9. Until there are decoys, the links are too few to say how many records are absent.
     prior = presence(sides, pairs.local, pairs.score) * bool(len(decoys))
