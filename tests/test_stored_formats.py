@@ -53,6 +53,18 @@ def test_rules_and_verdicts_still_apply(cli, stored):
     assert (found[ITEM + "3"], found[ITEM + "41"]) == (YAGO + "Emma", YAGO + "Life_After_Life_Atkinson")
 
 
+def test_a_record_without_an_id_keeps_the_name_that_verdicts_know_it_by():
+    record = {"title": "CafÃ© Müller", "year": 1978, "by": {"name": "Bausch, Pina"}, "tags": "a|b"}
+    names = {each.local for each in align([record], reference=REFERENCE).unmatched}
+    assert names == {"urn:paris-remote:record:686075757742f34f", "urn:paris-remote:object:acaa3cb9bcb88373"}
+
+
+def test_the_estimates_are_read_where_a_run_has_them(stored):
+    run, about = read_run(stored / "run"), json.loads((stored / "run" / "run.json").read_text())
+    assert (run.expected_wrong, run.absent_share) == (about.get("expected_wrong"), about.get("absent_share"))
+    assert ("expected wrong" in run.summary()) == (about["format_version"] > 1)
+
+
 def test_a_later_format_is_refused_and_left_alone(stored):
     file = stored / "run" / "run.json"
     file.write_text(later := json.dumps(json.loads(file.read_text()) | {"format_version": 99}))

@@ -41,7 +41,7 @@ class LiteralArrays(NamedTuple):
     weights: Floats
     """For each token: its share times the rarity of its part."""
     parts: Ints
-    """For each part: its key, two aliases, its range and set of letters, whether it is a numeral or a mark, two dates."""
+    """For each part: its key, two aliases, its letters' range and set, whether it is a numeral or a mark, two dates."""
     numbers: Floats
     """For each part, two readings as a number."""
     letters: Ints
