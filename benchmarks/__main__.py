@@ -35,6 +35,12 @@ def accuracy(folder: Folder, names: Names = None, engines: Engines = None) -> No
 
 
 @app.command()
+def estimates(folder: Folder, names: Names = None, engine: Engine = Engine.virtuoso) -> None:
+    """The expected numbers of wrong links and absent records, beside the true ones."""
+    tables.estimates_table(find_tasks(folder, names), engine)
+
+
+@app.command()
 def methods(folder: Folder, names: Names = None, engine: Engine = Engine.virtuoso) -> None:
     """F1 of each --method."""
     tables.comparison_table(find_tasks(folder, names), engine, tables.METHODS)

@@ -37,6 +37,8 @@ class Run(NamedTuple):
     rows: int
     links: dict[Term, Term]
     scores: dict[Term, float]
+    entities: int
+    absent_share: float | None
 
 
 def python(arguments: Iterable[object], environment: Mapping[str, str] | None = None) -> Cost:
@@ -69,6 +71,8 @@ def run(
         about["rows"],
         {row[0]: row[1] for row in rows},
         {row[0]: float(row[2]) for row in rows},
+        about["linked"] + about["unmatched"],
+        about["absent_share"],
     )
 
 
