@@ -62,6 +62,26 @@ def test_a_contradicting_date(tmp_path, size):
     assert_exactly_the_shared(tmp_path, rows | {"absent": own}, rows | {"relative": theirs})
 
 
+@pytest.mark.parametrize(("column", "absent", "one_in"), [("year", 120, 3), ("maker", 120, 3), ("year", 40, 1)])
+def test_remakes_that_share_all_but_one_fact(tmp_path, column, absent, one_in):
+    makers = iter(names(800, seed=1))
+    rows = {key: row | {"maker": next(makers)} for key, row in ordinary(400).items()}
+    remakes = {
+        f"remake{key}": row | {column: str(int(row["year"]) + 9 + at % 30) if column == "year" else next(makers)}
+        for at, (key, row) in enumerate(list(rows.items())[::one_in])
+    }
+    assert_exactly_the_shared(tmp_path, rows, dict(list(rows.items())[absent:]) | remakes)
+
+
+def test_a_year_chooses_among_namesakes_where_other_records_have_none(tmp_path):
+    makers = names(300, seed=1)
+    rows = {key: row | {"maker": maker} for (key, row), maker in zip(ordinary(300).items(), makers, strict=True)}
+    remakes = {f"remake{key}": row | {"year": str(int(row["year"]) + 9)} for key, row in list(rows.items())[:200]}
+    remakes |= {f"remake{key}": {"name": row["name"], "maker": row["maker"]} for key, row in list(rows.items())[200:]}
+    found = short_links(aligned(tmp_path, rows, dict(list(rows.items())[:200]) | remakes))
+    assert [found.get(key) for key in list(rows)[:200]] == list(rows)[:200]
+
+
 def test_a_far_position(tmp_path):
     chance = random.Random(0)
     places = {f"p{at}": (name, chance.uniform(-50, 50), chance.uniform(-170, 170)) for at, name in enumerate(names(21))}

@@ -42,9 +42,10 @@ class Pairs(NamedTuple):
         return float(np.abs(totals(find(distinct(keys), keys), np.append(self.score, -other.score), 0)).sum())
 
     def likely(self) -> "Pairs":
-        """Each entity's best if it is more likely than not, or else the likeliest of all."""
+        """The best of each entity that likely has a match, even among namesakes, or else of the likeliest of all."""
         best = self.best()
-        return best.where(best.score >= min(0.5, best.score.max(initial=0)))
+        any_of_them = totals(self.local, self.score, 0)[best.local]
+        return best.where(any_of_them >= min(0.5, any_of_them.max(initial=0)))
 
 
 class Clues(NamedTuple):

@@ -47,11 +47,15 @@ _LEAST_CURVATURE = 0.01
 
 class Features(NamedTuple):
     matrix: Floats
-    """One row for each pair."""
+    """One row for each pair. The first columns are those of its support."""
     usual: Floats
     spread: Floats
     excess: list[Floats]
     """For each compared row, how much more than usual its differences cost, and its marks."""
+
+    def with_support(self, support: Floats) -> "Features":
+        columns = _of_support(support)
+        return self._replace(matrix=np.column_stack((*columns, self.matrix[:, len(columns) :])))
 
 
 class Calibrated(NamedTuple):
@@ -82,8 +86,7 @@ def features(
 
     excess = [above_usual(each) for each in weights.costs]
     amounts = [above_usual(np.log1p(np.minimum(it, _ALL_OF_A_VALUE)) * left.is_charged) for it in left.amount[:SURPLUS]]
-    more = np.maximum(support - _UNIQUE_NAME, 0)
-    found = [(np.ones(size), _BIAS), (support - more, _FOR), (np.log1p(more), _LOG_OF_MORE), (more, _MORE)]
+    found = [*zip(_of_support(support), (_FOR, _LOG_OF_MORE, _MORE), strict=True), (np.ones(size), _BIAS)]
     found += [(oddness, _ODD), (taken, _TAKEN), *((totals(rows.pair, each, size), _AGAINST) for each in excess)]
     for path_pair in np.argsort(-links, kind="stable")[:_PATHS_WITH_OWN_SLOPES]:
         at = np.flatnonzero(rows.path_pair == path_pair)
@@ -95,10 +98,25 @@ def features(
     return Features(np.column_stack([values for values, _ in found]), usual, spread, excess)
 
 
+def _of_support(support: Floats) -> tuple[Floats, ...]:
+    more = np.maximum(support - _UNIQUE_NAME, 0)
+    return support - more, np.log1p(more), more
+
+
 def calibrate(
-    sides: Sides, pairs: Pairs, against_stranger: Floats, found: Features, prior: Floats, decoys: Ints, is_fixed: Flags
+    sides: Sides,
+    pairs: Pairs,
+    against_stranger: Floats,
+    found: Features,
+    alone: Floats,
+    prior: Floats,
+    decoys: Ints,
+    is_fixed: Flags,
 ) -> Calibrated:
-    """`pairs` have the probabilities of the last pass, and `prior` is the `presence` that those give."""
+    """`pairs` have the probabilities of the last pass, and `prior` is the `presence` that those give.
+
+    `alone` is each pair's support if its entity had no other counterpart.
+    """
     is_sure, is_decoy = pairs.score >= SURE, np.isin(pairs.local, decoys)
     is_settled = (totals(pairs.local, is_sure | is_fixed, 0) > 0)[pairs.local]
     is_relative, count = is_decoy & is_settled & ~is_sure, int(np.sum(is_sure & is_decoy))
@@ -109,11 +127,9 @@ def calibrate(
     slopes = found.usual
     for _ in range(_ROUNDS if count else 0):
         choice = pairs._replace(score=choices(pairs.local, against_stranger + found.matrix @ slopes))
-        slopes, prior = _fit_sameness(sides, choice, searched, found, caution, slopes, prior)
-    weight, sameness = (
-        against_stranger + found.matrix @ slopes,
-        found.matrix @ slopes + prior[sides.local.kind[pairs.local]],
-    )
+        slopes, prior = _fit_sameness(sides, choice, searched, found.with_support(alone), caution, slopes, prior)
+    weight = against_stranger + found.matrix @ slopes
+    sameness = found.matrix @ slopes + prior[sides.local.kind[pairs.local]]
     choice_of_pair, absent = choices(pairs.local, weight), len(sides.local.facts.entities) - pairs.score.sum()
     decoy = choices(pairs.local, np.where(is_sure, -2 * CERTAIN, weight)) * is_relative * absent / max(count, 1)
     # A decoy is nearer to its record than most absent records' relatives are, and may even be a duplicate.

@@ -32,13 +32,15 @@ class Weights(NamedTuple):
     """For each compared row: what its pair would lose without it."""
     costs: Floats
     """For each compared row: its share of `conflict`, for other values and for marks."""
+    if_rarer: Floats
+    """For each compared row: what it would gain if its value had one holder less."""
 
 
 def weigh(sides: Sides, model: Model, size: int, rows: Comparisons, left: Leftovers, tolerance: Tolerance) -> Weights:
     """`size` is the number of pairs."""
     own, remote = sides.local.facts, sides.remote
     population = remote.subjects[model.paths.remote(sides)] + float(SMALLEST_POPULATION)
-    others = _others(sides, model, rows, population[rows.path_pair])
+    others, fewer = (_others(sides, model, rows, population[rows.path_pair], gone) for gone in (1, 2))
     # Near numbers are evidence only on a path whose links have them: a code is right or wrong.
     is_near = rows.is_literal & ~sides.local.is_text[own.end[rows.local_row]] & (rows.similarity < SAME_CORE)
     share = np.where(is_near, model.near_share[rows.path_pair], model.agreeing_share[rows.path_pair])
@@ -75,14 +77,16 @@ def weigh(sides: Sides, model: Model, size: int, rows: Comparisons, left: Leftov
         gain - loss,
         gain_margin - loss_margin,
         costs * conflict / np.maximum(costs.sum(axis=0), 1e-9),
+        support * rows.is_literal * np.log(others / fewer) / np.log(np.maximum(rarity, np.e)),
     )
 
 
-def _others(sides: Sides, model: Model, rows: Comparisons, population: Floats) -> Floats:
-    """Equation 5: how many entities agree this well by chance, not counting the candidate itself."""
+def _others(sides: Sides, model: Model, rows: Comparisons, population: Floats, gone: int) -> Floats:
+    """Equation 5: how many entities agree this well by chance, less so many holders: the first is the candidate."""
     # Where a value's holders were never listed, the local ones stand in for them.
     unlisted = sides.local.holders[rows.local_row] * ~sides.has_listed_holders[rows.remote_row]
-    namesakes = np.maximum(sides.remote_holders[rows.remote_row], unlisted) - 1 + model.namesakes[rows.path_pair]
+    holders = np.maximum(sides.remote_holders[rows.remote_row], unlisted)
+    namesakes = np.maximum(holders - gone, 0) + model.namesakes[rows.path_pair]
     near = model.chance_of(rows) * population * (rows.is_literal & (rows.similarity < 1))
     return np.clip(np.maximum(namesakes, near), _FEWEST_OTHERS, population)  # type: ignore[no-any-return]
 

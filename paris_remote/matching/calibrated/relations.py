@@ -142,7 +142,10 @@ def learn(sides: Sides, pairs: Pairs, readings: PathPairs, givens: Givens, earli
     credit = leftovers(sides, paths, rows, WordCounts().habits(sides.literals), model.agreeing_share).credit
     needed = totals(rows.path_pair, sample.score[rows.pair] * rows.agreement * (credit > 0), size)
     similarity = totals(rows.path_pair, sample.score[rows.pair] * rows.agreement * rows.similarity, size)
-    return model.where(model.trusted | (kept & ~_redundant(sides, model, kept, needed, similarity)))
+    model = model.where(model.trusted | (kept & ~_redundant(sides, model, kept, needed, similarity)))
+    # Learned afresh from the links alone, the tolerance would shrink each time.
+    is_unchanged = earlier and np.array_equal(_keys(sides, earlier.paths), _keys(sides, model.paths))
+    return replace(model, tolerance=earlier.tolerance) if earlier and is_unchanged else model
 
 
 def _bin(similarity: Floats) -> Ints:

@@ -9,7 +9,7 @@ from paris_remote.jit import Flags, Floats, Ints
 from paris_remote.matching.calibrated.calibration import SURE, Calibrated, calibrate, features, logistic, presence
 from paris_remote.matching.calibrated.candidates import MOST_PROPOSALS, POSSIBLE, propose
 from paris_remote.matching.calibrated.competition import CERTAIN, beliefs_without_echo, compete
-from paris_remote.matching.calibrated.evidence import weigh
+from paris_remote.matching.calibrated.evidence import Weights, weigh
 from paris_remote.matching.calibrated.habits import WordCounts, count_words
 from paris_remote.matching.calibrated.kinds import oddness
 from paris_remote.matching.calibrated.leftovers import leftovers, names_of
@@ -73,8 +73,10 @@ def combined_pass(job: Job, sides: Sides, model: Model, state: State, decoys: In
     against_stranger = odds + contest.free
 
     # Probabilities: equations 10 to 12.
-    found = features(rows, left, weights, true, weights.support + contest.free * ~may_share, odd, contest.taken)
-    fitted = calibrate(sides, pairs, against_stranger, found, prior, decoys, is_fixed)
+    support = weights.support + contest.free * ~may_share
+    found = features(rows, left, weights, true, support, odd, contest.taken)
+    alone = support + _unshared(sides, pairs, rows, weights)
+    fitted = calibrate(sides, pairs, against_stranger, found, alone, prior, decoys, is_fixed)
     pairs = pairs._replace(score=np.where(is_fixed, 1, fitted.score))
 
     # What the next pass learns from this one.
@@ -108,6 +110,12 @@ def _candidates(job: Job, sides: Sides, model: Model, state: State) -> tuple[Pai
     pairs = job.givens.imposed(Pairs(*unpack(keys), np.zeros(len(keys))))
     before = np.append(state.pairs.score, 0)[find(pack(*state.pairs[:2]), pack(*pairs[:2]))]
     return pairs._replace(score=before), pairs.score > 0
+
+
+def _unshared(sides: Sides, pairs: Pairs, rows: Comparisons, weights: Weights) -> Floats:
+    """What a relative would gain without the sure counterpart, which holds its values too and makes them commoner."""
+    value, is_sure = pack(rows.local_row, sides.remote.end[rows.remote_row]), pairs.score[rows.pair] >= SURE
+    return totals(rows.pair, weights.if_rarer * (np.isin(value, value[is_sure]) & ~is_sure), len(pairs.local))
 
 
 def _once_per_candidate(pairs: Pairs, weight: Floats) -> Floats:
