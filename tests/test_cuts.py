@@ -1,6 +1,7 @@
 """Values match however they are written, and however they are cut into cells."""
 
 import random
+import re
 from datetime import date
 
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from paris_remote import align, enrich
 from paris_remote.terms import XSD, literal, short_name
 from tests.planting import aligned, assert_exactly_the_shared, names, ordinary, reference_file
-from tests.support import KB, OWN, short_links
+from tests.support import KB, OWN, relay, short_links
 
 SPELLINGS = {
     "numerals": [("Harbour Patrol 2", "Harbour Patrol II"), ("Winter Orchard IV", "Winter Orchard 4")],
@@ -153,3 +154,12 @@ def test_a_point_finds_its_place(serve, engine, tmp_path):
     file.write_text(file.read_text().replace(KB + "l", geo + "l"))
     records = [{"id": OWN + key, "lat": y + 0.004, "lon": x - 0.003} for key, (y, x) in list(points.items())[:40]]
     assert short_links(align(records, **serve(file, engine))) == {f"p{at}": f"p{at}" for at in range(3, 40)}
+
+
+def test_no_scan_asks_for_a_word_that_every_name_has(serve, tmp_path):
+    rows = {key: {"name": row["name"].replace(" ", "")[:9] + " Harbour"} for key, row in ordinary(120).items()}
+    with relay(serve(reference_file(tmp_path, rows))["endpoint"]) as (url, seen):
+        assert len(align(list(rows.values()), url).entities) > 100
+    filters = [found[1].split("|") for it in seen if (found := re.search(r'REGEX\(\?text, "(.*?)"', it.query))]
+    assert filters
+    assert not any("harbour" in each for each in filters)

@@ -108,7 +108,7 @@ def _ends(text: str) -> list[list[str]]:
     runs = _PLAIN.findall(text.lower())
     # A shorter piece on its own would be found in too many labels.
     size = min(max(_STEM - 1, len(text) // 2), _LONGEST_END)
-    pieces = (runs[0][:size], runs[-1][-size:]) if runs else ()
+    pieces = (runs[0][:size].strip(), runs[-1][-size:].strip()) if runs else ()
     return [[piece] for piece in pieces if len(piece.encode()) >= min(size, _STEM + 2)]
 
 
