@@ -44,3 +44,11 @@ def test_the_matching_is_one_to_one_and_stops_at_the_threshold(library):
     usual, strict = (align(BOOKSHOP, library, method="sigma", threshold=each) for each in (None, 0.9))
     assert len(set(links(usual).values())) == len(usual.entities) > len(strict.entities)
     assert "threshold" in usual.stop_reason
+
+
+def test_misspelled_names_are_searched_for(serve, tmp_path):
+    catalogue = Catalogue(400)
+    crawl = [({"id": it["id"], "title": it["title"]}, true) for it, true in catalogue.crawl(100, typos=0.4) if true]
+    served = serve(ntriples(tmp_path / "kb.nt", catalogue.triples()))
+    found = links(align([record for record, _ in crawl], **served, method="sigma"))
+    assert f1(found, {record["id"]: true for record, true in crawl}) >= 0.9

@@ -38,7 +38,7 @@ def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], us
     elif job.settings.threshold and any(each.candidates[0].score > 0.5 for each in unmatched if each.candidates):
         yield f"{headline}: the best candidates score below --threshold {job.settings.threshold:g}"
     elif explorer.lookups_with_hits and job.settings.negative_evidence:
-        yield f"{headline}: {found}, but --negative-evidence drops a pair for one difference; try --max-join 1"
+        yield f"{headline}: {found}, but --negative-evidence drops a pair for one difference; try without it"
     elif job.settings.class_ and not any(
         job.settings.class_ in explorer.remote.all_classes(it) for it in [*explorer.remote.classes]
     ):

@@ -6,6 +6,7 @@ import numpy as np
 
 from paris_remote.graph.arrays import distinct, ints, ranks, unpack
 from paris_remote.matching.calibrated.method import first_fit
+from paris_remote.matching.calibrated.searches import Searches
 from paris_remote.matching.comparing import PathPairs, best_clues, spelled_out
 from paris_remote.matching.exploring import follow_paths
 from paris_remote.matching.inclusions import measure_inclusions
@@ -25,8 +26,9 @@ _NEW_CANDIDATES_PER_ENTITY = 10
 
 async def align_sigma(job: Job) -> Outcome:
     fit = await first_fit(job)
-    await fit.searches().by_spellings()
-    await fit.settle(1)
+    for search in (Searches.by_spellings, Searches.by_few_words):
+        await search(fit.searches())
+        await fit.settle(1)
     sides, model = fit.sides, fit.model
     paths = model.paths.where(model.trusted | (model.agreeing_share >= _LEAST_AGREEMENT))
     least = job.settings.least_score
