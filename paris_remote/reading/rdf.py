@@ -11,6 +11,7 @@ from typing import Any
 import pyoxigraph as ox
 
 from paris_remote.errors import InputError
+from paris_remote.reading.dumps import DumpReader, reason_of
 from paris_remote.reading.files import format_suffix, read_text, unpacked
 from paris_remote.reading.markup import checked_xml, parse_json
 from paris_remote.terms import (
@@ -68,18 +69,21 @@ def to_oxigraph(term: Term) -> Any:
 
 
 def read_quads(path: Path, warnings: list[str]) -> Iterator[ox.Quad]:
-    """For a reference. A large one is streamed as it is, since it may not fit in memory to be mended."""
+    """For a reference. A large one is streamed, since it may not fit in memory to be mended."""
     syntax = _format(path)
     if path.stat().st_size < _STREAM_ABOVE_BYTES or syntax in (ox.RdfFormat.RDF_XML, ox.RdfFormat.JSON_LD):
         quads = iter(_parse(path, read_text(path, None, warnings), syntax, warnings))
     else:
-        quads = _stream(path, syntax)
+        quads = _stream(path, syntax, warnings)
     for quad in quads:
         yield quad if isinstance(quad.graph_name, ox.DefaultGraph) else ox.Quad(*quad.triple)
 
 
-def _stream(path: Path, syntax: ox.RdfFormat) -> Iterator[ox.Quad]:
+def _stream(path: Path, syntax: ox.RdfFormat, warnings: list[str]) -> Iterator[ox.Quad]:
     with unpacked(path) as file:
+        if syntax != ox.RdfFormat.TRIG:  # Its statements stand within graphs, and cannot be parsed alone.
+            yield from DumpReader(path, syntax, _BASE).quads(file, warnings)
+            return
         try:
             yield from ox.parse(file, syntax, base_iri=_BASE, lenient=True)
         except SyntaxError as error:
@@ -161,8 +165,7 @@ def _with_mended_tag(found: re.Match[str]) -> str:
 
 
 def _syntax_error(path: Path, line: int | None, error: SyntaxError) -> InputError:
-    reason = " ".join(re.sub(r"^Parser error .*?\d: ", "", str(error.msg)).split())
-    return InputError(f"{path}, line {line}: {reason[:200]}")
+    return InputError(f"{path}, line {line}: {reason_of(error)}")
 
 
 def _failing_line(text: str, syntax: ox.RdfFormat) -> int:

@@ -26,6 +26,8 @@ FORMAT_VERSION = 1
 _KEEP_ABOVE_BYTES = 20_000_000
 _TEXTS = f"SELECT DISTINCT ?o WHERE {{ ?s ?p ?o FILTER({IS_TEXT} && STRLEN(?o) < 400) }}"
 _HITS_BEFORE_SCOPE = 500
+_WARNINGS = "warnings.txt"
+"""What the load left out, which every run must say. Stores of release 1.0 have none."""
 
 
 def fingerprint(path: Path) -> str:
@@ -49,7 +51,9 @@ class EmbeddedStore:
             home = user_cache_path("paris-remote") / f"stores-v{FORMAT_VERSION}" / digest(str(path.resolve()))
             if not (home / version).exists():
                 say(f"loading {path} into {home}, where later runs will find it")
-                _build(path, home, version, self.warnings)
+                _build(path, home, version)
+            if (said := home / version / _WARNINGS).exists():
+                self.warnings += said.read_text("utf-8").splitlines()
             self._store = ox.Store.read_only(str(home / version / "triples"))
             self._index = sqlite3.connect(home / version / "words.sqlite")
 
@@ -104,7 +108,7 @@ def _load(path: Path, store: ox.Store, index: sqlite3.Connection, warnings: list
         index.executemany("INSERT INTO literals VALUES (?, ?)", ((" ".join(words(tidy(text_of(t)))), t) for t in terms))
 
 
-def _build(path: Path, home: Path, version: str, warnings: list[str]) -> None:
+def _build(path: Path, home: Path, version: str) -> None:
     """Builds beside the final place and renames, so that a killed load is never taken for a finished one."""
     try:
         home.mkdir(parents=True, exist_ok=True)
@@ -113,9 +117,10 @@ def _build(path: Path, home: Path, version: str, warnings: list[str]) -> None:
         with tempfile.TemporaryDirectory(prefix="loading-", dir=home, ignore_cleanup_errors=True) as scratch:
             draft = Path(scratch) / version
             draft.mkdir()
-            store = ox.Store(str(draft / "triples"))
+            store, warnings = ox.Store(str(draft / "triples")), list[str]()
             with closing(sqlite3.connect(draft / "words.sqlite")) as index:
                 _load(path, store, index, warnings)
+            (draft / _WARNINGS).write_text("\n".join(warnings), "utf-8")
             store.optimize()
             del store  # Closes it.
             with suppress(OSError):  # Another process has finished first.
