@@ -61,12 +61,11 @@ def load_oxigraph(folder: Path, file: Path) -> None:
 
 
 @contextmanager
-def oxigraph(folder: Path) -> Iterator[str]:
+def oxigraph(folder: Path, *, writable: bool = False) -> Iterator[str]:
     """Serves what `load_oxigraph` put in the folder, and yields the URL."""
     (port,) = unused_ports(1)
-    with _serving(
-        [_required("oxigraph"), "serve-read-only", "--location", "store", "--bind", f"127.0.0.1:{port}"], folder, port
-    ):
+    command = [_required("oxigraph"), "serve" if writable else "serve-read-only", "--location", "store"]
+    with _serving([*command, "--bind", f"127.0.0.1:{port}"], folder, port):
         yield f"http://127.0.0.1:{port}/query"
 
 

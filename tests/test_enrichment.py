@@ -7,8 +7,9 @@ from collections import Counter
 import pyoxigraph as ox
 import pytest
 
+from benchmarks import servers
 from benchmarks.generating import BASE, Catalogue
-from benchmarks.relay import Reply
+from benchmarks.relay import Reply, Request, forward
 from paris_remote import InputError, align, enrich
 from paris_remote.reading.rdf import from_oxigraph
 from paris_remote.terms import LABEL, TYPE, XSD, literal, text_of
@@ -93,13 +94,29 @@ def test_the_update_runs_on_oxigraph_and_nothing_is_sent_but_selects(library, sh
     assert {tuple(map(from_oxigraph, quad.triple)) for quad in held} == triples_in(shop_facts)
 
 
-def test_after_the_update_on_virtuoso_nothing_is_missing(serve, virtuoso, tmp_path):
+def posted(url, file, **form):
+    return forward(url, Request("POST", "", {}, {"update": file.read_text("utf-8"), **form}))
+
+
+def test_after_the_update_on_oxigraph_nothing_is_missing(tmp_path):
+    servers.load_oxigraph(tmp_path / "store", REFERENCE)
+    with servers.oxigraph(tmp_path / "store", writable=True) as url:
+        assert enrich(align(BOOKSHOP, url, out=tmp_path / "run"), "reference", out=tmp_path / "new.ru").facts
+        assert posted(url.replace("/query", "/update"), tmp_path / "new.ru").status == 204
+        assert enrich(tmp_path / "run", "reference").facts == ()
+
+
+def test_virtuoso_takes_the_update_only_with_a_graph(serve, virtuoso, shop_run, tmp_path):
     served = serve(turtle(tmp_path / "own-copy.ttl", REFERENCE.read_text("utf-8")), "virtuoso")
-    run = align(BOOKSHOP, **served, out=tmp_path / "run")
-    assert enrich(run, "reference", out=tmp_path / "new.ru").facts
-    virtuoso.run(
-        "SPARQL " + (tmp_path / "new.ru").read_text("utf-8").replace(" ;\nINSERT", " INSERT").replace("; ", ";\t") + ";"
-    )
+    virtuoso.run('GRANT SPARQL_UPDATE TO "SPARQL";')
+    assert "Virtuoso refuses" in enrich(shop_run.folder, "reference", out=tmp_path / "bare.ru").warnings[-1]
+    assert posted(virtuoso.url, tmp_path / "bare.ru").status >= 400
+    assert posted(virtuoso.url, tmp_path / "bare.ru", **{"default-graph-uri": "urn:test:spare"}).status == 200
+
+    found = enrich(align(BOOKSHOP, **served, out=tmp_path / "run"), "reference", out=tmp_path / "new.ru")
+    assert found.facts
+    assert not any("Virtuoso" in warning for warning in found.warnings)
+    assert posted(virtuoso.url, tmp_path / "new.ru").status == 200
     assert enrich(tmp_path / "run", "reference").facts == ()
 
 

@@ -12,6 +12,7 @@ from paris_remote import align
 from tests.support import BOOKSHOP, GOLD, ITEM, SCHEMA, VERDICTS, YAGO, links, shop_links, shop_records, table
 
 EDOAL = rdflib.Namespace("http://ns.inria.org/edoal/1.0/#")
+ALIGN = rdflib.Namespace("http://knowledgeweb.semanticweb.org/heterogeneity/alignment#")
 
 
 @pytest.fixture
@@ -76,6 +77,33 @@ def test_a_join_survives_in_edoal(exported):
     ((join, steps),) = graph.subject_objects(EDOAL.compose)
     assert list(map(str, Collection(graph, steps))) == [SCHEMA + "author", str(rdflib.RDFS.label)]
     assert graph.value(join, rdflib.RDF.type) == EDOAL.Property
+
+
+def test_each_ontology_has_the_formalism_that_the_alignment_api_wants(exported):
+    graph = rdflib.Graph().parse(exported("edoal")[0], format="xml")
+    ontologies = list(graph.subjects(rdflib.RDF.type, ALIGN.Ontology))
+    assert len(ontologies) == 2
+    for formalism in (graph.value(each, ALIGN.formalism) for each in ontologies):
+        assert set(graph.predicates(formalism)) == {rdflib.RDF.type, ALIGN.name, ALIGN.uri}
+
+
+@pytest.mark.parametrize("spelling", ["Equivalence", "fr.inrialpes.exmo.align.impl.rel.EquivRelation"])
+def test_a_relation_may_be_spelled_out(cli, exported, shop_run, spelling):
+    file, _ = exported("oaei")
+    file.write_text(file.read_text("utf-8").replace("<relation>=", f"<relation>{spelling}"), "utf-8")
+    assert "F1 1.000" in cli("evaluate", shop_run.folder, "--gold", file).out
+    file.write_text(file.read_text("utf-8").replace(spelling, "Overlaps", 1), "utf-8")
+    assert (
+        "1 cells with an unknown relation, such as 'Overlaps'" in cli("evaluate", shop_run.folder, "--gold", file).err
+    )
+
+
+def test_sssom_warns_of_ids_that_a_reader_would_drop(exported, library, tmp_path):
+    align(shop_records()[:10], library, out=tmp_path / "run")
+    assert "sssom-py" not in exported("sssom", tmp_path / "run")[1]
+    file, said = exported("sssom")
+    assert "sssom-py drops rows whose ids are not ASCII, and 1 are so" in said
+    assert ":Les_Misérables" in file.read_text("utf-8")
 
 
 def test_csv_is_the_users_table_and_safe_in_a_spreadsheet(exported, library, tmp_path):

@@ -19,6 +19,10 @@ from paris_remote.runs.writing import write_files
 from paris_remote.settings import Access
 
 _SUFFIXES = {"reference": (".ttl", ".ru"), "local": (".ttl", ".csv", ".tsv")}
+_NO_GRAPH = (
+    "the update writes to the default graph, which Virtuoso refuses: for that engine, enrich with --endpoint and "
+    "--graph, or send the file with a default-graph-uri"
+)
 
 
 async def run(
@@ -49,7 +53,8 @@ async def run(
     unanswered = [f"questions went unanswered ({reason})" for reason in sorted(reference.usage.failures)]
     unanswered += ["--max-requests is spent"] * reference.usage.cut_short
     left_out = [f"{reason}; what depends on that is left out" for reason in unanswered]
-    found = replace(found, complete=not unanswered, warnings=(*found.warnings, *left_out))
+    lacks_graph = bool(out and out.suffix.lower() == ".ru" and found.facts and not access.graph)
+    found = replace(found, complete=not unanswered, warnings=(*found.warnings, *left_out, *[_NO_GRAPH] * lacks_graph))
     if out:
         write_files(
             reference_files(found, out, access.graph) if into == "reference" else local_files(alignment, fetched, out)

@@ -24,6 +24,17 @@ SSSOM_PREFIXES = {
 }
 _VERDICTS = {"": True, "same": True, "different": False}
 _IDENTITY = re.compile(r"sameAs|exactMatch|equivalent(Class|Property)|differentFrom")
+_RELATIONS = {
+    name: names[0]
+    for names in (
+        ("=", "equivalence", "equivalent", "equivrelation"),
+        ("<", "subsumedby", "subsumedrelation"),
+        (">", "subsumes", "subsumerelation"),
+        ("%", "disjoint", "incompatrelation"),
+    )
+    for name in names
+}
+"""OAEI files give a relation by its sign, its name, or its class in the Alignment API."""
 _PREFIX_LINE = re.compile(r"""#\s+["']?([\w.-]+)["']?:\s+["']?([^\s"',;]\S*?)["']?[\s,;]*""")
 
 
@@ -49,7 +60,7 @@ def read_verdicts(source: object, warnings: list[str]) -> list[Verdict]:
 def _read_file(path: Path, warnings: list[str]) -> list[Verdict]:
     text = read_text(path, None, warnings)
     if re.match(r"\s*<(\?xml|!|rdf:RDF|Alignment)", text):
-        return _alignment(path, text)
+        return _alignment(path, text, warnings)
     comments = re.findall(r'^"?(#.*)', text, re.MULTILINE)
     lines = delimited_lines(path, re.sub(r'^"?#.*', "", text, flags=re.MULTILINE), None, "\t")
     lines = [(number, [cell.strip() for cell in cells]) for number, cells in lines if "".join(cells).strip()]
@@ -113,19 +124,23 @@ def _sssom(path: Path, names: list[str], lines: Lines, prefixes: dict[str, str])
     return verdicts
 
 
-def _alignment(path: Path, text: str) -> list[Verdict]:
+def _alignment(path: Path, text: str, warnings: list[str]) -> list[Verdict]:
     try:
         root = ElementTree.fromstring(checked_xml(path, text))
     except ElementTree.ParseError as error:
         raise InputError(f"{path}: {error}") from error
     if not root.tag.endswith("Alignment") and root.find(".//{*}Alignment") is None:
         raise InputError(f"{path}: XML, but not an OAEI alignment")
-    verdicts = []
+    verdicts, unknown = [], []
     for cell in root.findall(".//{*}Cell"):
         local, reference = (_named(cell.find(f"{{*}}entity{side}")) for side in (1, 2))
-        relation = (cell.findtext("{*}relation") or "=").strip()
-        if local and reference and relation in ("=", "<", "%"):
+        written = (cell.findtext("{*}relation") or "").strip() or "="
+        if not (relation := _RELATIONS.get(written.rpartition(".")[2].lower())):
+            unknown.append(written)
+        elif local and reference and relation in ("=", "<", "%"):
             verdicts.append(Verdict(valid_iri(local), valid_iri(reference), relation != "%", relation != "<"))
+    if unknown:
+        warnings.append(f"{path}: left out {len(unknown)} cells with an unknown relation, such as {unknown[0][:60]!r}")
     return verdicts
 
 

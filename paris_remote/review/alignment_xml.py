@@ -8,6 +8,7 @@ from paris_remote.results import Alignment
 from paris_remote.runs.turtle import LEAST_STATED
 from paris_remote.terms import (
     MINTED,
+    OWL,
     RDF,
     XSD,
     Steps,
@@ -20,6 +21,8 @@ from paris_remote.terms import (
 
 _ALIGNMENT = "http://knowledgeweb.semanticweb.org/heterogeneity/alignment#"
 _EDOAL = "http://ns.inria.org/edoal/1.0/#"
+_FORMALISM = f'<formalism><Formalism align:name="OWL2.0" align:uri="{OWL}"/></formalism>'
+"""The Alignment API rejects an ontology without one."""
 
 
 class _Cell(NamedTuple):
@@ -81,11 +84,13 @@ def _document(alignment: Alignment, level: str, cells: Iterable[tuple[str, _Cell
     reference = url if is_absolute_iri(url) else MINTED + escape_iri(url)
     lines = [
         '<?xml version="1.0" encoding="utf-8"?>',
-        f'<rdf:RDF xmlns="{_ALIGNMENT}" xmlns:rdf="{RDF}" xmlns:edoal="{_EDOAL}">',
+        f'<rdf:RDF xmlns="{_ALIGNMENT}" xmlns:rdf="{RDF}" xmlns:align="{_ALIGNMENT}" xmlns:edoal="{_EDOAL}">',
         "<Alignment>",
         f" <xml>yes</xml><level>{level}</level><type>**</type>",
-        f' <onto1><Ontology rdf:about="{MINTED}local"/></onto1>',
-        f" <onto2><Ontology rdf:about={quoteattr(reference)}/></onto2>",
+        *(
+            f" <onto{side}><Ontology rdf:about={quoteattr(iri)}>{_FORMALISM}</Ontology></onto{side}>"
+            for side, iri in enumerate((MINTED + "local", reference), 1)
+        ),
         *(
             f" <map><Cell>{entities}<relation>{escape(cell.relation)}</relation>"
             f'<measure rdf:datatype="{XSD}float">{cell.measure}</measure></Cell></map>'

@@ -40,7 +40,7 @@ def sssom(alignment: Alignment, warnings: list[str]) -> str:
 
     mappings = [*_entities(alignment), *_schema(alignment, warnings)]
     # Readers of SSSOM take a quote for the start of quoted text.
-    rows = (
+    rows = [
         each._replace(
             subject_id=curie(each.subject_id),
             object_id=curie(each.object_id),
@@ -48,7 +48,13 @@ def sssom(alignment: Alignment, warnings: list[str]) -> str:
             object_label=each.object_label.replace('"', "'"),
         )
         for each in mappings
-    )
+    ]
+    # Percent-encoding would keep the rows, but name other IRIs.
+    if foreign := [each for each in rows if not (each.subject_id + each.object_id).isascii()]:
+        warnings.append(
+            f"sssom-py drops rows whose ids are not ASCII, and {len(foreign)} are so, such as "
+            f"{foreign[0].subject_id} → {foreign[0].object_id}; sssom-pydantic keeps them, as does --format oaei"
+        )
     table = tsv(_Mapping._fields, rows)
     metadata = [
         "curie_map:",
