@@ -16,6 +16,7 @@ from paris_remote.graph.ontology import local_ontology
 from paris_remote.jit import announcing_compilation
 from paris_remote.matching.calibrated.method import align_calibrated
 from paris_remote.matching.explorer import OUTGOING
+from paris_remote.matching.exploring import sample_of_names
 from paris_remote.matching.job import Job
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.outcome import Outcome
@@ -24,12 +25,13 @@ from paris_remote.matching.sigma.method import align_sigma
 from paris_remote.matching.templates import with_fields_apart
 from paris_remote.reading.links import read_verdicts
 from paris_remote.reading.local import read_local
-from paris_remote.remote.connect import SparqlReference, connect
+from paris_remote.remote.connect import connect
+from paris_remote.remote.reference import SparqlReference
 from paris_remote.results import Alignment
 from paris_remote.runs.folder import CACHE, check_folder, claim_folder, write_run
 from paris_remote.runs.origin import Origin
 from paris_remote.settings import Access, Dialect, Settings
-from paris_remote.terms import LABEL
+from paris_remote.terms import LABEL, parse_path, predicate_of
 
 Matcher = Callable[[Job], Awaitable[Outcome]]
 METHODS: dict[str, Matcher] = {"calibrated": align_calibrated, "paris": align_paris, "sigma": align_sigma}
@@ -59,8 +61,11 @@ async def run(
         if out:
             claim_folder(out)
             origin.access = access if access.cache else replace(access, cache=str(out / CACHE))
-        async with connect(origin.access, say) as reference:
+        async with connect(origin.access, say, sample_of_names(side)) as reference:
+            if languages := reference.profile.vocabulary.languages:  # The later commands must ask in the same.
+                origin.access = replace(origin.access, languages=languages)
             usage, origin.engine = reference.usage, reference.findings.engine
+            origin.vocabularies = reference.profile.vocabulary.vocabularies
 
             def report(message: str) -> None:
                 say(f"{message}; {usage.requests} requests, {usage.rows} rows")
@@ -98,12 +103,17 @@ async def _match(
     links, unmatched = account(job, outcome, labels, origin.access.languages or _ENGLISH, cut_short=usage.cut_short)
     if rules is None and job.local.ontology.classes:
         await explore_hierarchy(job.explorer, accepted)
+    relations = relation_matches(outcome.relations, job.givens)
+    classes = class_matches(job, accepted)
+    paths = {each.reference for each in relations} | {fact.reference_path for it in links for fact in it.evidence}
+    schema = [predicate_of(step) for path in paths for step in parse_path(path)] + [it.reference for it in classes]
+    origin.names = await reference.names_of(schema)
     complete = not usage.cut_short and not usage.failures
     expected_wrong, absent_share = estimates(job, outcome, complete=complete)
     return Alignment(
         entities=links,
-        relations=relation_matches(outcome.relations, job.givens),
-        classes=class_matches(job, accepted),
+        relations=relations,
+        classes=classes,
         unmatched=unmatched,
         rounds=outcome.rounds,
         stop_reason=BUDGET_SPENT if usage.cut_short else outcome.stop_reason,

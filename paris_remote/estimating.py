@@ -10,7 +10,7 @@ from paris_remote.literals.variants import variants
 from paris_remote.matching.exploring import first_literals
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.reading.local import read_local
-from paris_remote.remote.connect import offline_profile
+from paris_remote.remote.endpoints import offline_profile
 from paris_remote.settings import Access, Dialect, Settings
 from paris_remote.terms import short_path
 
@@ -25,7 +25,7 @@ def estimate(local: object, access: Access, settings: Settings, dialect: Dialect
     side = LocalSide(local_ontology(read_local(local, dialect, settings.ignore).triples), settings)
     facts, limits, entities = side.facts, profile.limits, len(side.facts.entities)
     literals = first_literals(side, side.identifying)
-    tags = [*(access.languages or profile.languages or ["en"]), "mul"]
+    tags = [*(access.languages or profile.vocabulary.languages or ["en"]), "mul"]
     sample = side.terms(literals[spread_sample(len(literals), 500)])
     spellings = sum(len(variants(term, tags, by_value=profile.matches_by_value)) for term in sample)
     lookups = ceil(spellings / max(1, len(sample)) * len(literals) / limits.terms)

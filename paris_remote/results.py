@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from paris_remote.terms import nested_objects, parse_path, short_name, short_path
+from paris_remote.terms import nested_objects, parse_path, short_name, short_path, shown_name
 
 if TYPE_CHECKING:
     from paris_remote.runs.origin import Origin
@@ -108,16 +108,17 @@ class Alignment:
         for match in self.relations:
             preferred.setdefault(match.local, match)
         best = sorted(preferred.values(), key=lambda match: -match.support)[:_SUMMARISED]
+        names = self._origin.names
         parts = [
-            f"{short_path(parse_path(match.local))} → {short_path(parse_path(match.reference))} {match.score:.2f}"
-            for match in best
+            f"{short_path(parse_path(it.local))} → {short_path(parse_path(it.reference), names)} {it.score:.2f}"
+            for it in best
         ]
         if len(preferred) > len(best):
             parts.append(f"{len(preferred) - len(best)} more relations")
         if self.classes:
             largest = max(self.classes, key=lambda match: match.support).local
             first = next(match for match in self.classes if match.local == largest)
-            parts.append(f"{short_name(first.local)} ⊆ {short_name(first.reference)} {first.score:.2f}")
+            parts.append(f"{short_name(first.local)} ⊆ {shown_name(first.reference, names)} {first.score:.2f}")
         nested = nested_objects(self._origin.triples)
         linked, unlinked = (sum(it.local not in nested for it in each) for each in (self.entities, self.unmatched))
         parts.append(f"{linked} of {linked + unlinked} records linked")

@@ -27,7 +27,7 @@ def from_table(kind: type[_Record], table: Any, source: str, prefix: str = "") -
     for name in sorted(table.keys() - hints.keys()):
         raise InputError(f"{source}: unknown field '{prefix}{name}' (known: {', '.join(hints)})")
     for field in dataclasses.fields(kind):  # type: ignore[arg-type]
-        if field.name not in table and field.default is dataclasses.MISSING:
+        if field.name not in table and field.default is field.default_factory is dataclasses.MISSING:
             raise InputError(f"{source}: field '{prefix}{field.name}' is missing")
     values = {name: _convert(hints[name], value, source, prefix + name) for name, value in table.items()}
     try:

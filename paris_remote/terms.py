@@ -6,7 +6,7 @@ nothing escaped. A step is a predicate, or `^predicate` for its inverse.
 
 import hashlib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 from urllib.parse import quote, unquote
 
@@ -20,11 +20,13 @@ Steps: TypeAlias = tuple[Step, ...]
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 OWL = "http://www.w3.org/2002/07/owl#"
+SKOS = "http://www.w3.org/2004/02/skos/core#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
 TYPE = RDF + "type"
 LABEL = RDFS + "label"
 SUBCLASS = RDFS + "subClassOf"
 SUBPROPERTY = RDFS + "subPropertyOf"
+ALIAS = SKOS + "altLabel"
 SAME_AS = OWL + "sameAs"
 MINTED = "urn:paris-remote:"
 """The namespace of the names that we make up for records, columns and blank nodes."""
@@ -88,6 +90,10 @@ def serialised(term: Term) -> str:
     return f"{text}@{tag}" if LANGUAGE_TAG.fullmatch(tag := language_of(term)) else text
 
 
+def quoted(text: str) -> str:
+    return serialised(literal(text))
+
+
 def _escape(found: re.Match[str]) -> str:
     # Some engines expand \u before they parse, so a "u" after a backslash must not be there to see.
     return "".join(_ESCAPES.get(character) or f"\\u{ord(character):04X}" for character in found[0])
@@ -148,8 +154,13 @@ def path_text(path: Steps) -> str:
     return "/".join(f"{'^' * is_inverse(step)}<{predicate_of(step)}>" for step in path)
 
 
-def short_path(path: Steps) -> str:
-    return "/".join("^" * is_inverse(step) + short_name(predicate_of(step)) for step in path)
+def shown_name(iri: str, names: Mapping[Term, str]) -> str:
+    """Such as "author (P50)", where `names` has the IRI."""
+    return f"{names[iri]} ({short_name(iri)})" if iri in names else short_name(iri)
+
+
+def short_path(path: Steps, names: Mapping[Term, str] | None = None) -> str:
+    return "/".join("^" * is_inverse(step) + shown_name(predicate_of(step), names or {}) for step in path)
 
 
 def parse_path(text: str) -> Steps:

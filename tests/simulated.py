@@ -54,9 +54,40 @@ SEARCHES = {
 }
 
 
+_UNGROUPED = r"\?[ok] \.\s*(?:FILTER\(!isLiteral[^{}]*)?"
+BAD_ON_QLEVER = {
+    "a filter on ?p beside its pattern": rf"\?p {_UNGROUPED}FILTER\(\?p IN",
+    "a search that is not in a group of its own": r'(has-word> "[^"]*"|contains-entity> \?o) \.\s*\?s',
+    "a prefix that is not the first filter of one predicate": r"(?<!> \?o \. )FILTER\(REGEX\(\?o",
+    "a filter that admits untagged text, on a predicate": r"WHERE \{ (\{ )?\?s <\S+> \?o[ .}]*FILTER\(!isLit",
+    "blank nodes outside a subselect": r"isBlank\(\?blank\)\) \?blank",
+    "a scan of labels": r"REGEX\(\?text|SELECT \?o WHERE [^}]*}[^}]*} LIMIT \d+ OFFSET",
+    "more than ten branches": r"(?s)^(?>.*? UNION ){11}",
+}
+"""Each reads or sorts a whole predicate there, or takes quadratic time to plan."""
+
+
+def refusal_by_qlever(query):
+    for reason, pattern in BAD_ON_QLEVER.items():
+        if re.search(pattern, query):
+            said = f"Query was canceled, because time estimate exceeded the remaining time: {reason}"
+            return Reply(json.dumps({"exception": said}).encode(), 429)
+    for values in re.findall(r"VALUES \?k \{ (.*?) \} ", query):
+        typed = re.findall(r'"([^"]*)"\^\^<[^>]*#(integer|decimal|double)>', values)
+        if not all(re.fullmatch(r"[-+]?\d+" if kind == "integer" else r"[-+.\de]+", text) for text, kind in typed):
+            return Reply(b'{"exception": "Value could not be parsed as a number"}', 400)
+        fractions = [float(text) for text, kind in typed if kind != "integer"]
+        if len(set(fractions)) < len(fractions) or (fractions and not re.search(r'"[^"]*"( |$)', values)):
+            return Reply(b'{"exception": "A real QLever would give a wrong answer to these doubles"}', 400)
+    return None
+
+
 @contextmanager
-def simulated(url, file, searches, *, server="nginx", is_qlever=False):
-    """Yields a URL at which the store at `url`, which holds `file`, has these searches."""
+def simulated(url, file, searches, *, server="nginx", is_qlever=False, refused=None):
+    """Yields a URL at which the store at `url`, which holds `file`, has these searches.
+
+    `refused` is a list that takes what QLever would not have answered.
+    """
     facts = [quad for quad in ox.parse(path=file) if isinstance(quad.object, ox.Literal)]
 
     def hits(name, found):
@@ -73,6 +104,9 @@ def simulated(url, file, searches, *, server="nginx", is_qlever=False):
             knows = is_qlever and request.form == {"cmd": "stats"}
             return Reply(b'{"num-text-records": 0}') if knows else Reply(b"no query", 400)
         query = request.query
+        if is_qlever and (refusal := refusal_by_qlever(query)):
+            (refused if refused is not None else []).append((refusal.body, query))
+            return refusal
         for name in searches:
             query = re.sub(SEARCHES[name][0], lambda found, name=name: hits(name, found), query)
         if "SERVICE" in query:  # The real store would try to call it.

@@ -8,7 +8,9 @@ import pytest
 
 from benchmarks.relay import Reply
 from paris_remote import InputError, align
+from paris_remote.remote.endpoints import likely_addresses, offline_profile
 from paris_remote.remote.profile import load_profile
+from paris_remote.settings import Access
 from paris_remote.terms import LABEL, XSD, literal, short_name
 from tests.simulated import simulated
 from tests.support import BOOKSHOP, ITEM, KB, REFERENCE, f1, links, ntriples, preferred, relay, shop_links, turtle
@@ -105,15 +107,19 @@ def test_dbpedia_on_real_virtuoso(serve, tmp_path):
 
 
 @pytest.fixture(scope="module")
-def wikidata(serve, tmp_path_factory):
+def wikidata_file(tmp_path_factory):
     names = {" a schema:": "P31", "rdfs:subClassOf": "P279", "schema:author": "P50", "schema:director": "P57"}
     names |= {"schema:datePublished": "P577", "schema:birthDate": "P569"}
     changes = {old: f" <{WDT}{new}> " + "schema:" * (new == "P31") for old, new in names.items()}
     changes |= {'"^^xsd:gYear': '-01-01T00:00:00Z"^^xsd:dateTime'}
     changes |= {"schema:alternateName": "<http://www.w3.org/2004/02/skos/core#altLabel>"}
     noise = '<http://www.wikidata.org/prop/P50> kb:NOISE ; schema:description "NOISE"@en ; rdfs:label "NOISE"@sw'
-    file = reshaped(tmp_path_factory.mktemp("wikidata") / "wd.ttl", changes, noise)
-    with simulated(serve(file)["endpoint"], file, ["EntitySearch"]) as url:
+    return reshaped(tmp_path_factory.mktemp("wikidata") / "wd.ttl", changes, noise)
+
+
+@pytest.fixture(scope="module")
+def wikidata(serve, wikidata_file):
+    with simulated(serve(wikidata_file)["endpoint"], wikidata_file, ["EntitySearch"]) as url:
         yield url
 
 
@@ -160,7 +166,38 @@ def test_no_limit_of_wikidata_is_broken(wikidata, tmp_path):
     assert links(found) == shop_links()
 
 
-@pytest.mark.parametrize("name", ["yago", "dbpedia", "wikidata"])
+def test_wikidata_on_its_new_engine(cli, wikidata_file, serve):
+    with simulated(serve(wikidata_file)["endpoint"], wikidata_file, ["prefix range"], is_qlever=True) as url:
+        for connector in ("wikidata", "wikidata-next"):
+            assert probed(cli, url, "--connector", connector)["text index"] == "prefix range"
+            assert_aligned_without_noise(url, connector)
+
+
+def test_a_search_by_whole_text_is_sent_once(wikidata):
+    with relay(wikidata) as (url, seen):
+        align(BOOKSHOP, url, connector="wikidata")
+    searches = [
+        it for request in seen for it in re.findall(r'(?s)API/search> (".*?") ;.*?\} (.*?)\} LIMIT', request.query)
+    ]
+    assert len(searches) == len(set(searches)) > 20
+
+
+@pytest.mark.parametrize(
+    ("url", "name"),
+    [
+        ("https://query.wikidata.org/bigdata/namespace/wdq/sparql", "wikidata"),
+        ("https://query-scholarly.wikidata.org/sparql", "wikidata-scholarly"),
+        ("http://dbpedia.org/sparql/", "dbpedia"),
+        ("https://www.yago-knowledge.org/sparql/query", "yago"),
+        ("https://dbpedia.org.example/sparql", "sparql"),
+    ],
+)
+def test_a_known_endpoint_is_told_by_its_host(url, name):
+    assert offline_profile(Access(url)).name == name
+    assert name == "sparql" or likely_addresses(url.rpartition("/sparql")[0]) == load_profile(name).url
+
+
+@pytest.mark.parametrize("name", ["yago", "dbpedia", "wikidata", "wikidata-next", "wikidata-scholarly"])
 def test_an_endpoint_may_be_named(cli, name):
     done = cli("align", BOOKSHOP, "--endpoint", name, "--dry-run")
     assert f"at {load_profile(name).limits.requests_per_second:g} requests a second" in done.out
@@ -187,6 +224,7 @@ def test_a_users_profile_skips_what_it_names(library, tmp_path):
         ('[limits]\ntimeout = "long"', "limits.timeout"),
         ('[[search]]\nname = "x"\npattern = "?o ?p $what"', "search.pattern"),
         ('[[search]]\nname = "x"', "search.pattern"),
+        ('vocabularies = ["nothing"]', "vocabularies"),
         ('extends = "nothing"', "extends"),
         ('extends = "mine.toml"', "extends"),
     ],

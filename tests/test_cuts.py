@@ -2,6 +2,7 @@
 
 import random
 import re
+from collections import Counter
 from datetime import date
 
 import pytest
@@ -154,6 +155,24 @@ def test_a_point_finds_its_place(serve, engine, tmp_path):
     file.write_text(file.read_text().replace(KB + "l", geo + "l"))
     records = [{"id": OWN + key, "lat": y + 0.004, "lon": x - 0.003} for key, (y, x) in list(points.items())[:40]]
     assert short_links(align(records, **serve(file, engine))) == {f"p{at}": f"p{at}" for at in range(3, 40)}
+
+
+def test_columns_that_spell_out_a_name_are_as_rare_as_it_is(tmp_path):
+    chance, common = random.Random(0), [name.split()[0] for name in names(12, seed=5)]
+    rows = {
+        key: {
+            "family": row["name"].split()[1],
+            "given": chance.choice(common),
+            "father": chance.choice(common) + "ovich",
+        }
+        for key, row in ordinary(300).items()
+    }
+    whole = Counter(" ".join(row.values()) for row in rows.values())
+    rows = {key: row for key, row in rows.items() if whole[" ".join(row.values())] == 1}
+    entities = {key: {"name": " ".join(row.values())} for key, row in list(rows.items())[60:]}
+    found = short_links(aligned(tmp_path, rows, entities))
+    assert found.items() <= {key: key for key in entities}.items()
+    assert len(found) >= 0.95 * len(entities)
 
 
 def test_no_scan_asks_for_a_word_that_every_name_has(serve, tmp_path):

@@ -11,6 +11,7 @@ from typer.main import get_command
 import paris_remote
 from paris_remote.cli import app
 from paris_remote.remote.profile import Limits, Profile, Search, load_profile
+from paris_remote.remote.vocabulary import Vocabulary
 from paris_remote.rules.file import read_rules
 from tests.support import ROOT
 
@@ -68,7 +69,7 @@ def test_every_flag_and_field_is_documented():
     flags = {name for option in options for name in option.opts if name.startswith("--")}
     assert flags == set(re.findall(r"--[a-z][a-z-]+", text_of("docs/reference.md")))
     results = filter(dataclasses.is_dataclass, (getattr(paris_remote, name) for name in paris_remote.__all__))
-    for page, kinds in (("docs/reference.md", results), ("docs/connectors.md", (Profile, Limits, Search))):
+    for page, kinds in (("docs/reference.md", results), ("docs/connectors.md", (Profile, Vocabulary, Limits, Search))):
         fields = {field.name for kind in kinds for field in dataclasses.fields(kind) if field.name[0] != "_"}
         assert fields <= set(re.findall(r"`\[*(\w+)\]*`", text_of(page)))
 

@@ -56,7 +56,7 @@ def test_a_blank_node_is_the_same_in_every_block(tmp_path):
 
 def test_a_file_of_another_kind_is_refused(tmp_path):
     (file := tmp_path / "kb.nt").write_text("title,author\n" * 500_000)
-    with pytest.raises(InputError, match="line 1: .* and so on"):
+    with pytest.raises(InputError, match=r"line 1: .* and so on"):
         values_in(file, [])
 
 

@@ -2,13 +2,16 @@
 
 import gzip
 import json
+import re
+import threading
 import time
 from email.utils import formatdate
 
 import pytest
+from SPARQLWrapper import SPARQLWrapper
 
 from benchmarks import servers
-from benchmarks.relay import Reply
+from benchmarks.relay import Reply, serving
 from paris_remote import EndpointError, align
 from paris_remote.remote.answers import Response, UnansweredError, complete_rows
 from tests.support import BOOKSHOP, ITEM, REFERENCE, links, reasons, relay, results, shop_links, with_rows
@@ -25,6 +28,7 @@ FAULTS = {
     "503": lambda _: Reply(b"busy", 503),
     "500": lambda _: Reply(b"Virtuoso S1T00 Error SR171: Transaction timed out", 500),
     "QLever's 429": lambda _: Reply(b'{"exception": "Operation timed out"}', 429),
+    "QLever's estimate": lambda _: Reply(b'{"exception": "was canceled, because time estimate exceeded"}', 429),
     "206": lambda reply: Reply(halved(reply).body, 206),
     "S1TAT": lambda reply: halved(reply, X_SQL_State="S1TAT"),
     "cut body": lambda reply: Reply(reply.body[: len(reply.body) // 2]),
@@ -84,16 +88,87 @@ def test_no_request_leaves_before_retry_after(library, header):
     assert arrivals[1] - arrivals[0] >= 0.99
 
 
+def test_a_long_wait_is_announced(library):
+    def throttling(number, request, answer):
+        return Reply(b"", 429, {"Retry-After": "2"}) if number == 2 else answer()
+
+    with relay(library, throttling) as (url, _):
+        assert align(BOOKSHOP, url, progress=(said := []).append).complete
+    assert re.search(r"asks us to wait 2 s .*; going on at \d{4}-", "\n".join(said))
+
+
+def test_a_403_of_wikidata_is_a_ban_and_ends_the_run_at_once(library):
+    with (
+        relay(library, lambda *_: Reply(b"", 403)) as (url, seen),
+        pytest.raises(EndpointError, match="refuses our User-Agent, or has banned"),
+    ):
+        align(BOOKSHOP, url, connector="wikidata")
+    assert len(seen) == 1
+
+
+@pytest.mark.parametrize("fault", ["500", "QLever's 429", "QLever's estimate", "S1TAT", "stack trace after the rows"])
+def test_a_query_that_was_too_hard_is_never_sent_again(library, fault):
+    def choking(number, request, answer):
+        return FAULTS[fault](answer()) if "Left Hand" in request.query else answer()
+
+    with relay(library, choking) as (url, seen):
+        found = align(BOOKSHOP, url)
+    hard = [request.query for request in seen if "Left Hand" in request.query]
+    assert len(hard) == len(set(hard))
+    assert (links(found), reasons(found)["45"]) == (shop_links(), "lookup failed")
+
+
+@pytest.mark.parametrize("kind", [str, SPARQLWrapper])
+@pytest.mark.parametrize("alive", [0, 6])
+def test_a_stalled_server_is_given_one_deadline_and_one_trivial_query(library, tmp_path, kind, alive):
+    (profile := tmp_path / "impatient.toml").write_text("[limits]\ntimeout = 3\nconcurrency = 2\nterms = 100\n")
+    released = threading.Event()
+
+    def stalling(number, request, answer):
+        return answer() if number <= alive else released.wait(60) and None
+
+    with relay(library, stalling) as (url, seen):
+        with pytest.raises(EndpointError, match="stopped answering: no answer within 3 s"):
+            align(BOOKSHOP, kind(url), connector=profile)
+        released.set()
+    assert len(seen) <= alive + 3
+
+
+@pytest.mark.parametrize("status", [200, 404])
+def test_a_web_page_suggests_the_endpoints_address(status):
+    with (
+        serving(lambda _: Reply(b"<!doctype html><title>Query</title>", status)) as url,
+        pytest.raises(EndpointError, match=rf"HTML page.* may be {re.escape(url[:-7])}/data/sparql or "),
+    ):
+        align(BOOKSHOP, url.replace("/sparql", "/data/"))
+
+
+def test_a_probe_that_failed_is_not_kept(serve, tmp_path):
+    served, is_down = serve(REFERENCE, "virtuoso"), [True]
+
+    def failing(number, request, answer):
+        return Reply(b"busy", 502) if is_down and "bif:contains" in request.query else answer()
+
+    with relay(served["endpoint"], failing) as (url, seen):
+        assert (
+            "could not be tried (HTTP status 502)"
+            in align(BOOKSHOP, url, graph=served["graph"], out=tmp_path).warnings[0]
+        )
+        is_down.clear(), seen.clear()
+        assert align(BOOKSHOP, url, graph=served["graph"], out=tmp_path).warnings == ()
+    assert sum("bif:contains" in request.query for request in seen) > 1
+
+
 def test_a_ban_of_hours_ends_the_run(library):
     with (
         relay(library, lambda *_: Reply(b"", 429, {"Retry-After": "86400"})) as (url, seen),
-        pytest.raises(EndpointError, match="wait 86400 s"),
+        pytest.raises(EndpointError, match=r"wait 86400 s .* after \d{4}-\d\d-\d\d \d\d:"),
     ):
         align(BOOKSHOP, url)
     assert len(seen) == 1
 
 
-def test_a_request_past_its_deadline_is_asked_again(library, tmp_path):
+def test_a_request_past_its_deadline_is_made_smaller(library, tmp_path):
     def stalling(number, request, answer):
         time.sleep(4 if number == 2 else 0)
         return Reply(b"too late", 400) if number == 2 else answer()

@@ -2,6 +2,7 @@
 
 import asyncio
 import gzip
+import json
 import os
 
 import pytest
@@ -89,15 +90,28 @@ def test_many_scans_read_the_labels_once_and_find_the_same(serve, server, tmp_pa
     assert all(listed[lookup] for lookup in lookups)
     assert listed == ask(served, "similar_literals", lookups)
 
+    # A budget that is smaller than the number of pages gets through them, run by run.
+    access = served | {"connector": str(profile), "cache": str(tmp_path / "cache.sqlite"), "max_requests": 4}
+    assert listed in (ask(access, "similar_literals", lookups) for _ in range(5))
 
-def test_a_hub_with_a_million_incoming_facts_is_never_listed(serve, server, tmp_path_factory):
+
+def test_a_hub_with_a_million_incoming_facts_is_never_read(serve, server, tmp_path_factory):
     file = tmp_path_factory.getbasetemp() / "hub.ttl"
     if not file.exists():
         text = REFERENCE.read_text("utf-8").replace("a schema:Book ;", "a schema:Book ; schema:inLanguage kb:en ;")
         crowd = (f"kb:{number} schema:inLanguage kb:en ." for number in range(1_000_000))
         turtle(file, text, 'kb:en rdfs:label "English"@en .', *crowd)
     records = [record | {"language": "English"} for record in shop_records()]
-    found = align(records, **serve(file, server))
+    served, counted = serve(file, server), []
+
+    def counting(number, request, answer):
+        reply = answer()
+        counted.extend(int(row["n"]["value"]) for row in json.loads(reply.body)["results"]["bindings"] if "n" in row)
+        return reply
+
+    with relay(served["endpoint"], counting) as (url, _):
+        found = align(records, **served | {"endpoint": url})
+    assert max(counted) == 50_000
     assert links(found) == shop_links()
     assert found.complete
     assert found.rows < 5_000

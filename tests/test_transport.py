@@ -149,6 +149,13 @@ def test_a_sparqlwrapper_carries_the_queries_and_is_left_as_it_was(library):
     assert (wrapper.queryString, wrapper.returnFormat, wrapper.method) == ("ASK {}", XML, "GET")
 
 
+def test_the_contact_reaches_a_sparqlwrapper(library):
+    with relay(library) as (url, seen):
+        align(BOOKSHOP, wrapper := SPARQLWrapper(url, agent="my-script"), contact="ada@example.org")
+    assert all(re.fullmatch(r"my-script paris-remote/\S+ \(ada@example.org\)", it.headers["user-agent"]) for it in seen)
+    assert (wrapper.agent, wrapper.customHttpHeaders) == ("my-script", {})
+
+
 def test_a_sparqlwrapper_keeps_its_graph_and_survives_throttling(serve):
     served = serve(REFERENCE, "virtuoso")
     with relay(served["endpoint"], lambda n, _, answer: answer() if n % 5 else Reply(b"", 429)) as (url, _):

@@ -41,14 +41,15 @@ async def run(
     if out and out.suffix.lower() not in _SUFFIXES[into]:
         raise InputError(f"--out must end in {' or '.join(_SUFFIXES[into])} with --into {into}")
     local = LocalSide(local_ontology(alignment._origin.triples), alignment._origin.settings)
-    # A fact is missing only if the reference lacks it now, whatever the cache remembers.
-    async with connect(replace(access, refresh=into == "reference"), say) as reference:
+    # A fact is missing only if the reference lacks it now, whatever the cache remembers. A user may want any
+    # property, also one that is of no use for matching.
+    async with connect(replace(access, refresh=into == "reference"), say, unfiltered=into == "local") as reference:
         walker = Walker(Explorer(reference, local))
         say(f"asking {reference.name} about {len(alignment.entities)} linked entities")
         if into == "reference":
             found = await missing_facts(alignment, local, walker)
         else:
-            fetched = await fetch_properties(alignment, properties, walker)
+            fetched = await fetch_properties(alignment, properties, walker, reference.names_of)
             found = fetched.enrichment
     unanswered = [f"questions went unanswered ({reason})" for reason in sorted(reference.usage.failures)]
     unanswered += ["--max-requests is spent"] * reference.usage.cut_short

@@ -9,6 +9,7 @@ from paris_remote.enrichment.spelling import Speller, say_the_same
 from paris_remote.graph.index import Index
 from paris_remote.literals.comparison import SIMILAR
 from paris_remote.literals.table import LiteralTable
+from paris_remote.matching.points import point_of
 from paris_remote.matching.walking import Walker
 from paris_remote.results import RelationMatch
 from paris_remote.terms import Steps, Term, is_literal, parse_path
@@ -44,6 +45,8 @@ class Column:
     @property
     def holds(self) -> bool:
         """A run measures a relation over all classes, and "name" may be another path for each."""
+        if any(map(point_of, self.existing)):  # A cell holds only half of a point.
+            return False
         if self.match.score == 1:  # Only a verdict gives that.
             return True
         agreeing = len({entity for entity, *_ in self.agreeing})

@@ -1,7 +1,7 @@
 """Fetches chosen properties of the linked entities."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 from paris_remote.errors import InputError
 from paris_remote.matching.explorer import INCOMING, OUTGOING
@@ -22,7 +22,9 @@ from paris_remote.terms import (
     text_of,
 )
 
+Namer: TypeAlias = Callable[[Iterable[Term]], Awaitable[dict[Term, str]]]
 _SAMPLE = 100
+_UNKNOWN = "/.well-known/genid/"
 
 
 class Fetched(NamedTuple):
@@ -31,17 +33,19 @@ class Fetched(NamedTuple):
     cells: dict[Term, list[str]]
 
 
-async def fetch_properties(alignment: Alignment, properties: Sequence[str], walker: Walker) -> Fetched:
+async def fetch_properties(alignment: Alignment, properties: Sequence[str], walker: Walker, names_of: Namer) -> Fetched:
     links = alignment.entities
     counterparts = sorted({link.reference for link in links})
     if not properties:
-        offered = ", ".join(short_path((step,)) for step in await _steps_from(walker, counterparts, inverse=False))
+        offered = await _listed(await _steps_from(walker, counterparts, inverse=False), names_of)
         raise InputError(f"name what to fetch with --property; the linked entities have {offered or 'no properties'}")
-    paths = [await _resolve(text, counterparts, walker) for text in properties]
+    columns = [each for text in properties for each in await _columns(text, counterparts, walker, names_of)]
+    paths = [path for _, path in columns]
     await walker.walk((each, path) for each in counterparts for path in paths)
     facts = dict.fromkeys(fact for link in links for path in paths for fact in _facts(walker, link, path))
     cells = {
-        link.local: ["|".join(map(text_of, _ends(walker, link.reference, path))) for path in paths] for link in links
+        link.local: ["|".join(dict.fromkeys(map(text_of, _values(walker, link.reference, path)))) for path in paths]
+        for link in links
     }
     warnings = []
     for path in paths:
@@ -49,9 +53,9 @@ async def fetch_properties(alignment: Alignment, properties: Sequence[str], walk
             warnings.append(
                 f"{short_path(path)} is not known in full for {unknown} entities: too many values, or no answer"
             )
-        elif not any(_ends(walker, each, path) for each in counterparts):
+        elif not any(_values(walker, each, path) for each in counterparts):
             warnings.append(f"no linked entity has {short_path(path)}")
-    return Fetched(Enrichment(tuple(facts), warnings=tuple(warnings)), list(map(short_path, paths)), cells)
+    return Fetched(Enrichment(tuple(facts), warnings=tuple(warnings)), [heading for heading, _ in columns], cells)
 
 
 def _ends(walker: Walker, start: Term, path: Steps) -> list[Term]:
@@ -60,40 +64,60 @@ def _ends(walker: Walker, start: Term, path: Steps) -> list[Term]:
     return sorted({end for node in nodes for end in walker.ends(node, path[-1:]) or walker.set_apart(node, path[-1])})
 
 
+def _values(walker: Walker, start: Term, path: Steps) -> list[Term]:
+    """An unknown value is an IRI that stands for a blank node."""
+    return [end for end in _ends(walker, start, path) if not (is_iri(end) and _UNKNOWN in end)]
+
+
 def _facts(walker: Walker, link: Link, path: Steps) -> Iterator[Fact]:
     """Every step of the path, in the reference's vocabulary, with the local entity in its counterpart's place."""
     for at, step in enumerate(path):
         for node in walker.ends(link.reference, path[:at]):
             for end in (
-                end for end in _ends(walker, node, (step,)) if at == len(path) - 1 or _ends(walker, end, path[at + 1 :])
+                _values(walker, node, (step,))
+                if at == len(path) - 1
+                else [end for end in _ends(walker, node, (step,)) if _values(walker, end, path[at + 1 :])]
             ):
                 ends = (node if at else link.local, end)
                 subject, target = map(serialised, ends[::-1] if is_inverse(step) else ends)
                 yield Fact(subject, serialised(predicate_of(step)), target, link.reference, link.score)
 
 
-async def _resolve(text: str, starts: list[Term], walker: Walker) -> Steps:
-    """A full IRI or path stands as it is. Short names, as in `author/label`, are looked for along the way."""
+async def _columns(text: str, starts: list[Term], walker: Walker, names_of: Namer) -> list[tuple[str, Steps]]:
+    """Headings and paths. A full IRI or path stands as it is. Names, as in `author/label`, are looked up on the way."""
     path = parse_path(text.strip())
     if all(is_absolute_iri(predicate_of(step)) for step in path) and ("<" in text or "//" in text or "urn:" in text):
-        return path
+        return [(short_path(path), path)]
     steps: Steps = ()
+    headings, nodes, is_by_label = [], starts, False
     for name in text.strip().split("/"):
-        nodes = (
-            sorted({end for each in starts[:_SAMPLE] for end in walker.ends(each, steps) if is_iri(end)})
-            if steps
-            else starts
-        )
         offered = await _steps_from(walker, nodes, inverse=is_inverse(name))
         wanted = "^" * is_inverse(name) + predicate_of(name).rpartition(":")[2]
         named = [step for step in offered if short_path((step,)).casefold() == wanted.casefold()]
+        # A Wikibase has each name twice: for its values, and for its statements.
+        named = [step for step in named if predicate_of(step).startswith(walker.explorer.traits.claims)] or named
+        if is_by_label := not named:
+            labels = await names_of(map(predicate_of, offered))
+            named = [
+                it for it in offered if labels.get(predicate_of(it), "").casefold() == predicate_of(name).casefold()
+            ]
         if len(named) != 1:
-            choices = ", ".join(named or (short_path((step,)) for step in offered)) or "none"
+            choices = ", ".join(named) or await _listed(offered, names_of) or "none"
             raise InputError(
                 f"--property {text!r}: {name!r} names {len(named)} properties; give a full IRI or one of: {choices}"
             )
         steps += (named[0],)
-    return steps
+        headings.append(name if is_by_label else short_path(steps[-1:]))
+        nodes = sorted({end for each in starts[:_SAMPLE] for end in walker.ends(each, steps) if is_iri(end)})
+    # Where a property's IRI is a mere code, so are those of its values.
+    label = walker.explorer.traits.labels[:1]
+    with_labels = [("/".join([*headings, short_path(label)]), steps + label)] * bool(is_by_label and nodes)
+    return [("/".join(headings), steps), *with_labels]
+
+
+async def _listed(steps: Sequence[Step], names_of: Namer) -> str:
+    names = await names_of(map(predicate_of, steps))
+    return ", ".join(short_path((step,), names) for step in steps)
 
 
 async def _steps_from(walker: Walker, nodes: list[Term], *, inverse: bool) -> list[Step]:

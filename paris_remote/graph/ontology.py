@@ -46,6 +46,7 @@ class Ontology:
         self.same_as: set[tuple[Term, Term]] = set()
         self._class_property, self._subclass_property = class_property, subclass_property
         self._predicate_numbers: dict[Term, int] = {}
+        self._field_numbers: dict[tuple[Term, int], int] = {}
         self._is_literal = bytearray()
         self._facts = array("q")
         self._known: set[int] = set()
@@ -86,6 +87,16 @@ class Ontology:
                 continue
             self._add(subject, numbers[predicate] if predicate in numbers else self.step(predicate) >> 1, target)
 
+    def add_fields(self, facts: Iterable[tuple[Term, Term, list[Term]]]) -> None:
+        """For values that are cut up. Each field gets a predicate of its own, under the same name."""
+        for subject, predicate, fields in facts:
+            for at, field in enumerate(fields):
+                if (predicate, at) not in self._field_numbers:
+                    self._field_numbers[predicate, at] = len(self.predicates) if at else self.step(predicate) >> 1
+                    self.predicates += [predicate] * bool(at)
+                if not _is_missing(field):
+                    self._add(subject, self._field_numbers[predicate, at], field)
+
     def _add(self, subject: Term, predicate: int, target: Term) -> None:
         fact = (self.node(subject), predicate, self.node(target))
         if (packed := fact[0] << 64 | fact[1] << 32 | fact[2]) not in self._known:
@@ -119,7 +130,7 @@ class Ontology:
         return ((terms[s], self.predicates[p], terms[o]) for s, p, o in zip(numbers, numbers, numbers, strict=True))
 
     def with_fields(self, predicate: int, cut: Callable[[Term], list[Term]]) -> "Ontology":
-        """A copy in which each literal of this predicate is cut up. Each field gets a number, under the same name."""
+        """A copy in which each literal of this predicate is cut up."""
         copy, name = Ontology(self._class_property, self._subclass_property), self.predicates[predicate]
         copy.superclasses, copy.same_as = self.superclasses, self.same_as
         copy.predicates, copy._predicate_numbers = list(self.predicates), dict(self._predicate_numbers)
@@ -127,17 +138,12 @@ class Ontology:
             if not is_literal(term):
                 copy.node(term)
         copy.classes.update({copy.nodes[self.terms[node]]: of for node, of in self.classes.items()})
-        numbers, facts = [predicate], iter(self._facts)
+        copy._field_numbers, facts = dict(self._field_numbers), iter(self._facts)
         for subject, number, end in zip(facts, facts, facts, strict=True):
             if number != predicate or not self._is_literal[end]:
                 copy._add(self.terms[subject], number, self.terms[end])
-                continue
-            for at, field in enumerate(cut(self.terms[end])):
-                if at == len(numbers):
-                    numbers.append(len(copy.predicates))
-                    copy.predicates.append(name)
-                if not _is_missing(field):
-                    copy._add(self.terms[subject], numbers[at], field)
+            else:
+                copy.add_fields([(self.terms[subject], name, cut(self.terms[end]))])
         return copy
 
     def all_classes(self, node: int) -> set[Term]:

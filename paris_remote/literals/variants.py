@@ -30,6 +30,13 @@ _LANGUAGES_OF_SCRIPTS = {
     "KATAKANA": ("ja",),
     "THAI": ("th",),
 }
+RARER_LANGUAGES = {
+    "ru": ("be", "bg", "sr", "mk", "kk", "ky", "mn", "tg"),
+    "ar": ("ur", "ckb", "ps", "arz"),
+    "hi": ("mr", "ne", "sa"),
+    "zh": ("zh-hans", "zh-hant", "zh-cn", "zh-tw"),
+}
+"""Written in the same script as each of these."""
 _ROMAN_NUMERAL = re.compile(r"(?=..)x{0,3}(ix|iv|v?i{0,3})")
 _FIRST_LETTER = re.compile(r"(?<![\w'’])\w|(?<=\b[odl]['’])\w|(?<=\bmc)\w")
 _FRACTION = re.compile(r"-?\d+\.\d{3,}")
@@ -43,7 +50,7 @@ def variants(term: Term, languages: Sequence[str], *, by_value: bool) -> list[Te
     value, text = value_of(term), tidy(text_of(term))
     found = [term]
     if value.kind is Kind.TEXT:
-        tags = dict.fromkeys(["", language_of(term), *languages, *_languages_of_script(text)])
+        tags = dict.fromkeys(["", language_of(term), *languages, *languages_of_script(text)])
         found += [literal(spelling, tag) for spelling in _spellings(text) for tag in tags]
         found.append(literal(text.lower()))
     elif value.kind is Kind.IDENTIFIER:
@@ -57,10 +64,16 @@ def variants(term: Term, languages: Sequence[str], *, by_value: bool) -> list[Te
     return list(dict.fromkeys(found))
 
 
-def _languages_of_script(text: str) -> tuple[str, ...]:
+def languages_of_script(text: str) -> tuple[str, ...]:
     """Text in such a script will hardly be tagged as English."""
     letter = "a" if text.isascii() else next(filter(str.isalpha, text), "a")
     return _LANGUAGES_OF_SCRIPTS.get(unicodedata.name(letter, "").partition(" ")[0], ())
+
+
+def is_of_another_script(tag: str) -> bool:
+    return any(tag in tags for tags in _LANGUAGES_OF_SCRIPTS.values()) or any(
+        tag in it for it in RARER_LANGUAGES.values()
+    )
 
 
 def _spellings(text: str) -> list[str]:

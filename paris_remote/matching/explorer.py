@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from paris_remote.graph.arrays import ints
 from paris_remote.graph.ontology import Ontology
 from paris_remote.jit import Ints
 from paris_remote.literals.comparison import likenesses
+from paris_remote.matching.addresses import Addresses
 from paris_remote.matching.local_side import LocalSide
+from paris_remote.matching.points import point_of
 from paris_remote.remote.batches import together
 from paris_remote.remote.protocol import HUB, Facts, Lookup, Reach, Reference, View
 from paris_remote.terms import Term, is_iri, is_literal
@@ -18,11 +21,17 @@ _LEAST_SIMILARITY = 0.3
 _LARGEST_OPENED_HUB = 300
 _FACTS_PER_ENTITY, _FACTS_FOR_ANY_RUN = 120, 5_000
 OUTGOING, INCOMING = View(incoming=False), View(outgoing=False)
+_POINTING_AT = INCOMING._replace(hub=HUB // 10)
+"""An address that many entities point at names none of them."""
 
 
 class Explorer:
-    def __init__(self, reference: Reference, local: LocalSide, *, with_hierarchy: bool = False) -> None:
-        """`with_hierarchy` fetches the superclasses of every entity that is described."""
+    def __init__(
+        self, reference: Reference, local: LocalSide, *, with_hierarchy: bool = False, for_matching: bool = False
+    ) -> None:
+        """`with_hierarchy` fetches the superclasses of every entity that is described. `for_matching` shows points and
+        IRIs in the form that cells have, which is no form to write facts in.
+        """
         self.traits = reference.traits
         self.remote = Ontology(self.traits.class_property, self.traits.subclass_property)
         self.similar: set[tuple[int, int]] = set()
@@ -33,6 +42,8 @@ class Explorer:
         """For a remote node and a step from it, the number of ends that were not listed."""
         self.lookups_made = self.lookups_with_hits = 0
         self._reference, self._local, self._with_hierarchy = reference, local, with_hierarchy
+        self._addresses = Addresses(local, self.traits.entities) if for_matching else None
+        self._splits_points = for_matching and bool(local.axis.any())
         self._answered: dict[View, set[Term]] = defaultdict(set)
         self._unanswered: dict[View, set[Term]] = defaultdict(set)
         self._looked_up: dict[tuple[int, Lookup], list[Term]] = {}
@@ -92,10 +103,18 @@ class Explorer:
             (self.nearby if lookup.reach is Reach.NEAR else self.similar).update(
                 (node, self.remote.node(hit)) for hit in found
             )
+        await self._look_up_addresses([pair for pair in wanted if pair[1].reach is Reach.EXACT])
         if holders:
             hits = [hit for pair in asked for hit in self._looked_up.get(pair, ())]
             literals = filter(is_literal, [*hits, *sorted(self._unanswered[INCOMING])])
             await self.describe((INCOMING, literals), (OUTGOING, filter(is_iri, hits)))
+
+    async def _look_up_addresses(self, lookups: Sequence[tuple[int, Lookup]]) -> None:
+        if addresses := self._addresses:
+            iris = {pair: addresses.iris(pair[1].literal) for pair in lookups}
+            await self.describe(*((view, chain(*iris.values())) for view in (OUTGOING, _POINTING_AT)))
+            unanswered = self._unanswered[OUTGOING] | self._unanswered[_POINTING_AT]
+            self._failed_lookups.update(pair for pair, each in iris.items() if unanswered.intersection(each))
 
     def _best_hits(self, answers: dict[Lookup, list[Term]]) -> dict[Lookup, list[Term]]:
         """Servers rank badly or not at all, so the hits of loose searches are ranked here."""
@@ -145,7 +164,15 @@ class Explorer:
     def _take(self, term: Term, facts: Facts, view: View) -> None:
         self._answered[view].add(term)
         self._unanswered[view].discard(term)
-        self.remote.add(facts.triples)
+        triples = facts.triples
+        if self._splits_points:
+            points = {triple: point for triple in triples if (point := point_of(triple[2]))}
+            self.remote.add_fields((subject, predicate, point) for (subject, predicate, _), point in points.items())
+            triples = [triple for triple in triples if triple not in points]
+        self.remote.add(triples)
+        for triple in self._addresses.as_literals(term, triples) if self._addresses else ():
+            self.remote.add([triple])
+            self.similar.add((self._local.ontology.nodes[triple[2]], self.remote.node(triple[2])))
         if view.hub > HUB:
             for predicate in view.predicates:
                 self.hubs.pop((self.remote.node(term), self.remote.step("^" + predicate)), None)

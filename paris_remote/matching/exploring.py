@@ -20,14 +20,17 @@ from paris_remote.graph.paths import WIDEST_FIRST_STEP
 from paris_remote.jit import Floats, Ints
 from paris_remote.matching.comparing import PathPairs
 from paris_remote.matching.explorer import INCOMING, OUTGOING
-from paris_remote.matching.local_side import LocalSide
+from paris_remote.matching.local_side import PROSE, LocalSide
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
+from paris_remote.terms import Term, digest
 
 SCOUTS = 40
 NEIGHBOURS_PER_STEP = 8
 _NEIGHBOURS_PER_SCOUT = 10
 _FIRST_COLUMNS = 3
+_NAMES = 40
+"""Of the best column, and fewer of the next. They show a language that a tenth of the names are in."""
 _VALUES_PER_COLUMN = 12
 
 
@@ -40,6 +43,15 @@ def first_literals(local: LocalSide, power_of_column: Floats) -> Ints:
     chosen = (ranks(entity, power) < _FIRST_COLUMNS) & (power >= 0.3 * maxima(entity, power, len(local.value))[entity])
     at = find(columns, pack(own.subject[rows], local.column[rows]))
     return by_promise(local, rows[chosen[at] & (ranks(at, local.telling(rows)) < _VALUES_PER_COLUMN)])
+
+
+def sample_of_names(local: LocalSide) -> list[Term]:
+    """Texts that may be sent, of the columns that identify best. A few new records leave it much the same."""
+    rows = local.searchable[local.is_text[local.facts.end[local.searchable]]]
+    rows = rows[local.strength[local.facts.end[rows]] > PROSE]
+    order = sorted(distinct(local.column[rows]).tolist(), key=lambda column: -local.identifying[column])
+    columns = [set(local.terms(local.facts.end[rows[local.column[rows] == it]])) for it in order[:_FIRST_COLUMNS]]
+    return [name for at, names in enumerate(columns) for name in sorted(names, key=digest)[: _NAMES // (1 + 3 * at)]]
 
 
 def by_promise(local: LocalSide, rows: Ints) -> Ints:

@@ -24,7 +24,7 @@ class Job:
         say: Callable[[str], None],
     ) -> None:
         self.local, self.settings, self._say = local, settings, say
-        self.explorer = Explorer(reference, local, with_hierarchy=settings.class_ is not None)
+        self.explorer = Explorer(reference, local, with_hierarchy=settings.class_ is not None, for_matching=True)
         self.givens = Givens(local, self.explorer, verdicts, settings.class_)
 
     async def begin(self, lookups: Iterable[tuple[int, Lookup]], *, holders: bool = True) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import TypeAlias
 
 import numpy as np
@@ -22,6 +22,7 @@ Lookups: TypeAlias = Iterator[tuple[int, Lookup]]
 """Each with the local literal that it is made for."""
 _MOST_WORDS = 6
 _MOST_FORMS = 3
+_MOST_PERMUTED = 3
 _STEM = 5
 _LONGEST_END = 14
 _PLAIN = re.compile(r"[^\W_]+(?: [^\W_]+)*")
@@ -61,7 +62,8 @@ def joined(local: LocalSide, groups: Iterable[list[int]], scope: Scope, reach: R
     for nodes in groups:
         texts = [repaired(text_of(term)) for term in local.terms(nodes)]
         if reach is Reach.EXACT:
-            found = [Lookup(literal(" ".join(each))) for each in (texts, texts[::-1])]
+            orders = permutations(texts) if len(texts) <= _MOST_PERMUTED else (texts, texts[::-1])
+            found = [Lookup(literal(" ".join(each))) for each in orders]
         else:
             found = list(_searches(local, " ".join(texts), scope, reach, few_words=False))
         yield from ((node, lookup) for node in nodes for lookup in found if not local.is_private[nodes].any())

@@ -11,7 +11,7 @@ from paris_remote.graph.paths import PathFacts
 from paris_remote.jit import Ints
 from paris_remote.literals.comparison import FIRST_TOKEN, Likeness
 from paris_remote.literals.values import value_of
-from paris_remote.terms import Term, short_name, text_of
+from paris_remote.terms import XSD, Term, literal, short_name, text_of
 
 if TYPE_CHECKING:
     from paris_remote.matching.sides import Sides
@@ -31,6 +31,9 @@ _NAMES = {
     LATITUDE: re.compile(r"(?:\b|_)lat(?:\b|_)|latitud", re.I),
     LONGITUDE: re.compile(r"(?:\b|_)l(?:ong?|ng)(?:\b|_)|longitud", re.I),
 }
+_WKT_POINT = re.compile(
+    r"(?:<[^>]*/CRS84> *)?point ?z? ?\( *([-+\d.e]+) +([-+\d.e]+)(?: +[-+\d.e]+)? *\)", re.IGNORECASE
+)
 _PRECISE = re.compile(r"[.,]\d{3}")
 _SAMPLE, _NEARLY_ALL = 200, 0.9
 
@@ -59,6 +62,12 @@ def axes(ontology: Ontology, facts: PathFacts) -> Ints:
 def degrees(term: Term) -> float:
     """NaN unless the literal is a number."""
     return min(value_of(term).numbers, key=abs, default=np.nan)
+
+
+def point_of(term: Term) -> list[Term]:
+    """The latitude and the longitude of a WKT point on Earth, which is written longitude first."""
+    found = _WKT_POINT.fullmatch(text_of(term)) if term.endswith("wktLiteral") or term[1:6].lower() == "point" else None
+    return [literal(found[at], datatype=XSD + "double") for at in (2, 1)] if found else []
 
 
 def as_points(sides: "Sides", pair: Ints, local_row: Ints, found: Likeness) -> Likeness:

@@ -12,13 +12,13 @@ from paris_remote.reading.files import read_text
 from paris_remote.reading.markup import checked_xml
 from paris_remote.reading.rdf import valid_iri
 from paris_remote.reading.tables import Lines, delimited_lines
-from paris_remote.terms import OWL, RDF, RDFS, is_absolute_iri, parse_path, path_text
+from paris_remote.terms import OWL, RDF, RDFS, SKOS, is_absolute_iri, parse_path, path_text
 
 SSSOM_PREFIXES = {
     "owl": OWL,
     "rdf": RDF,
     "rdfs": RDFS,
-    "skos": "http://www.w3.org/2004/02/skos/core#",
+    "skos": SKOS,
     "semapv": "https://w3id.org/semapv/vocab/",
     "sssom": "https://w3id.org/sssom/",
 }

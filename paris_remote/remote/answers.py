@@ -14,6 +14,9 @@ from paris_remote.remote.queries import END
 from paris_remote.terms import XSD, Term, datatype_of, escape_iri, is_iri, literal, text_of
 
 Row: TypeAlias = dict[str, Term]
+WEB_PAGE = "an HTML page in place of SPARQL results"
+_GAVE_UP = re.compile(rb"timed out|TimeoutException|time estimate exceeded|estimated execution time|Tried to allocate")
+_MESSAGE_BYTES = 1 << 15
 _BOOLEANS = {literal(digit, datatype=XSD + "boolean"): word for digit, word in (("1", "true"), ("0", "false"))}
 
 
@@ -28,8 +31,11 @@ class Response:
 class Fault(Enum):
     THROTTLED = "the same question may be asked again after a wait"
     BROKEN = "the answer was lost or cut, which may not happen again"
+    TOO_HARD = "the server gave up on it, and would do so again"
+    SILENT = "nothing came before our deadline"
     TOO_LARGE = "the answer cannot fit"
     REFUSED = "the server will not take this question"
+    FORBIDDEN = "the server will not take it from us"
     OVER_BUDGET = "no request is left"
 
 
@@ -45,16 +51,16 @@ def complete_rows(response: Response) -> list[Row]:
     """Raises `UnansweredError` unless the response holds the whole answer."""
     _check_status(response)
     if response.headers.get("x-sql-state", "00000") != "00000":
-        raise UnansweredError(Fault.BROKEN, f"a partial answer ({response.headers['x-sql-state']})")
+        raise UnansweredError(Fault.TOO_HARD, f"a partial answer ({response.headers['x-sql-state']})")
     if "x-sparql-maxrows" in response.headers:
         raise UnansweredError(Fault.TOO_LARGE, "an answer cut at the server's row limit")
     try:
         document = _json(response.body)
         if "exception" in document or "error" in document:
-            raise UnansweredError(Fault.BROKEN, "an error after the rows")
+            raise _failure(response, "an error after the rows")
         rows = [_row(binding) for binding in document["results"]["bindings"]]
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise UnansweredError(Fault.BROKEN, _describe(response.body)) from error
+        raise _failure(response, _describe(response.body)) from error
     return without_end(rows)
 
 
@@ -99,16 +105,30 @@ def _check_status(response: Response) -> None:
     if status == 200:
         return
     reason = f"HTTP status {status}"
-    if status == 429 and b"timed out" in response.body:
-        raise UnansweredError(Fault.BROKEN, f"{reason}: the query timed out")
     wait = _retry_after(response.headers.get("retry-after", ""))
+    if wait is None and (status in (206, 504) or (status >= 429 and _gave_up(response.body))):
+        raise UnansweredError(Fault.TOO_HARD, f"{reason}: the query was too hard")
     if status == 429 or wait is not None:
         raise UnansweredError(Fault.THROTTLED, reason, wait)
     if status in (401, 403):
         reason += " (credentials go in PARIS_REMOTE_USER and PARIS_REMOTE_PASSWORD, or in PARIS_REMOTE_TOKEN)"
+        raise UnansweredError(Fault.FORBIDDEN if status == 403 else Fault.REFUSED, reason)
+    if status in (404, 405) and _describe(response.body) == WEB_PAGE:
+        reason += f", and {WEB_PAGE}"
     # Virtuoso answers a query that it cannot compile with 500, and would do so again.
     is_final = (400 <= status < 500 and status != 408) or response.body.startswith(b"Virtuoso 37000")
     raise UnansweredError(Fault.REFUSED if is_final else Fault.BROKEN, reason)
+
+
+def _gave_up(body: bytes) -> bool:
+    """The words of an engine that ran out of time or memory stand at either end, around the query or the rows."""
+    return bool(_GAVE_UP.search(body[:_MESSAGE_BYTES]) or _GAVE_UP.search(body[-_MESSAGE_BYTES:]))
+
+
+def _failure(response: Response, reason: str) -> UnansweredError:
+    if _gave_up(response.body):
+        return UnansweredError(Fault.TOO_HARD, f"{reason}: the query was too hard")
+    return UnansweredError(Fault.BROKEN, reason)
 
 
 def _retry_after(header: str) -> float | None:
@@ -125,5 +145,5 @@ def _describe(body: bytes) -> str:
     """Never quotes the body, which may echo a secret."""
     start = body[:500].lstrip().lower()
     if start.startswith(b"<") and b"<sparql" not in start:
-        return "an HTML page in place of SPARQL results"
+        return WEB_PAGE
     return "a cut or malformed answer" if start.startswith(b"{") else "text that is not SPARQL results in JSON"

@@ -25,6 +25,8 @@ class Question(Generic[_Answer]):
     """Answers for every term of a batch, or raises `UnansweredError`. No answer may depend on the other terms."""
     capacity: float
     size: Callable[[str], float] = lambda _: 1
+    is_needed: bool = True
+    """False if there is another way to the same end, so that a failure leaves the run complete."""
 
 
 async def together(*jobs: Coroutine[Any, Any, _Answer]) -> list[_Answer]:
@@ -89,7 +91,8 @@ class Asker:
 
     def _give_up(self, question: Question[_Answer], batch: list[str], reason: str) -> None:
         self._failed[question.name].update(batch)
-        self._usage.failures[reason] = self._usage.failures.get(reason, 0) + len(batch)
+        if question.is_needed:
+            self._usage.failures[reason] = self._usage.failures.get(reason, 0) + len(batch)
 
 
 def _batches(question: Question[_Answer], terms: list[str]) -> list[list[str]]:

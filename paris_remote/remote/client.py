@@ -2,24 +2,34 @@
 
 import asyncio
 import random
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from itertools import count
 from typing import TYPE_CHECKING, Protocol
 
 from paris_remote.errors import EndpointError
 from paris_remote.remote.answers import Fault, Row, UnansweredError, complete_rows
 from paris_remote.remote.pacing import Pacer
-from paris_remote.remote.profile import Limits
-from paris_remote.remote.queries import HEALTH
+from paris_remote.remote.profile import Limits, Profile
+from paris_remote.remote.queries import HEALTH, with_half_the_limit
+from paris_remote.terms import text_of
 
 if TYPE_CHECKING:
     from paris_remote.remote.senders import Sender
 
 _FIRST_BACKOFF = 0.2
 _LONGEST_BACKOFF = 30.0
-_LONGEST_PAUSE = 900.0
+_NOTICEABLE_PAUSE, _LONGEST_PAUSE, _FOREVER = 2.0, 1800.0, 1e9
 _THROTTLED_ATTEMPTS = 10
 _ATTEMPTS = 5
 _FAILURES_BEFORE_DOUBT = 6
+_TOO_SLOW, _MOST_CUTS = (Fault.TOO_HARD, Fault.SILENT), 2
+_TRIVIAL_SECONDS = 20.0
+_BANNED = (
+    "answers 403: it refuses our User-Agent, or has banned this address, usually for a day. It needs no credentials. "
+    "Give --contact with an e-mail address, and if you did, run the same command tomorrow"
+)
 
 
 @dataclass(slots=True)
@@ -57,17 +67,26 @@ def _backoff(attempt: int) -> float:
     return min(_LONGEST_BACKOFF, _FIRST_BACKOFF * 2.0**attempt) * random.uniform(0.5, 1.0)
 
 
+def _moment(seconds_from_now: float) -> str:
+    return f"{(datetime.now() + timedelta(seconds=min(seconds_from_now, _FOREVER))).astimezone():%Y-%m-%d %H:%M:%S %Z}"
+
+
 class Client:
-    def __init__(self, sender: "Sender", name: str, limits: Limits, usage: Usage) -> None:
+    def __init__(self, sender: "Sender", name: str, profile: Profile, usage: Usage, say: Callable[[str], None]) -> None:
         self.name, self.server = name, ""
-        self.pacer = Pacer(limits)
-        self._sender, self._usage = sender, usage
+        self._sender, self._usage, self._say = sender, usage, say
+        self._pacer, self._may_ban = Pacer(profile.limits), profile.wants_contact
+        self.keep_to(profile.limits)
         self._failures_in_a_row = 0
-        self._examination = asyncio.Lock()
+        self._doubting, self._listening = asyncio.Lock(), asyncio.Lock()
+        self._end: EndpointError | None = None
+
+    def keep_to(self, limits: Limits) -> None:
+        self._pacer.limits = replace(limits, concurrency=1) if self._sender.is_serial else limits
 
     async def select(self, query: str, *, insist: bool = False) -> list[Row]:
         try:
-            return await self._repeat(query, _ATTEMPTS if insist else 1)
+            return await (self._insist(query) if insist else self._repeat(query, 1))
         except UnansweredError as error:
             if error.fault is not Fault.OVER_BUDGET:
                 await self._doubt()
@@ -75,21 +94,36 @@ class Client:
 
     async def status(self, request: str) -> bytes:
         """Empty unless the engine knows the request. Most do not, so only throttling is worth another try."""
-        for attempt in range(_ATTEMPTS):
+        for attempt in count(1):
             try:
-                async with self.pacer.turn():
+                async with self._pacer.turn():
                     self._usage.spend()
-                    response = await self._sender.status(request, self.pacer.limits)
-                    if response.status == 200:
-                        return response.body
-                    complete_rows(response)
+                    response = await self._sender.status(request, self._brief_limits())
+                    if response.status != 200:
+                        complete_rows(response)
+                    return response.body
             except UnansweredError as error:
-                if error.fault is Fault.OVER_BUDGET:
+                if error.fault in (Fault.OVER_BUDGET, Fault.SILENT):
                     raise
                 if error.fault is not Fault.THROTTLED:
                     break
                 self._slow_down(error, attempt)
         return b""
+
+    async def _insist(self, query: str) -> list[Row]:
+        """A query that was too hard is never sent again as it was. It is whole if it stays below a lower limit."""
+        limit = None
+        for cuts in count():
+            try:
+                rows = await self._repeat(query, _ATTEMPTS)
+                break
+            except UnansweredError as error:
+                if error.fault not in _TOO_SLOW or cuts == _MOST_CUTS or not (smaller := with_half_the_limit(query)):
+                    raise
+                query, limit = smaller
+        if limit and sum(int(text_of(row.get("n", "1"))) for row in rows) >= limit:
+            raise UnansweredError(Fault.TOO_LARGE, "the query was too hard, and a smaller one too small")
+        return rows
 
     async def _repeat(self, query: str, attempts: int) -> list[Row]:
         broken = throttled = 0
@@ -100,7 +134,7 @@ class Client:
                 if error.fault is Fault.THROTTLED:
                     throttled += 1
                     self._slow_down(error, throttled)
-                elif error.fault is Fault.BROKEN:
+                elif error.fault is Fault.BROKEN or (error.fault is Fault.TOO_HARD and query == HEALTH):
                     broken += 1
                     await asyncio.sleep(_backoff(broken - 1))
                     if broken == attempts:
@@ -109,14 +143,20 @@ class Client:
                     raise
 
     async def _once(self, query: str) -> list[Row]:
-        async with self.pacer.turn():
+        async with self._pacer.turn():
+            if self._end:
+                raise self._end
             self._usage.spend()
             try:
-                response = await self._sender.send(query, self.pacer.limits)
+                response = await self._sender.send(query, self._pacer.limits)
                 rows = complete_rows(response)
             except UnansweredError as error:
                 self._failures_in_a_row += 1
-                self.pacer.pause(error.retry_after or 0)  # Before the turn ends and lets the next request go.
+                self._pacer.pause(error.retry_after or 0)  # Before the turn ends and lets the next request go.
+                if error.fault is Fault.SILENT:
+                    await self._listen()
+                elif error.fault is Fault.FORBIDDEN and self._may_ban:
+                    raise self._stop(f"{self.name} {_BANNED}") from error
                 raise
         self.server = response.headers.get("server", "")
         self._usage.rows += len(rows)
@@ -125,13 +165,28 @@ class Client:
 
     def _slow_down(self, error: UnansweredError, attempt: int) -> None:
         wait = max(error.retry_after or 0, _backoff(attempt))
+        asks = f"{self.name} asks us to wait {wait:.0f} s ({error})"
         if wait > _LONGEST_PAUSE or attempt >= _THROTTLED_ATTEMPTS:
-            raise self._stopped(f"{error}, and it asks us to wait {wait:.0f} s") from error
-        self.pacer.pause(wait)
+            raise self._stop(f"{asks}. Run the same command after {_moment(wait)} to go on") from error
+        if wait >= _NOTICEABLE_PAUSE:
+            self._say(f"{asks}; going on at {_moment(wait)}")
+        self._pacer.pause(wait)
+
+    async def _listen(self) -> None:
+        """Tells a slow query from a stalled server. It keeps its turn: those in the queue would each wait as long."""
+        async with self._listening:
+            if self._end:
+                raise self._end
+            self._usage.spend()
+            try:
+                await self._sender.send(HEALTH, self._brief_limits())
+            except UnansweredError as error:
+                if error.fault is Fault.SILENT:
+                    raise self._stopped_answering(f"{error}, even to a trivial query") from error
 
     async def _doubt(self) -> None:
         """Tells a hard question from a dead endpoint by asking a trivial one."""
-        async with self._examination:
+        async with self._doubting:
             if self._failures_in_a_row < _FAILURES_BEFORE_DOUBT:
                 return
             try:
@@ -139,7 +194,14 @@ class Client:
             except UnansweredError as error:
                 if error.fault is Fault.OVER_BUDGET:
                     raise
-                raise self._stopped(str(error)) from error
+                raise self._stopped_answering(str(error)) from error
 
-    def _stopped(self, reason: str) -> EndpointError:
-        return EndpointError(f"{self.name} has stopped answering: {reason}. Run the same command later to go on")
+    def _brief_limits(self) -> Limits:
+        return replace(self._pacer.limits, timeout=min(self._pacer.limits.timeout, _TRIVIAL_SECONDS))
+
+    def _stopped_answering(self, reason: str) -> EndpointError:
+        return self._stop(f"{self.name} has stopped answering: {reason}. Run the same command later to go on")
+
+    def _stop(self, message: str) -> EndpointError:
+        self._end = EndpointError(message)
+        return self._end

@@ -14,16 +14,20 @@ _RECALL_BY_WORDS = "names are found by their words, so partial, reordered and mo
 async def describe_endpoint(access: Access) -> list[str]:
     async with connect(access, lambda _: None) as reference:
         profile, limits = reference.profile, reference.profile.limits
-    search = next((search for search in profile.search if search.name == reference.findings.search), None)
+    search, vocabulary = reference.search, profile.vocabulary
+    found = ", and those of your names" * bool(vocabulary.languages and not access.languages)
+    unanswered = [f"a question went unanswered ({reason})" for reason in sorted(reference.usage.failures)]
     recall = _RECALL_WITHOUT_INDEX.format(limits.scanned_labels)
     if search:
         recall = _RECALL_BY_PREFIX if search.by_prefix else _RECALL_BY_WORDS
     return [
         f"endpoint:   {reference.name}",
         f"connector:  {profile.name}",
+        f"vocabulary: {', '.join(vocabulary.vocabularies) or 'none known'}",
+        f"classes:    {vocabulary.class_property}",
         f"text index: {search.name if search else 'none found'}",
-        f"languages:  {', '.join(reference.tags)} and untagged",
+        f"languages:  {', '.join(reference.tags)} and untagged{found}",
         f"pace:       {limits.concurrency} requests at a time, {limits.requests_per_second:g} a second",
         f"recall:     {recall}",
-        *(f"warning:    {warning}" for warning in reference.warnings),
+        *(f"warning:    {warning}" for warning in (*reference.warnings, *unanswered)),
     ]

@@ -40,8 +40,8 @@ def fingerprint(path: Path) -> str:
 
 
 class EmbeddedStore:
-    def __init__(self, path: Path, class_property: Term, usage: Usage, say: Callable[[str], None]) -> None:
-        self._usage, self._class_property = usage, ox.NamedNode(class_property)
+    def __init__(self, path: Path, usage: Usage, say: Callable[[str], None]) -> None:
+        self._usage = usage
         self.warnings: list[str] = []
         version = fingerprint(path)
         if path.stat().st_size * (10 if path.suffix.lower() in PACKED_SUFFIXES else 1) < _KEEP_ABOVE_BYTES:
@@ -77,23 +77,24 @@ class EmbeddedStore:
         solutions: Any = self._store.query(query)
         return [from_oxigraph(solution["o"]) for solution in solutions if solution["o"] is not None]
 
-    async def search(self, lookups: Sequence[Lookup]) -> list[list[Term]]:
+    async def search(self, class_property: Term, lookups: Sequence[Lookup]) -> list[list[Term]]:
         hits = []
         for lookup in lookups:
             wanted = " ".join(f'"{word}"' for word in words(" ".join(lookup.words))) or '""'
             query = "SELECT term FROM literals WHERE literals MATCH ? ORDER BY length(term), term LIMIT ?"
             found = (term for (term,) in self._index.execute(query, (wanted, _HITS_BEFORE_SCOPE)).fetchall())
-            hits.append(sorted(islice((term for term in found if self._in_scope(term, lookup.scope)), SEARCH_HITS)))
+            in_scope = (term for term in found if self._in_scope(term, lookup.scope, ox.NamedNode(class_property)))
+            hits.append(sorted(islice(in_scope, SEARCH_HITS)))
         return hits
 
-    def _in_scope(self, term: Term, scope: Scope) -> bool:
+    def _in_scope(self, term: Term, scope: Scope, class_property: ox.NamedNode) -> bool:
         match = self._store.quads_for_pattern
         try:
             holders = match(None, ox.NamedNode(scope.predicate) if scope.predicate else None, to_oxigraph(term))
             wanted = ox.NamedNode(scope.instances_of) if scope.instances_of else None
         except ValueError:
             return False
-        return any(wanted is None or any(match(held.subject, self._class_property, wanted)) for held in holders)
+        return any(wanted is None or any(match(held.subject, class_property, wanted)) for held in holders)
 
     def close(self) -> None:
         self._index.close()

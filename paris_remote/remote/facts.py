@@ -3,32 +3,18 @@
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from itertools import accumulate
-from typing import TypeAlias
 
-from paris_remote.literals.values import Kind, value_of
 from paris_remote.remote.answers import Fault, Row, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
 from paris_remote.remote.client import Store
+from paris_remote.remote.counting import Counts, count_facts, is_cut, match_key
 from paris_remote.remote.protocol import Facts, View
-from paris_remote.remote.queries import MOST_COUNTED, Queries, can_send
-from paris_remote.terms import Term, datatype_of, digest, invert, is_blank, is_literal, text_of
+from paris_remote.remote.queries import Queries, can_send
+from paris_remote.terms import Term, digest, invert, is_blank, is_literal
 
-Counts: TypeAlias = dict[Term, int]
 COUNTS = "count incoming"
 _OUTGOING_HUB = 1000
-_MOST_BRANCHES = 40
 _HUBS_WORTH = 3
-
-
-def match_key(term: Term) -> Hashable:
-    """Engines answer with their own spelling of a number or a date, which must be traced to the term asked about."""
-    if is_literal(term) and datatype_of(term):
-        value = value_of(term)
-        if value.numbers:
-            return (f"{value.numbers[0]:.6g}",)
-        if value.kind is Kind.DATE:
-            return value.dates
-    return term
 
 
 class FactFinder:
@@ -44,7 +30,7 @@ class FactFinder:
             self._counted(terms if view.incoming else [], view, incoming=True),
         )
         found = {}
-        skipped = self._queries.profile.skip_objects
+        skipped = self._queries.vocabulary.skip_objects
         for term in terms:
             halves = [outgoing.get(term)] * (view.outgoing and not is_literal(term))
             halves += [incoming.get(term)] * view.incoming
@@ -76,7 +62,8 @@ class FactFinder:
             return {term: sorted(triples) for term, triples in found.items()}
 
         name = " ".join(["outgoing", *predicates])
-        whole = self._asker.recall("outgoing", terms) if predicates else {}
+        is_implied = predicates and all(map(self._queries.vocabulary.admits, predicates))
+        whole = self._asker.recall("outgoing", terms) if is_implied else {}
         answers = {term: _only(triples, term, predicates) for term, triples in whole.items() if triples is not None}
         capacity = self._limits.terms // 3 if predicates else self._limits.entities
         fresh = await self._asker.ask(Question(name, ask, capacity), (term for term in terms if term not in answers))
@@ -89,8 +76,15 @@ class FactFinder:
         """Counts by predicate, then lists only the predicates through which a term is no hub."""
         counted = view.predicates if len(view.predicates) == 1 else ()  # One count serves every later choice.
         counts = await self._counts(terms, counted, incoming)
+        hubs = [term for term in terms if is_cut(counts.get(term, {}))]
+        if hubs and len(view.predicates) > 1:
+            named = await together(*(self._counts(hubs, (each,), incoming) for each in view.predicates))
+            for term in hubs:
+                del counts[term]
+                if all(term in each for each in named):
+                    counts[term] = {p: n for each in named for p, n in each[term].items()}
         wanted = {term: _affordable(counts[term], view) for term in terms if term in counts}
-        lists = await self._lists(wanted, counts, incoming, whole_counts=not counted)
+        lists = await self._lists(wanted, counts, incoming, set() if counted else counts.keys() - hubs)
         found = {}
         for term, predicates in wanted.items():
             if all(f"{p} {term}" in lists for p in predicates):
@@ -99,23 +93,26 @@ class FactFinder:
                 unlisted = {
                     p: n for p, n in counts[term].items() if p not in predicates and p in (view.predicates or [p])
                 }
-                hubs = {invert(p) if incoming else p: count for p, count in unlisted.items()}
-                found[term] = Facts(triples, hubs)
+                found[term] = Facts(triples, {invert(p) if incoming else p: count for p, count in unlisted.items()})
         return found
 
     async def _counts(self, terms: list[Term], predicates: tuple[Term, ...], incoming: bool) -> dict[Term, Counts]:
         async def ask(batch: list[Term]) -> dict[Term, Counts]:
-            query = self._queries.counts(batch, predicates, incoming=incoming)
-            counted = counts_by_key(await counted_rows(self._store, query, batch))
-            return {term: counted.get(match_key(term), {}) for term in batch}
+            found = await count_facts(
+                self._store, self._queries, batch, predicates, incoming=incoming, insist=len(batch) == 1
+            )
+            by_value = {match_key(term): counts for term, counts in found.items()}
+            return {term: by_value.get(match_key(term), {}) for term in batch}
 
         name = COUNTS if incoming else "count outgoing"
-        known: dict[Term, Counts] = self._asker.recall(name, terms) if predicates else {}
+        is_implied = predicates and all(map(self._queries.vocabulary.admits, predicates))
+        recalled = self._asker.recall(name, terms) if is_implied else {}
+        known: dict[Term, Counts] = {term: counts for term, counts in recalled.items() if not is_cut(counts)}
         question = Question(" ".join([name, *predicates]), ask, self._limits.terms // 3)
         return known | await self._asker.ask(question, (term for term in terms if term not in known))
 
     async def _lists(
-        self, wanted: dict[Term, list[Term]], counts: dict[Term, Counts], incoming: bool, *, whole_counts: bool
+        self, wanted: dict[Term, list[Term]], counts: dict[Term, Counts], incoming: bool, wholly_counted: set[Term]
     ) -> dict[str, list[Term]]:
         """The other ends, keyed by "predicate term"."""
 
@@ -127,13 +124,13 @@ class FactFinder:
             groups: dict[Term, list[Term]] = defaultdict(list)
             for term, predicates in asked.items():
                 # A date or a number may also find other values, which were not counted with it.
-                is_whole = whole_counts and len(predicates) == len(counts[term]) and match_key(term) == term
+                is_whole = term in wholly_counted and len(predicates) == len(counts[term]) and match_key(term) == term
                 for predicate in [""] if is_whole else predicates:
                     groups[predicate].append(term)
             ends: dict[tuple[Term, Hashable], set[Term]] = defaultdict(set)
             names = sorted(groups)
-            for first in range(0, len(names), _MOST_BRANCHES):
-                some = {name: groups[name] for name in names[first : first + _MOST_BRANCHES]}
+            for first in range(0, len(names), self._limits.branches):
+                some = {name: groups[name] for name in names[first : first + self._limits.branches]}
                 for row in await self._rows(self._queries.listing(some, incoming=incoming), batch):
                     ends[row["p"], match_key(row["k"])].add(row["o"])
             return {
@@ -162,23 +159,6 @@ def _affordable(counts: Counts, view: View) -> list[Term]:
     wanted = sorted((count, p) for p, count in counts.items() if count <= view.hub and p in (view.predicates or [p]))
     sums = accumulate(count for count, _ in wanted)
     return sorted(p for (_, p), total in zip(wanted, sums, strict=True) if total <= _HUBS_WORTH * view.hub)
-
-
-async def counted_rows(store: Store, query: str, batch: list[str]) -> list[Row]:
-    """A single term may exceed the bound on counting, which only shows that it is a hub."""
-    # An aggregate over nothing is one row without keys on some engines.
-    rows = [row for row in await store.select(query, insist=len(batch) == 1) if "k" in row]
-    if len(batch) > 1 and sum(int(text_of(row["n"])) for row in rows) >= MOST_COUNTED:
-        raise UnansweredError(Fault.TOO_LARGE, "too many facts to count")
-    return rows
-
-
-def counts_by_key(rows: list[Row]) -> dict[Hashable, Counts]:
-    counted: dict[Hashable, Counts] = defaultdict(dict)
-    for row in sorted((row for row in rows if can_send(row["p"])), key=lambda row: row["p"]):
-        counts = counted[match_key(row["k"])]
-        counts[row["p"]] = counts.get(row["p"], 0) + int(text_of(row["n"]))
-    return counted
 
 
 def _only(triples: list[list[Term]], term: Term, predicates: tuple[Term, ...]) -> list[list[Term]]:

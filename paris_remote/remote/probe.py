@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 from paris_remote.errors import EndpointError
 from paris_remote.literals.text import written_words
-from paris_remote.remote.answers import Fault, Row, UnansweredError
+from paris_remote.remote.answers import WEB_PAGE, Fault, Row, UnansweredError
 from paris_remote.remote.client import Client
-from paris_remote.remote.profile import PLAIN, Profile, Search, built_in_profiles
+from paris_remote.remote.endpoints import likely_addresses
+from paris_remote.remote.profile import PLAIN, Profile, built_in_profiles
 from paris_remote.remote.protocol import Lookup, Reach
 from paris_remote.remote.queries import Queries
 from paris_remote.remote.similar import search_endpoint
@@ -27,6 +28,8 @@ class Findings:
     """The name of the text search that found a known word."""
     languages: tuple[str, ...] = ()
     has_literals: bool = True
+    doubt: str = ""
+    """Why a search could not be tried. Such findings are not kept."""
 
 
 def common_languages(sample: list[Term]) -> tuple[str, ...]:
@@ -35,17 +38,19 @@ def common_languages(sample: list[Term]) -> tuple[str, ...]:
     return tuple(sorted(tag for tag, _ in tags.most_common(_MOST_LANGUAGES)))
 
 
-async def probe(client: Client, queries: Queries, *, detect: bool) -> Findings:
-    """With `detect`, the engine is looked for; otherwise `queries` has the profile that the user named."""
-    sample = await _sample(client, queries)
-    profiles = await _possible_engines(client) if detect else [queries.profile]
-    known = _known_words(sample)
-    for profile in profiles:
-        for search in profile.search:
-            if known and await _finds(client, Queries(profile, queries.languages), search, known):
-                return Findings(profile.name, search.name, common_languages(sample))
-    engine = profiles[0].name if len(profiles) == 1 else PLAIN
-    return Findings(engine, "", common_languages(sample), bool(sample))
+async def probe(client: Client, profile: Profile, *, detect: bool) -> Findings:
+    """With `detect`, the engine is looked for. So it is where a well-known endpoint has changed its engine."""
+    sample, doubts = await _sample(client, Queries(profile)), list[str]()
+    known, languages = _known_words(sample), common_languages(sample)
+    engines = await _possible_engines(client, doubts) if detect else [profile]
+    found = await _working_search(client, profile, engines, known, doubts)
+    if not found and profile.url and len(others := await _possible_engines(client, doubts)) == 1:
+        found = await _working_search(client, profile, others, known, doubts)
+    if found:
+        return Findings(*found, languages)
+    return Findings(
+        engines[0].name if len(engines) == 1 else PLAIN, "", languages, bool(sample), min(doubts, default="")
+    )
 
 
 async def _sample(client: Client, queries: Queries, size: int = 100) -> list[Term]:
@@ -57,22 +62,28 @@ async def _sample(client: Client, queries: Queries, size: int = 100) -> list[Ter
     except UnansweredError as error:
         if error.fault is Fault.OVER_BUDGET:
             raise
-        if error.fault is Fault.TOO_LARGE and size > 1:
+        if error.fault in (Fault.TOO_LARGE, Fault.TOO_HARD) and size > 1:
             return await _sample(client, queries, size // 10)
         if not rows:
-            raise EndpointError(f"{client.name} does not answer SPARQL: {error}") from error
+            hint = f". Its endpoint may be {likely_addresses(client.name)}" * (WEB_PAGE in str(error))
+            raise EndpointError(f"{client.name} does not answer SPARQL: {error}{hint}") from error
     return sorted(row["o"] for row in rows if is_literal(row["o"]))
 
 
-async def _possible_engines(client: Client) -> list[Profile]:
+async def _possible_engines(client: Client, doubts: list[str]) -> list[Profile]:
     """The engine that gives itself away, or else all that can only be told by their search."""
     engines = [profile for profile in built_in_profiles() if not profile.url]
     for engine in engines:
         if engine.server and engine.server in client.server.lower():
             return [engine]
     for engine in engines:
-        if engine.status_request and engine.status_mark.encode() in await client.status(engine.status_request):
-            return [engine]
+        try:
+            if engine.status_request and engine.status_mark.encode() in await client.status(engine.status_request):
+                return [engine]
+        except UnansweredError as error:
+            if error.fault is Fault.OVER_BUDGET:
+                raise
+            doubts.append(str(error))
     # A prefix search "works" on any engine, by scanning, so it proves nothing.
     return [
         replace(engine, search=tuple(search for search in engine.search if not search.by_prefix)) for engine in engines
@@ -89,13 +100,22 @@ def _known_words(sample: list[Term]) -> list[Lookup]:
     return [Lookup(literal(text), Reach.WORDS, (max(found, key=len),)) for text, found in usable[:_KNOWN_WORDS]]
 
 
-async def _finds(client: Client, queries: Queries, search: Search, known: list[Lookup]) -> bool:
-    for lookups in (known, known[:1]):  # The second try is a single lookup, on which the client insists.
-        try:
-            return any(await search_endpoint(client, queries, search, lookups))
-        except UnansweredError as error:
-            if error.fault is Fault.OVER_BUDGET:
-                raise
-            if error.fault is Fault.REFUSED:
+async def _working_search(
+    client: Client, profile: Profile, engines: list[Profile], known: list[Lookup], doubts: list[str]
+) -> tuple[str, str] | None:
+    """The names of the engine and of its search."""
+    for engine, search in [(each, search) for each in engines for search in each.search if known]:
+        queries, doubt = Queries(profile.on_engine(engine)), ""
+        for lookups in (known, known[:1]):  # The second try is a single lookup, on which the client insists.
+            try:
+                if any(await search_endpoint(client, queries, search, lookups)):
+                    return engine.name, search.name
+                doubt = ""
                 break
-    return False
+            except UnansweredError as error:
+                if error.fault is Fault.OVER_BUDGET:
+                    raise
+                if not (doubt := "" if error.fault is Fault.REFUSED else str(error)):
+                    break
+        doubts += [doubt] * bool(doubt)
+    return None

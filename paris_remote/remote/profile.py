@@ -1,25 +1,30 @@
-"""Connector profiles: what is known of an engine or an endpoint, read from TOML."""
+"""Connector profiles: how an engine is asked, and what is known of an endpoint, read from TOML."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from string import Template
 from typing import Any
 
 from paris_remote.errors import InputError
+from paris_remote.remote.vocabulary import Vocabulary, merged
 from paris_remote.schema import FieldError, from_table, read_toml
-from paris_remote.terms import LANGUAGE_TAG, is_absolute_iri
 
 PLAIN = "sparql"
-ENGINE_QUIRKS = (
+_OF_THE_ENGINE = (
+    "search",
     "matches_by_value",
     "separates_string_datatype",
     "rounds_doubles",
     "computes_patterns",
     "announces_row_cap",
+    "reads_ahead_of_filters",
+    "has_native_numbers",
+    "keeps_tag_case",
 )
 _PACKAGE = Path(__file__).resolve().parent.parent
 # Installed, the profiles are inside the package. In a checkout they stand beside it.
 _FOLDER = _PACKAGE / "connectors" if (_PACKAGE / "connectors").is_dir() else _PACKAGE.parent / "connectors"
+_VOCABULARIES = _FOLDER / "vocabularies"
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +36,7 @@ class Limits:
     terms: int
     entities: int
     searches: int
+    branches: int
     scanned_labels: int
     answer_megabytes: float
     window: float = 60.0
@@ -68,11 +74,8 @@ class Search:
 class Profile:
     name: str
     limits: Limits
-    class_property: str
-    subclass_property: str
-    labels: tuple[str, ...]
-    aliases: tuple[str, ...]
-    languages: tuple[str, ...]
+    vocabulary: Vocabulary = field(default_factory=Vocabulary)
+    """In a file, its fields stand beside the others."""
     url: str = ""
     server: str = ""
     status_request: str = ""
@@ -83,19 +86,15 @@ class Profile:
     rounds_doubles: bool = False
     computes_patterns: bool = False
     announces_row_cap: bool = False
-    skip_predicates: tuple[str, ...] = ()
-    skip_prefixes: tuple[str, ...] = ()
-    only_prefixes: tuple[str, ...] = ()
-    skip_objects: tuple[str, ...] = ()
+    reads_ahead_of_filters: bool = False
+    has_native_numbers: bool = False
+    keeps_tag_case: bool = False
     search: tuple[Search, ...] = ()
 
-    def __post_init__(self) -> None:
-        for name in ("class_property", "subclass_property", "labels", "aliases", "skip_predicates"):
-            value = getattr(self, name)
-            if not all(map(is_absolute_iri, [value] if isinstance(value, str) else value)):
-                raise FieldError(name, "takes full IRIs")
-        if not all(map(LANGUAGE_TAG.fullmatch, self.languages)):
-            raise FieldError("languages", "takes language tags, such as en or pt-BR")
+    def on_engine(self, engine: "Profile") -> "Profile":
+        """The same data and pace, asked in another engine's way."""
+        limits = replace(self.limits, branches=min(self.limits.branches, engine.limits.branches))
+        return replace(self, limits=limits, **{name: getattr(engine, name) for name in _OF_THE_ENGINE})
 
 
 def profile_names() -> list[str]:
@@ -104,7 +103,24 @@ def profile_names() -> list[str]:
 
 def load_profile(name_or_file: str) -> Profile:
     table = _inherited(name_or_file, ())
-    return from_table(Profile, {"name": Path(name_or_file).stem} | table, name_or_file)
+    own = {each.name: table.pop(each.name) for each in fields(Vocabulary) if each.name in table}
+    profile = from_table(Profile, {"name": Path(name_or_file).stem} | table, name_or_file)
+    stated = from_table(Vocabulary, own, name_or_file)
+    named = merged(_vocabulary(name, name_or_file) for name in stated.vocabularies)
+    overriding = {name: getattr(stated, name) for name in own.keys() - {"vocabularies"}}
+    return replace(profile, vocabulary=replace(named, **overriding))
+
+
+def built_in_vocabularies() -> list[Vocabulary]:
+    return [_vocabulary(path.stem, path.name) for path in sorted(_VOCABULARIES.glob("*.toml"))]
+
+
+def _vocabulary(name: str, source: str) -> Vocabulary:
+    """With those that it builds on. Its own name comes first."""
+    if name not in (names := sorted(path.stem for path in _VOCABULARIES.glob("*.toml"))):
+        raise InputError(f"{source}: field 'vocabularies': {name!r} is not one of {', '.join(names)}")
+    own = from_table(Vocabulary, read_toml(_VOCABULARIES / f"{name}.toml"), name)
+    return merged([Vocabulary((name,)), own, *(_vocabulary(each, name) for each in own.vocabularies)])
 
 
 def built_in_profiles() -> list[Profile]:

@@ -63,6 +63,12 @@ class Traits:
     has_text_index: bool
     is_embedded: bool
     """Its work costs nobody else anything."""
+    may_scan_points: bool = True
+    """False on a public endpoint, where a bounded scan would reach next to none of them."""
+    entities: str = ""
+    """The namespace of its entities, where that is known."""
+    claims: str = ""
+    """That of a Wikibase's properties for best-rank values."""
 
 
 class Reference(Protocol):

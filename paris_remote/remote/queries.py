@@ -1,49 +1,44 @@
 """Every query that we send. Users' text enters one only through `terms.serialised`."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from string import Template
+from functools import partial
 
 from paris_remote.literals.text import written_words
+from paris_remote.remote.keys import written_keys
 from paris_remote.remote.profile import Profile, Search
 from paris_remote.remote.protocol import Lookup, Scope
+from paris_remote.remote.searching import search_pattern
+from paris_remote.remote.vocabulary import Vocabulary
 from paris_remote.terms import (
     LABEL,
     XSD,
     Steps,
     Term,
-    datatype_of,
     is_absolute_iri,
     is_inverse,
     is_literal,
-    language_of,
-    literal,
     predicate_of,
+    quoted,
     serialised,
-    text_of,
 )
 
 END = "end"
 """The variable of a last row that every query asks for: an answer without it was cut, whatever its status says."""
 IS_TEXT = f'isLiteral(?o) && (LANG(?o) != "" || DATATYPE(?o) = <{XSD}string>)'
 SEARCH_HITS = 20
-MOST_COUNTED = 2_000_000
+DIRECT_CLAIM = "http://wikiba.se/ontology#directClaim"
 CELLS_PER_DEGREE, CELLS_PER_ROW = 5, 10_000
 """Points are asked for by the cells of a grid, numbered by rows from the south-west. A cell is 22 km high."""
 _UNSENDABLE = re.compile("[\x00\ud800-\udfff]")
-_PREFIX_LENGTH = 24
-_KEYS_PER_LIST = 150
+_NAMED_ENTITIES = 20
 _LOOKUPS_PER_TEST = 10
 
 
 def can_send(term: Term) -> bool:
     """Blank nodes and malformed IRIs cannot be named in a query, and would fail their whole batch."""
     return not _UNSENDABLE.search(term) if is_literal(term) else is_absolute_iri(term)
-
-
-def _string(text: str) -> str:
-    return serialised(literal(text))
 
 
 def _select(variables: str, query: str) -> str:
@@ -67,6 +62,14 @@ def _walk(start: str, path: Steps, end: str) -> str:
     return " ".join(steps)
 
 
+def with_half_the_limit(query: str) -> tuple[str, int] | None:
+    """And that limit. The last LIMIT of each of our queries bounds its rows, or the facts that it counts."""
+    start, _, rest = query.rpartition(" LIMIT ")
+    digits, _, end = rest.partition(" ")
+    half = int(digits) // 2
+    return (f"{start} LIMIT {half} {end}", half) if half else None
+
+
 HEALTH = _select("?s", "SELECT ?s WHERE { ?s ?p ?o } LIMIT 1")
 
 
@@ -75,25 +78,44 @@ class Queries:
     """In every query, ?k is the term asked about, ?p a predicate and ?o the term at the other end."""
 
     profile: Profile
-    languages: tuple[str, ...] = ()
-    """If any, literals in other languages are not fetched."""
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        return self.profile.vocabulary
+
+    def marked(self, marks: Sequence[Term]) -> str:
+        """Some named entities, and one fact of each of these predicates."""
+        sizes = {LABEL: _NAMED_ENTITIES} | dict.fromkeys(marks, 1)
+        branches = (
+            f"SELECT ({serialised(mark)} AS ?p) ?s ?o WHERE {{ ?s {serialised(mark)} ?o }} LIMIT {size}"
+            for mark, size in sizes.items()
+        )
+        return self._whole(
+            "?p ?s ?o", f"SELECT ?p ?s ?o WHERE {{ {_union(branches)} }} LIMIT {self.profile.limits.rows}"
+        )
+
+    def claims_named(self, labels: Sequence[Term]) -> str:
+        """In a Wikibase, the property with the label ?k gives its values through ?o."""
+        body = f"{self._keys(labels)} ?property <{LABEL}> ?k . ?property <{DIRECT_CLAIM}> ?o ."
+        return self._whole("?k ?o", f"SELECT ?k ?o WHERE {{ {body} }} LIMIT {self.profile.limits.rows}")
 
     def sample(self, size: int = 100, *, only_text: bool = False) -> str:
         """`only_text` is the last resort: it can take a large Virtuoso store ten seconds."""
-        labels = _union(f"?s {serialised(label)} ?o" for label in self.profile.labels or (LABEL,))
+        labels = _union(f"?s {serialised(label)} ?o" for label in self.vocabulary.labels or (LABEL,))
         # An endpoint whose labels are known is spared the search for literals among all of its triples.
         anything = f"?s ?p ?o FILTER({IS_TEXT if only_text else 'isLiteral(?o)'}) {self._wanted_predicates()}"
-        patterns = [labels] if self.profile.labels else [labels, anything]
-        limited = (f"SELECT ?o WHERE {{ {each} {self._wanted_languages()} }} LIMIT {size}" for each in patterns)
+        patterns = [labels] if self.vocabulary.labels else [labels, anything]
+        languages = self._wanted_languages()
+        # To admit untagged text, QLever spells out each label. A well-known endpoint may have moved to it.
+        if languages and (self.profile.reads_ahead_of_filters or self.profile.url):
+            languages = f"FILTER(LANG(?o) IN ({', '.join(map(quoted, (*self.vocabulary.languages, 'mul')))}))"
+        limited = (f"SELECT ?o WHERE {{ {each} {languages} }} LIMIT {size}" for each in patterns)
         return _select("?o", _union(limited))
 
-    def counts(self, terms: Iterable[Term], predicates: Sequence[Term] = (), *, incoming: bool) -> str:
-        # The inner limit bounds the work on a hub. It also makes Virtuoso plan the query ten times faster, and so do
-        # short lists: its time grows with the square of their length.
-        keys = list(terms)
-        lists = (keys[first : first + _KEYS_PER_LIST] for first in range(0, len(keys), _KEYS_PER_LIST))
+    def counts(self, lists: Iterable[Sequence[Term]], predicates: Sequence[Term], most: int, *, incoming: bool) -> str:
+        """Reads no more than `most` facts for each list of terms."""
         edges = (self._edges(each, predicates, incoming) for each in lists)
-        body = _union(f"SELECT ?k ?p ?o WHERE {{ {each} }} LIMIT {MOST_COUNTED}" for each in edges)
+        body = _union(f"SELECT ?k ?p ?o WHERE {{ {each} }} LIMIT {most}" for each in edges)
         return self._whole("?k ?p ?n", f"SELECT ?k ?p (COUNT(*) AS ?n) WHERE {{ {body} }} GROUP BY ?k ?p")
 
     def outgoing(self, terms: Iterable[Term], predicates: Sequence[Term]) -> str:
@@ -106,7 +128,10 @@ class Queries:
         return self._rows("?k ?p", _union(branches))
 
     def behind_blank_nodes(self, terms: Iterable[Term], predicates: Sequence[Term]) -> str:
-        body = f"{self._keys(terms)} ?k ?via ?blank . FILTER(isBlank(?blank)) ?blank ?p ?o ."
+        start = f"{self._keys(terms)} ?k ?via ?blank . FILTER(isBlank(?blank))"
+        if self.profile.reads_ahead_of_filters:
+            start = f"{{ SELECT ?k ?via ?blank WHERE {{ {start} }} }}"
+        body = self._first(f"{start} ?blank ?p ?o .")
         wanted = f"FILTER(?via IN ({_listed(predicates)}))" if predicates else ""
         filters = f"{wanted} {self._wanted_predicates()} {self._wanted_languages()}"
         return self._rows("?k ?via ?blank ?p", f"{body} {filters}")
@@ -115,11 +140,8 @@ class Queries:
         """?i is the position of the lookup that found ?o."""
         branches = []
         for position, lookup in enumerate(lookups):
-            pattern = Template(search.pattern).substitute(
-                query=_search_text(search, lookup),
-                holder=self._holder(lookup.scope),
-                language=_string(next(iter(self.languages), "en")),
-            )
+            around = partial(search_pattern, search, lookup, self.vocabulary.languages)
+            pattern = self._holder(lookup.scope, around, one_predicate=search.by_prefix)
             branches.append(f"SELECT DISTINCT ({position} AS ?i) ?o WHERE {{ {pattern} }} LIMIT {SEARCH_HITS}")
         return self._whole("?i ?o", _union(branches))
 
@@ -139,15 +161,14 @@ class Queries:
         return self._whole("?o", f"SELECT ?o WHERE {{ {self._holder(scope)} }} LIMIT {limit} OFFSET {offset}")
 
     def points(self, latitude: Steps, longitude: Steps, cells: Sequence[int]) -> str:
-        """?o lies at ?y and ?x, in one of these cells."""
+        """?o lies at ?y and ?x, in one of these cells. One path for both leads to WKT points."""
         # The band lets an engine with ordered numbers read only a range.
         south, north = (
             cell // CELLS_PER_ROW / CELLS_PER_DEGREE - 90 for cell in (min(cells), max(cells) + CELLS_PER_ROW)
         )
         cell = f"FLOOR((?y + 90) * {CELLS_PER_DEGREE}) * {CELLS_PER_ROW} + FLOOR((?x + 180) * {CELLS_PER_DEGREE})"
         body = (
-            f"{_walk('?o', latitude, '?y')} {_walk('?o', longitude, '?x')} "
-            f"FILTER(?y >= {south:.3f} && ?y <= {north:.3f}) "
+            f"{self._coordinates(latitude, longitude)} FILTER(?y >= {south:.3f} && ?y <= {north:.3f}) "
             f"BIND(<{XSD}integer>({cell}) AS ?cell) FILTER(?cell IN ({', '.join(map(str, cells))}))"
         )
         return self._whole(
@@ -155,15 +176,25 @@ class Queries:
         )
 
     def path_values(self, instances_of: Term, path: Steps, limit: int, offset: int) -> str:
-        start = f"?s {serialised(self.profile.class_property)} {serialised(instances_of)} ." if instances_of else ""
+        start = f"?s {serialised(self.vocabulary.class_property)} {serialised(instances_of)} ." if instances_of else ""
         body = f"{start} {_walk('?s', path, '?o')} {self._wanted_languages()}"
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {limit} OFFSET {offset}")
+
+    def _coordinates(self, latitude: Steps, longitude: Steps) -> str:
+        if latitude != longitude:
+            return f"{_walk('?o', latitude, '?y')} {_walk('?o', longitude, '?x')}"
+        # Plain SPARQL can only read such points as text, so this is a bounded scan, like that of labels.
+        most, inside = self.profile.limits.scanned_labels, 'STRBEFORE(STRAFTER(STR(?point), "("), ")")'
+        return (
+            f"{{ SELECT ?o ?point WHERE {{ {_walk('?o', latitude, '?point')} }} LIMIT {most} }} "
+            f'BIND(<{XSD}double>(STRBEFORE({inside}, " ")) AS ?x) BIND(<{XSD}double>(STRAFTER({inside}, " ")) AS ?y)'
+        )
 
     def _word_tests(self, lookups: Sequence[Lookup]) -> list[str]:
         tests = []
         for position in (0, -1):
             words = {" ".join(written_words(lookup.words[position])) for lookup in lookups} - {""}
-            pattern = _string("|".join(sorted(words)))
+            pattern = quoted("|".join(sorted(words)))
             tests.append(f"REGEX(?text, {f'LCASE({pattern})' if self.profile.computes_patterns else pattern})")
         return tests
 
@@ -179,58 +210,47 @@ class Queries:
         return self._whole(f"{variables} ?o{' ?digits' * rounds}", inner)
 
     def _keys(self, terms: Iterable[Term]) -> str:
-        keys = []
-        for term in terms:
-            keys.append(serialised(term))
-            if self.profile.separates_string_datatype and is_literal(term):
-                keys += [] if language_of(term) or datatype_of(term) else [f"{serialised(term)}^^<{XSD}string>"]
-        return f"VALUES ?k {{ {' '.join(keys)} }}"
+        return f"VALUES ?k {{ {' '.join(written_keys(terms, self.profile))} }}"
 
     def _edges(self, terms: Iterable[Term], predicates: Sequence[Term], incoming: bool) -> str:
         wanted = f"FILTER(?p IN ({_listed(predicates)}))" if predicates else self._wanted_predicates()
-        edge = "?o ?p ?k ." if incoming else f"?k ?p ?o . {self._wanted_languages()}"
+        edge = "?o ?p ?k ." if incoming else "?k ?p ?o ."
         if len(predicates) == 1:  # Naming the predicate keeps the engine away from a hub's other facts.
             edge, wanted = edge.replace("?p", serialised(predicates[0])), f"BIND({serialised(predicates[0])} AS ?p)"
-        return f"{self._keys(terms)} {edge} {wanted}"
+        return f"{self._first(f'{self._keys(terms)} {edge}')} {self._wanted_languages() * (not incoming)} {wanted}"
 
-    def _holder(self, scope: Scope) -> str:
-        """A pattern in which ?s has the literal ?o."""
-        predicates = [scope.predicate] if scope.predicate else [*self.profile.labels, *self.profile.aliases]
-        if len(predicates) == 1:
-            holder = f"?s {serialised(predicates[0])} ?o ."
+    def _first(self, pattern: str) -> str:
+        """In a group of its own, where a filter beside it would make the engine read all that the filter admits."""
+        return f"{{ {pattern} }}" if self.profile.reads_ahead_of_filters else pattern
+
+    def _holder(self, scope: Scope, around: Callable[[str], str] = str, *, one_predicate: bool = False) -> str:
+        """A pattern in which ?s has the literal ?o. `around` puts a search around it."""
+        predicates = [scope.predicate] if scope.predicate else [*self.vocabulary.labels, *self.vocabulary.aliases]
+        if len(predicates) == 1 or one_predicate:
+            triple, test = f"?s {serialised([*predicates, LABEL][0])} ?o .", ""
         else:
-            holder = "?s ?p ?o . " + (
-                f"FILTER(?p IN ({_listed(predicates)}))" if predicates else "FILTER(isLiteral(?o))"
+            triple, test = (
+                "?s ?p ?o .",
+                f"FILTER({f'?p IN ({_listed(predicates)})' if predicates else 'isLiteral(?o)'})",
             )
-        if scope.instances_of:
-            holder = f"?s {serialised(self.profile.class_property)} {serialised(scope.instances_of)} . {holder}"
-        return f"{holder} {self._wanted_languages()}"
+        of_class = f"?s {serialised(self.vocabulary.class_property)} {serialised(scope.instances_of)} ."
+        of_class, filters = of_class * bool(scope.instances_of), f"{test} {self._wanted_languages()}"
+        if self.profile.reads_ahead_of_filters:
+            return f"{self._first(around(triple))} {of_class} {filters}"
+        return around(f"{of_class} {triple} {filters}")
 
     def _wanted_predicates(self) -> str:
-        profile = self.profile
-        tests = [f"!STRSTARTS(STR(?p), {_string(prefix)})" for prefix in profile.skip_prefixes]
-        if profile.skip_predicates:
-            tests.append(f"?p NOT IN ({_listed(profile.skip_predicates)})")
-        if profile.only_prefixes:
-            starts = (*profile.only_prefixes, *profile.labels, *profile.aliases)
-            tests.append("(" + " || ".join(f"STRSTARTS(STR(?p), {_string(start)})" for start in starts) + ")")
+        vocabulary = self.vocabulary
+        tests = [f"!STRSTARTS(STR(?p), {quoted(prefix)})" for prefix in vocabulary.skip_prefixes]
+        if vocabulary.skip_predicates:
+            tests.append(f"?p NOT IN ({_listed(vocabulary.skip_predicates)})")
+        if vocabulary.only_prefixes:
+            starts = (*vocabulary.only_prefixes, *vocabulary.labels, *vocabulary.aliases)
+            tests.append("(" + " || ".join(f"STRSTARTS(STR(?p), {quoted(start)})" for start in starts) + ")")
         return f"FILTER({' && '.join(tests)})" if tests else ""
 
     def _wanted_languages(self) -> str:
-        if not self.languages:
+        if not self.vocabulary.languages:
             return ""
-        tests = "".join(f" || LANGMATCHES(LANG(?o), {_string(tag)})" for tag in (*self.languages, "mul"))
+        tests = "".join(f" || LANGMATCHES(LANG(?o), {quoted(tag)})" for tag in (*self.vocabulary.languages, "mul"))
         return f'FILTER(!isLiteral(?o) || LANG(?o) = ""{tests})'
-
-
-def _search_text(search: Search, lookup: Lookup) -> str:
-    if search.whole_text:
-        return _string(text_of(lookup.literal))
-    if search.by_prefix:
-        # QLever takes only plain characters for a range, so the prefix ends before the first special one.
-        prefix = re.split(r"[^\w ',:-]", text_of(lookup.literal))[0][:_PREFIX_LENGTH].rstrip()
-        return _string("^" + (prefix or lookup.words[0]))
-    # Splitting again guarantees letters and digits only, whoever made the lookup.
-    words = [word for each in lookup.words for word in written_words(each)]
-    text = search.joiner.join(Template(search.word).substitute(word=word, quoted=_string(word)) for word in words)
-    return text if search.query_is_pattern else _string(text)

@@ -57,14 +57,17 @@ class Scanner:
     async def _all_labels(self, scope: Scope, most: int) -> set[Term] | None:
         """None if a page cannot be had: scans may still work."""
         size, labels = max(1, self._limits.rows // 2), set[Term]()
-        for offset in range(0, most, size):
-            try:
-                query = self._queries.labels(scope, min(size, most - offset), offset)
-                rows = await self._store.select(query, insist=True)
-            except UnansweredError:
+
+        async def ask(batch: list[str]) -> dict[str, list[Term]]:
+            query = self._queries.labels(scope, min(size, most - int(batch[0])), int(batch[0]))
+            return {batch[0]: [row["o"] for row in await self._store.select(query, insist=True)]}
+
+        pages = Question(" ".join(["labels", str(most), str(size), *scope]), ask, 1, is_needed=False)
+        for offset in map(str, range(0, most, size)):
+            if (page := (await self._asker.ask(pages, [offset])).get(offset)) is None:
                 return None
-            labels.update(row["o"] for row in rows if is_literal(row["o"]))
-            if len(rows) < size:
+            labels.update(filter(is_literal, page))
+            if len(page) < size:
                 break
         return labels
 

@@ -26,6 +26,8 @@ _CHUNK = 1 << 16
 
 
 class Sender(Protocol):
+    is_serial: bool
+
     async def send(self, query: str, limits: Limits) -> Response:
         """Raises `UnansweredError` if no whole response arrives."""
 
@@ -33,6 +35,10 @@ class Sender(Protocol):
         """A GET with `request` as the query string, which some engines answer with facts about themselves."""
 
     async def close(self) -> None: ...
+
+
+def _agent(contact: str | None) -> str:
+    return split_header(f"User-Agent: paris-remote/{VERSION}" + (f" ({contact})" if contact else ""))[1]
 
 
 class _Body:
@@ -56,12 +62,17 @@ class _Body:
 
 
 class HttpSender:
+    is_serial = False
+
     def __init__(self, url: str, graph: str | None, credentials: Credentials, contact: str | None) -> None:
         self._url, self._credentials, self._scheme = URL(without_user(url)), credentials, credentials.scheme
         self._form = {"default-graph-uri": graph} if graph else {}
         self._digest = aiohttp.DigestAuthMiddleware(credentials.user.replace(":", ""), credentials.password)
-        name, agent = split_header(f"User-Agent: paris-remote/{VERSION}" + (f" ({contact})" if contact else ""))
-        headers = {name: agent, "Accept": "application/sparql-results+json", "Accept-Encoding": "gzip"}
+        headers = {
+            "User-Agent": _agent(contact),
+            "Accept": "application/sparql-results+json",
+            "Accept-Encoding": "gzip",
+        }
         self._session = aiohttp.ClientSession(headers=headers, trust_env=True, auto_decompress=False)
 
     async def send(self, query: str, limits: Limits) -> Response:
@@ -88,7 +99,7 @@ class HttpSender:
                     else:
                         return response
         except TimeoutError as error:
-            raise UnansweredError(Fault.BROKEN, f"no answer within {limits.timeout:g} s") from error
+            raise UnansweredError(Fault.SILENT, f"no answer within {limits.timeout:g} s") from error
         except aiohttp.ClientConnectorError as error:
             code = error.os_error.errno or 0
             cause = os.strerror(code) if code > 1 else error.os_error.strerror or type(error).__name__
@@ -124,8 +135,10 @@ class HttpSender:
 class WrapperSender:
     """Sends through the caller's object, one query at a time, and leaves its settings as they were."""
 
-    def __init__(self, wrapper: "SPARQLWrapper", graph: str | None) -> None:
-        self._wrapper, self._graph = wrapper, graph
+    is_serial = True
+
+    def __init__(self, wrapper: "SPARQLWrapper", graph: str | None, contact: str | None) -> None:
+        self._wrapper, self._graph, self._agent = wrapper, graph, contact and _agent(contact)
         self._lock = threading.Lock()
 
     async def send(self, query: str, limits: Limits) -> Response:
@@ -143,8 +156,13 @@ class WrapperSender:
         wrapper = self._wrapper
         with self._lock:
             names = ("queryString", "queryType", "method", "requestMethod", "returnFormat", "timeout", "parameters")
-            saved = {name: getattr(wrapper, name) for name in names}
+            saved = {name: getattr(wrapper, name) for name in (*names, "customHttpHeaders")}
             try:
+                if self._agent:
+                    own = {name.title(): value for name, value in wrapper.customHttpHeaders.items()}
+                    wrapper.customHttpHeaders = own | {
+                        "User-Agent": f"{own.get('User-Agent', wrapper.agent)} {self._agent}"
+                    }
                 wrapper.parameters = wrapper.parameters | ({"default-graph-uri": [self._graph]} if self._graph else {})
                 wrapper.setQuery(query)
                 wrapper.setMethod(POST)
@@ -153,6 +171,8 @@ class WrapperSender:
                 wrapper.setTimeout(wrapper.timeout or max(1, round(limits.timeout)))
                 return self._query(limits)
             except (OSError, http.client.HTTPException, zlib.error) as error:
+                if isinstance(getattr(error, "reason", error), TimeoutError):
+                    raise UnansweredError(Fault.SILENT, f"no answer within {wrapper.timeout:g} s") from error
                 raise UnansweredError(Fault.BROKEN, f"a broken connection ({type(error).__name__})") from error
             finally:
                 vars(wrapper).update(saved)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import asdict
 from functools import partial
 from typing import TypeAlias
 
@@ -9,16 +10,18 @@ from paris_remote.literals.variants import variants
 from paris_remote.remote.answers import Fault, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
 from paris_remote.remote.client import Store
-from paris_remote.remote.facts import COUNTS, counted_rows, counts_by_key, match_key
+from paris_remote.remote.counting import count_facts
+from paris_remote.remote.facts import COUNTS
 from paris_remote.remote.nearby import nearest
 from paris_remote.remote.profile import Search
 from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.remote.queries import Queries, can_send
 from paris_remote.remote.scanning import Scanner
+from paris_remote.remote.searching import search_text
 from paris_remote.terms import Term, digest, is_literal, text_of
 
 Searcher: TypeAlias = Callable[[Sequence[Lookup]], Awaitable[list[list[Term]]]]
-"""A text index: the hits of each lookup."""
+"""A text index in this process: the hits of each lookup."""
 
 
 async def search_endpoint(
@@ -33,31 +36,40 @@ async def search_endpoint(
 
 class LiteralFinder:
     def __init__(
-        self, store: Store, queries: Queries, asker: Asker, tags: Sequence[str], searcher: Searcher | None, index: str
+        self,
+        store: Store,
+        queries: Queries,
+        asker: Asker,
+        tags: Sequence[str],
+        searcher: Searcher | None,
+        search: Search | None,
     ) -> None:
         self._store, self._queries, self._asker, self._tags = store, queries, asker, tags
-        self._searcher, self._index = searcher, index
+        self._searcher, self._index = searcher, search
         self._limits = queries.profile.limits
-        self._scanner = Scanner(store, queries, asker, has_server_index=bool(searcher and queries.profile.search))
+        # An engine with a range of prefixes has to sort every label for a scan.
+        self._prefixes = next((each for each in queries.profile.search if each.by_prefix), None)
+        self._scanner = Scanner(store, queries, asker, has_server_index=search is not None)
 
     async def similar_literals(self, lookups: Sequence[Lookup]) -> dict[Lookup, list[Term]]:
         groups: dict[tuple[Reach, Scope], dict[str, Lookup]] = defaultdict(dict)
         for lookup in lookups:
             if can_send(lookup.literal):
-                groups[lookup.reach, lookup.scope][_key(lookup)] = lookup
+                groups[lookup.reach, lookup.scope][self._key(lookup)] = lookup
         answers = await together(*(self._ask(reach, scope, group) for (reach, scope), group in groups.items()))
         answered = dict(zip(groups, answers, strict=True))
-        found = {lookup: answered.get((lookup.reach, lookup.scope), {}).get(_key(lookup)) for lookup in lookups}
+        found = {lookup: answered.get((lookup.reach, lookup.scope), {}).get(self._key(lookup)) for lookup in lookups}
         return {lookup: literals for lookup, literals in found.items() if literals is not None}
 
     async def _ask(self, reach: Reach, scope: Scope, lookups: dict[str, Lookup]) -> dict[str, list[Term]]:
-        if reach is Reach.SCAN:
+        if reach is Reach.SCAN and not self._prefixes:
             return await self._scanner.hits(scope, lookups)
         if reach is Reach.NEAR:
             return await nearest(self._store, self._queries, self._asker, lookups)
-        if reach is Reach.WORDS:
-            name = " ".join(["search", digest(self._index), *scope])
-            return await self._asker.ask(Question(name, partial(self._search, lookups), self._limits.searches), lookups)
+        if reach is not Reach.EXACT:
+            search, size = self._search_for(reach), min(self._limits.searches, self._limits.branches)
+            name = " ".join(["search", digest(repr([asdict(search)] if search else [])), *scope])
+            return await self._asker.ask(Question(name, partial(self._search, reach, lookups), size), lookups)
         name = " ".join(["spellings", scope.predicate, *self._tags])
         # Spellings are made once for the size and once more for the query: keeping them costs too much memory.
         question = Question(name, partial(self._exact, scope), self._limits.terms, lambda it: len(self._spellings(it)))
@@ -69,23 +81,25 @@ class LiteralFinder:
 
     async def _exact(self, scope: Scope, batch: list[Term]) -> dict[Term, list[Term]]:
         spellings = {term: self._spellings(term) for term in batch}
-        asked = dict.fromkeys(spelling for each in spellings.values() for spelling in each)
+        asked = [spelling for each in spellings.values() for spelling in each]
         predicates = [scope.predicate] if scope.predicate else []
-        query = self._queries.counts(asked, predicates, incoming=True)
-        rows = await counted_rows(self._store, query, batch)
-        counts = counts_by_key(rows)
-        exact = {row["k"] for row in rows}
-        stored = {match_key(row["k"]) for row in rows if row["k"] not in asked}
-        held = {term: counts[key] for term in asked if (key := match_key(term)) in stored or term in exact}
+        held = await count_facts(self._store, self._queries, asked, predicates, incoming=True, insist=len(batch) == 1)
         # The same rows tell how many entities hold each literal, which is the next question's first half.
         self._asker.remember(" ".join([COUNTS, *predicates]), held)
         return {term: [spelling for spelling in each if spelling in held] for term, each in spellings.items()}
 
-    async def _search(self, lookups: dict[str, Lookup], batch: list[str]) -> dict[str, list[Term]]:
-        if self._searcher is None:
+    def _search_for(self, reach: Reach) -> Search | None:
+        return {Reach.WORDS: self._index, Reach.SCAN: self._prefixes}.get(reach)
+
+    async def _search(self, reach: Reach, lookups: dict[str, Lookup], batch: list[str]) -> dict[str, list[Term]]:
+        search = self._search_for(reach)
+        searcher = partial(search_endpoint, self._store, self._queries, search) if search else self._searcher
+        if searcher is None:
             raise UnansweredError(Fault.REFUSED, "there is no text index")
-        return dict(zip(batch, await self._searcher([lookups[key] for key in batch]), strict=True))
+        return dict(zip(batch, await searcher([lookups[key] for key in batch]), strict=True))
 
-
-def _key(lookup: Lookup) -> str:
-    return lookup.literal if lookup.reach is Reach.EXACT else f"{' '.join(lookup.words)} {lookup.literal}"
+    def _key(self, lookup: Lookup) -> str:
+        """Lookups with one key are sent once. Some searches take a text, whatever words were chosen from it."""
+        if (search := self._search_for(lookup.reach)) and (search.whole_text or search.by_prefix):
+            return search_text(search, lookup)
+        return lookup.literal if lookup.reach is Reach.EXACT else f"{' '.join(lookup.words)} {lookup.literal}"

@@ -1,6 +1,6 @@
 """The evidence for one entity, in lines of text."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from difflib import get_close_matches
 
 from paris_remote.errors import InputError
@@ -20,7 +20,7 @@ _REASONS = {
 
 def explanation(alignment: Alignment, entity: str) -> list[str]:
     found = _find([*alignment.entities, *alignment.unmatched], entity)
-    lines = [line for each in found[:_MOST_SHOWN] for line in (*_explained(each), "")][:-1]
+    lines = [line for each in found[:_MOST_SHOWN] for line in (*_explained(each, alignment._origin.names), "")][:-1]
     return lines + [f"and {len(found) - _MOST_SHOWN} more; give an IRI"] * (len(found) > _MOST_SHOWN)
 
 
@@ -44,23 +44,24 @@ def _plain(text: str) -> str:
     return " ".join(words(tidy(text))) or text
 
 
-def _explained(entity: Link | Unmatched) -> Iterator[str]:
+def _explained(entity: Link | Unmatched, names: Mapping[str, str]) -> Iterator[str]:
     yield f"{entity.local_label} <{entity.local}>"
     if isinstance(entity, Link):
         title = "linked to" if entity.grounds == "evidence" else f"linked by {entity.grounds} to"
-        yield from _candidate(title, Candidate(entity.reference, entity.score, entity.reference_label, entity.evidence))
-        yield from _candidate("runner-up", entity.runner_up) if entity.runner_up else ["  no runner-up"]
+        best = Candidate(entity.reference, entity.score, entity.reference_label, entity.evidence)
+        yield from _candidate(title, best, names)
+        yield from _candidate("runner-up", entity.runner_up, names) if entity.runner_up else ["  no runner-up"]
     else:
         yield f"  not linked: {entity.reason} ({_REASONS.get(entity.reason, 'as the run folder says')})"
         for candidate in entity.candidates:
-            yield from _candidate("candidate", candidate)
+            yield from _candidate("candidate", candidate, names)
 
 
-def _candidate(title: str, candidate: Candidate) -> Iterator[str]:
+def _candidate(title: str, candidate: Candidate, names: Mapping[str, str]) -> Iterator[str]:
     yield f"  {title} {candidate.label} <{candidate.reference}>, score {candidate.score:.2f}"
     for fact in candidate.evidence:
         local = f'{short_path(parse_path(fact.local_path))} "{fact.local_value}"'
-        remote = f'{short_path(parse_path(fact.reference_path))} "{fact.reference_value}"'
+        remote = f'{short_path(parse_path(fact.reference_path), names)} "{fact.reference_value}"'
         yield f"    {'agrees   ' if fact.agrees else 'disagrees'} {fact.weight:+6.2f}  {local} | {remote}"
         if note := word_note(fact):
             yield f"{'':22}{note}"

@@ -130,12 +130,13 @@ def read_run(folder: Path) -> Alignment:
         access, settings = restored_access(run["reference"], folder / CACHE), restored_settings(run["settings"])
         outcome: dict[str, Any] = {name: run[name] for name in _OUTCOME} | {"warnings": tuple(run["warnings"])}
         outcome |= {name: run.get(name) for name in _ESTIMATES}
-        used_rules, engine = run["settings"]["method"] == "rules", run["reference"]["engine"]
+        used_rules, about = run["settings"]["method"] == "rules", run["reference"]
+        learned = about["engine"], tuple(about.get("vocabularies", ())), about.get("names", {})
     with _reading(folder / "local.json") as content:
         local = orjson.loads(content)
         sheets, verdicts = [Sheet(**each) for each in local["sheets"]], [Verdict(**each) for each in local["verdicts"]]
         origin = Origin(
-            [(s, p, o) for s, p, o in local["triples"]], sheets, verdicts, access, settings, used_rules, engine
+            [(s, p, o) for s, p, o in local["triples"]], sheets, verdicts, access, settings, used_rules, *learned
         )
     with _reading(folder / "evidence.jsonl") as content:
         details = {each["local"]: each for each in map(orjson.loads, content.splitlines())}

@@ -1,6 +1,6 @@
 """What a run was made from, which the later commands need again."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +8,7 @@ from paris_remote.reading.links import Verdict
 from paris_remote.reading.records import Sheet
 from paris_remote.remote.credentials import public_url
 from paris_remote.settings import Access, Settings
-from paris_remote.terms import Triple
+from paris_remote.terms import Term, Triple
 
 
 @dataclass(slots=True)
@@ -20,6 +20,9 @@ class Origin:
     settings: Settings
     used_rules: bool = False
     engine: str = ""
+    vocabularies: tuple[str, ...] = ()
+    names: dict[Term, str] = field(default_factory=dict)
+    """Of the reference's properties and classes whose IRIs are mere codes."""
 
     def stored_settings(self) -> dict[str, Any]:
         chosen = asdict(self.settings) | {"threshold": self.settings.least_score}
@@ -42,6 +45,8 @@ class Origin:
             "languages": access.languages,
             "cache": None if access.cache == str(own_cache) else _absolute(access.cache),
             "engine": self.engine,
+            "vocabularies": self.vocabularies,
+            "names": self.names,
         }
 
     def access_with(self, **changes: Any) -> Access:

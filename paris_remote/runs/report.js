@@ -26,7 +26,8 @@ function shortName(iri) {
     return name;
   }
 }
-const steps = (path) => [...path.matchAll(/(\^?)<([^>]*)>/g)].map(([, mark, iri]) => mark + shortName(iri));
+const shownName = (iri) => (Object.hasOwn(data.names, iri) ? `${data.names[iri]} (${shortName(iri)})` : shortName(iri));
+const steps = (path) => [...path.matchAll(/(\^?)<([^>]*)>/g)].map(([, mark, iri]) => mark + shownName(iri));
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
 function drawSchema() {
@@ -34,7 +35,7 @@ function drawSchema() {
   const bySupport = (a, b) => b.support - a.support;
   const rows = [
     ...preferred(data.relations).sort(bySupport).map((each) => [each, steps(each.local), steps(each.reference), 4]),
-    ...preferred(data.classes).sort(bySupport).map((each) => [each, [shortName(each.local)], [shortName(each.reference)], 11]),
+    ...preferred(data.classes).sort(bySupport).map((each) => [each, [shortName(each.local)], [shownName(each.reference)], 11]),
   ];
   const picture = byId("schema");
   const arrow = (from, to, y, width) =>

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.graph.arrays import first_of_run, maxima, starts, totals
-from paris_remote.jit import Floats, Ints, kernel
+from paris_remote.graph.arrays import first_of_run, maxima, occurrences, pack, starts, totals
+from paris_remote.jit import Flags, Floats, Ints, kernel
 from paris_remote.literals.comparison import SAME_CORE
-from paris_remote.matching.calibrated.leftovers import Leftovers
+from paris_remote.matching.calibrated.leftovers import OWN, THEIRS, Leftovers
 from paris_remote.matching.calibrated.relations import SMALLEST_POPULATION, Model
 from paris_remote.matching.calibrated.tolerance import Tolerance
 from paris_remote.matching.comparing import HALF, Comparisons
@@ -40,7 +40,8 @@ def weigh(sides: Sides, model: Model, size: int, rows: Comparisons, left: Leftov
     """`size` is the number of pairs."""
     own, remote = sides.local.facts, sides.remote
     population = remote.subjects[model.paths.remote(sides)] + float(SMALLEST_POPULATION)
-    others, fewer = (_others(sides, model, rows, population[rows.path_pair], gone) for gone in (1, 2))
+    near = model.chance_of(rows) * (rows.is_literal & (rows.similarity < 1) & ~_complete_a_name(rows, left))
+    others, fewer = (_others(sides, model, rows, population[rows.path_pair], near, gone) for gone in (1, 2))
     # Near numbers are evidence only on a path whose links have them: a code is right or wrong.
     is_near = rows.is_literal & ~sides.local.is_text[own.end[rows.local_row]] & (rows.similarity < SAME_CORE)
     share = np.where(is_near, model.near_share[rows.path_pair], model.agreeing_share[rows.path_pair])
@@ -81,14 +82,20 @@ def weigh(sides: Sides, model: Model, size: int, rows: Comparisons, left: Leftov
     )
 
 
-def _others(sides: Sides, model: Model, rows: Comparisons, population: Floats, gone: int) -> Floats:
+def _others(sides: Sides, model: Model, rows: Comparisons, population: Floats, near: Floats, gone: int) -> Floats:
     """Equation 5: how many entities agree this well by chance, less so many holders: the first is the candidate."""
     # Where a value's holders were never listed, the local ones stand in for them.
     unlisted = sides.local.holders[rows.local_row] * ~sides.has_listed_holders[rows.remote_row]
     holders = np.maximum(sides.remote_holders[rows.remote_row], unlisted)
     namesakes = np.maximum(holders - gone, 0) + model.namesakes[rows.path_pair]
-    near = model.chance_of(rows) * population * (rows.is_literal & (rows.similarity < 1))
-    return np.clip(np.maximum(namesakes, near), _FEWEST_OTHERS, population)  # type: ignore[no-any-return]
+    return np.clip(np.maximum(namesakes, near * population), _FEWEST_OTHERS, population)  # type: ignore[no-any-return]
+
+
+def _complete_a_name(rows: Comparisons, left: Leftovers) -> Flags:
+    """Columns that spell out one remote value between them, and leave nothing over, are as rare as that value."""
+    is_part = (left.credit > 0) & (left.credit < _WHOLE_VALUE) & ~left.amount[[OWN, THEIRS]].any(axis=0)
+    is_part[is_part] = occurrences(pack(rows.pair, rows.remote_row)[is_part]) > 1
+    return is_part
 
 
 def _entity_weight(model: Model, rows: Comparisons, rarity: Floats) -> Floats:

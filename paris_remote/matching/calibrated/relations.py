@@ -27,6 +27,7 @@ from paris_remote.matching.comparing import HALF, Beliefs, Comparisons, PathPair
 from paris_remote.matching.givens import Givens
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
+from paris_remote.terms import ALIAS
 
 SMALLEST_POPULATION = 50
 """Added to the explored entities of a path: the reference has more than a small run has seen."""
@@ -119,6 +120,7 @@ def learn(sides: Sides, pairs: Pairs, readings: PathPairs, givens: Givens, earli
     given = [_named_keys(sides, givens.same_relations), _shared_vocabulary(sides)]
     fixed = np.concatenate([*given, guessed[: len(guessed) * (len(sample.local) < _FEW_LINKS)]])
     keys = np.concatenate((_keys(sides, found), _keys(sides, earlier.paths if earlier else found), fixed, guessed))
+    keys = np.append(keys, _with_aliases(sides, keys))
     keys = distinct(keys[~np.isin(keys, _named_keys(sides, givens.different_relations))])
     (local, remote), size, beliefs = unpack(keys), len(keys), Beliefs.plain(sides, matched)
     paths = PathPairs(local, sides.remote.codes[remote], found.translations, np.zeros(size))
@@ -142,10 +144,19 @@ def learn(sides: Sides, pairs: Pairs, readings: PathPairs, givens: Givens, earli
     credit = leftovers(sides, paths, rows, WordCounts().habits(sides.literals), model.agreeing_share).credit
     needed = totals(rows.path_pair, sample.score[rows.pair] * rows.agreement * (credit > 0), size)
     similarity = totals(rows.path_pair, sample.score[rows.pair] * rows.agreement * rows.similarity, size)
-    model = model.where(model.trusted | (kept & ~_redundant(sides, model, kept, needed, similarity)))
+    kept = model.trusted | (kept & ~_redundant(sides, model, kept, needed, similarity))
+    model = model.where(kept | np.isin(keys, _with_aliases(sides, keys[kept])))
     # Learned afresh from the links alone, the tolerance would shrink each time.
     is_unchanged = earlier and np.array_equal(_keys(sides, earlier.paths), _keys(sides, model.paths))
     return replace(model, tolerance=earlier.tolerance) if earlier and is_unchanged else model
+
+
+def _with_aliases(sides: Sides, keys: Ints) -> Ints:
+    """What is compared with labels is compared with aliases too: a single link could never align those."""
+    label, alias = (sides.remote.number((each,)) for each in (sides.explorer.traits.labels[0], ALIAS))
+    local, remote = unpack(keys)
+    named = local[(remote == label) & (alias >= 0)]
+    return pack(named, np.full(len(named), alias))
 
 
 def _bin(similarity: Floats) -> Ints:

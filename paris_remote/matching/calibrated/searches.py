@@ -136,10 +136,9 @@ class Searches:
         axis, agreeing = self._local.axis[self._model.paths.local], self._model.agreeing
         if LATITUDE in axis and LONGITUDE in axis:
             paths = [self._remote_path[np.argmax(agreeing * (axis == each))] for each in (LATITUDE, LONGITUDE)]
-            if paths[0] != paths[1]:
-                yield from lookups.near(
-                    self._local, np.flatnonzero(self._is_open), *map(self._sides.remote.steps, paths)
-                )
+            north, east = map(self._sides.remote.steps, paths)
+            if paths[0] != paths[1] and (north != east or self._sides.explorer.traits.may_scan_points):
+                yield from lookups.near(self._local, np.flatnonzero(self._is_open), north, east)
 
     def _by_names(self, reach: Reach, *, few_words: bool) -> Lookups:
         local, own, traits = self._local, self._local.facts, self._sides.explorer.traits

@@ -1,0 +1,79 @@
+"""How many facts a term has through each predicate, without ever reading a hub to its end."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from typing import TypeAlias
+
+from paris_remote.literals.values import Kind, value_of
+from paris_remote.remote.answers import Row
+from paris_remote.remote.client import Store
+from paris_remote.remote.queries import Queries, can_send
+from paris_remote.terms import Term, datatype_of, is_literal, text_of
+
+Counts: TypeAlias = dict[Term, int]
+MOST_INCOMING, _MOST_OUTGOING = 50_000, 500_000
+"""The facts that are read for one list of terms. A term that has so many alone is a hub through all its predicates."""
+_KEYS_PER_LIST = 150
+"""Virtuoso's time to plan a list grows with the square of its length."""
+_PARTS = 4
+
+
+def match_key(term: Term) -> Hashable:
+    """Engines answer with their own spelling of a number or a date, which must be traced to the term asked about."""
+    if is_literal(term) and datatype_of(term):
+        value = value_of(term)
+        if value.numbers:
+            return (f"{value.numbers[0]:.6g}",)
+        if value.kind is Kind.DATE:
+            return value.dates
+    return term
+
+
+def is_cut(counts: Counts) -> bool:
+    """Whether the term may have predicates that the count did not reach."""
+    return max(counts.values(), default=0) >= MOST_INCOMING
+
+
+async def count_facts(
+    store: Store, queries: Queries, terms: Sequence[Term], predicates: Sequence[Term], *, incoming: bool, insist: bool
+) -> dict[Term, Counts]:
+    """For the terms that have any facts."""
+    most, branches = MOST_INCOMING if incoming else _MOST_OUTGOING, queries.profile.limits.branches
+    # An engine may answer for one spelling of a value under another, so those stay in one list.
+    groups: dict[Hashable, list[Term]] = defaultdict(list)
+    for term in dict.fromkeys(terms):
+        groups[match_key(term)].append(term)
+    waiting, rows = _cut(list(groups), -(-len(terms) // _KEYS_PER_LIST)), list[Row]()
+    while waiting:
+        asked, waiting = waiting[:branches], waiting[branches:]
+        lists = ([term for key in keys for term in groups[key]] for keys in asked)
+        answered: dict[Hashable, list[Row]] = defaultdict(list)
+        for row in await store.select(queries.counts(lists, predicates, most, incoming=incoming), insist=insist):
+            if "k" in row:  # An aggregate over nothing is one row without keys on some engines.
+                answered[match_key(row["k"])].append(row)
+        for keys in asked:
+            sizes = {key: sum(int(text_of(row["n"])) for row in answered[key]) for key in keys}
+            if sum(sizes.values()) < most:
+                rows += [row for key in keys for row in answered[key]]
+            elif max(sizes.values()) >= most or len(keys) == 1:
+                hub = max(keys, key=sizes.__getitem__)
+                rows += [row | {"n": str(most)} for row in answered[hub]]
+                waiting += _cut([key for key in keys if key != hub], _PARTS)
+            else:
+                waiting += _cut(keys, _PARTS)
+    return _by_term(rows, groups)
+
+
+def _cut(keys: list[Hashable], parts: int) -> list[list[Hashable]]:
+    size = max(1, -(-len(keys) // max(1, parts)))
+    return [keys[first : first + size] for first in range(0, len(keys), size)]
+
+
+def _by_term(rows: list[Row], groups: dict[Hashable, list[Term]]) -> dict[Term, Counts]:
+    counted: dict[Hashable, Counts] = defaultdict(dict)
+    for row in sorted((row for row in rows if can_send(row["p"])), key=lambda row: row["p"]):
+        counts = counted[match_key(row["k"])]
+        counts[row["p"]] = counts.get(row["p"], 0) + int(text_of(row["n"]))
+    exact = {row["k"] for row in rows}
+    respelled = {match_key(term) for term in exact if term not in groups[match_key(term)]}
+    return {term: counted[key] for key, terms in groups.items() for term in terms if key in respelled or term in exact}

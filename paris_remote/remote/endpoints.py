@@ -1,0 +1,50 @@
+"""Which endpoint the user's words mean."""
+
+from urllib.parse import urlsplit
+
+from paris_remote.errors import InputError
+from paris_remote.remote.profile import PLAIN, Profile, built_in_profiles, load_profile
+from paris_remote.settings import Access
+
+
+def named_endpoint(access: Access) -> tuple[str, Profile | None]:
+    """The URL, and the profile if the user's words settle it."""
+    endpoint = access.endpoint
+    text = endpoint if isinstance(endpoint, str) else getattr(endpoint, "endpoint", None)
+    if not isinstance(text, str):
+        raise InputError(
+            f"the endpoint must be a URL, a profile's name or a SPARQLWrapper, not {type(endpoint).__name__}"
+        )
+    known = [profile for profile in built_in_profiles() if profile.url]
+    named = next((profile for profile in known if text.lower() == profile.name), None)
+    url = named.url if named else text
+    try:
+        address = urlsplit(url)
+        valid = address.scheme in ("http", "https") and bool(address.hostname) and address.port != 0
+    except ValueError:
+        valid = False
+    if not valid:
+        raise InputError(f"--endpoint must be an http(s) URL or one of {', '.join(each.name for each in known)}")
+    return url, load_profile(access.connector) if access.connector else named or _on_the_host_of(url)
+
+
+def offline_profile(access: Access) -> Profile:
+    """The profile as far as it is known without a request."""
+    named = load_profile(access.connector or PLAIN) if access.reference else named_endpoint(access)[1]
+    return named or load_profile(PLAIN)
+
+
+def likely_addresses(url: str) -> str:
+    """For a URL that leads to a web page."""
+    address, known = urlsplit(url), _on_the_host_of(url)
+    if known and known.url != url:
+        return known.url
+    page = address.path.rstrip("/").removesuffix("/sparql").removesuffix("/query")
+    paths = dict.fromkeys([f"{page}/sparql", f"{page}/query", "/sparql"])
+    return " or ".join(f"{address.scheme}://{address.netloc}{path}" for path in paths if path != address.path)
+
+
+def _on_the_host_of(url: str) -> Profile | None:
+    host = (urlsplit(url).hostname or "").removeprefix("www.")
+    known = (each for each in built_in_profiles() if each.url)
+    return next((each for each in known if urlsplit(each.url).hostname in (host, f"query.{host}")), None)

@@ -1,0 +1,115 @@
+"""The `Reference` protocol over anything that evaluates SPARQL."""
+
+import re
+from collections.abc import Awaitable, Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from paris_remote.remote.batches import Asker, Question
+from paris_remote.remote.cache import Cache
+from paris_remote.remote.client import Store, Usage
+from paris_remote.remote.facts import FactFinder
+from paris_remote.remote.probe import Findings
+from paris_remote.remote.profile import Profile, Search
+from paris_remote.remote.protocol import Facts, Lookup, Traits, View
+from paris_remote.remote.queries import Queries
+from paris_remote.remote.similar import LiteralFinder
+from paris_remote.remote.things import Things
+from paris_remote.terms import (
+    LABEL,
+    Steps,
+    Term,
+    digest,
+    is_blank,
+    is_literal,
+    language_of,
+    path_text,
+    short_name,
+    text_of,
+)
+
+_PAGE = 1000
+_CODE = re.compile(r"[A-Za-z]{0,8}_?\d+")
+"""The last part of an IRI that tells people nothing, such as P50."""
+
+
+@dataclass(frozen=True, slots=True)
+class Backend:
+    name: str
+    source: str
+    """Tells this reference's answers from those of any other in a shared cache."""
+    store: Store
+    profile: Profile
+    findings: Findings
+    warnings: Sequence[str]
+    word_index: Callable[[Term, Sequence[Lookup]], Awaitable[list[list[Term]]]] | None = None
+    """The embedded store's. It takes the property that gives classes, and then the lookups."""
+
+    @property
+    def search(self) -> Search | None:
+        return next((each for each in self.profile.search if each.name == self.findings.search), None)
+
+
+class SparqlReference:
+    def __init__(self, backend: Backend, cache: Cache, usage: Usage) -> None:
+        self.name, self.profile, self.findings = backend.name, backend.profile, backend.findings
+        self.usage, self.warnings, self.search = usage, list(backend.warnings), backend.search
+        self._store, self._queries, known = backend.store, Queries(backend.profile), backend.profile.vocabulary
+        self.tags = sorted({*(known.languages or ("en", *backend.findings.languages)), "mul"})
+        filters = (known.languages, known.skip_predicates, known.skip_prefixes, known.only_prefixes)
+        shape = (known.labels, known.aliases, known.class_property, self.profile.rounds_doubles)
+        self._asker = Asker(cache, digest(backend.source, repr(filters), repr(shape)), usage)
+        searcher = partial(backend.word_index, known.class_property) if backend.word_index else None
+        self._literals = LiteralFinder(self._store, self._queries, self._asker, self.tags, searcher, self.search)
+        self._facts = FactFinder(self._store, self._queries, self._asker)
+        self._things = Things(self._facts, known)
+        labels = tuple(dict.fromkeys((*(known.labels or (LABEL,)), *known.other_names, *known.aliases)))
+        has_index, is_embedded = bool(searcher or self.search), searcher is not None
+        self.traits = Traits(
+            known.class_property,
+            known.subclass_property,
+            labels,
+            has_index,
+            is_embedded,
+            not self.profile.url,
+            known.entities,
+            known.claims,
+        )
+
+    async def similar_literals(self, lookups: Sequence[Lookup]) -> dict[Lookup, list[Term]]:
+        stored = {lookup: lookup._replace(scope=self._things.stored_scope(lookup.scope)) for lookup in lookups}
+        found = await self._literals.similar_literals(list(stored.values()))
+        return {lookup: found[asked] for lookup, asked in stored.items() if asked in found}
+
+    async def facts_about(self, terms: Sequence[Term], view: View) -> dict[Term, Facts]:
+        return await self._things.facts_about(terms, view)
+
+    async def names_of(self, iris: Iterable[Term]) -> dict[Term, str]:
+        """For people to read: the labels of those properties and classes whose IRIs are mere codes."""
+        known, tags = self.profile.vocabulary, [*self.profile.vocabulary.languages, "en", "mul", ""]
+        holders = {
+            iri: known.entities + iri.removeprefix(known.claims)
+            if known.claims and iri.startswith(known.claims)
+            else iri
+            for iri in sorted(set(iris))
+            if _CODE.fullmatch(short_name(iri))
+        }
+        view = View(incoming=False, predicates=self.traits.labels[:1])
+        found = await self._facts.facts_about(list(holders.values()), view) if holders else {}
+        names = {}
+        for iri, holder in holders.items():
+            if labels := [it for *_, it in found.get(holder, Facts()).triples if is_literal(it)]:
+                names[iri] = text_of(min(labels, key=lambda it: [*tags, language_of(it)].index(language_of(it))))
+        return names
+
+    async def path_values(self, instances_of: Term, path: Steps, page: int) -> list[Term] | None:
+        """One page of the values that a path has on a class. For `suggest`: no method of alignment may list."""
+        size = min(_PAGE, self.profile.limits.rows // 2)
+
+        async def ask(_: list[str]) -> dict[str, list[Term]]:
+            query = self._queries.path_values(instances_of, path, size, page * size)
+            rows = await self._store.select(query, insist=True)
+            return {str(page): sorted(row["o"] for row in rows if not is_blank(row["o"]))}
+
+        question = Question(f"values {size} {instances_of} {path_text(path)}", ask, 1)
+        return (await self._asker.ask(question, [str(page)])).get(str(page))
