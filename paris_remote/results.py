@@ -119,14 +119,19 @@ class Alignment:
             largest = max(self.classes, key=lambda match: match.support).local
             first = next(match for match in self.classes if match.local == largest)
             parts.append(f"{short_name(first.local)} ⊆ {shown_name(first.reference, names)} {first.score:.2f}")
-        nested = nested_objects(self._origin.triples)
-        linked, unlinked = (sum(it.local not in nested for it in each) for each in (self.entities, self.unmatched))
-        parts.append(f"{linked} of {linked + unlinked} records linked")
+        linked, records = self._record_counts()
+        parts.append(f"{linked} of {records} records linked")
         if linked and self.expected_wrong is not None:
             parts.append(f"about {self.expected_wrong:.{self.expected_wrong < 10:d}f} links expected wrong")
         if linked and self.absent_share is not None:
             parts.append(f"about {self.absent_share:.0%} of the records absent")
         return "; ".join(parts)
+
+    def _record_counts(self) -> tuple[int, int]:
+        """Linked, and in all. Nested objects are no records."""
+        nested = nested_objects(self._origin.triples)
+        linked, unlinked = (sum(it.local not in nested for it in each) for each in (self.entities, self.unmatched))
+        return linked, linked + unlinked
 
     def __repr__(self) -> str:
         return f"<Alignment: {self.summary()}>"

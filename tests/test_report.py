@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 from paris_remote import align
 from paris_remote.runs.report import report_html
 from tests.support import BOOKSHOP, ITEM, YAGO, links, reasons, shop_records
+from tests.test_vocabularies import records, wikibase
 
 _NO_NETWORK = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
@@ -47,6 +48,18 @@ def search(page, text):
     page.keyboard.press("/")
     page.locator("#search").fill(text)
     page.keyboard.press("Enter")
+
+
+def test_the_headline_counts_no_nested_object(opened, library, tmp_path):
+    align([row | {"author": {"name": row["author"]}} for row in shop_records()], library, out=tmp_path)
+    assert opened(tmp_path / "report.html").text_content("#headline").endswith(" of 45 records linked")
+
+
+def test_codes_are_shown_with_their_labels(opened, tmp_path):
+    align(records(born=lambda at: str(1900 + at)), reference=wikibase(tmp_path / "kb.ttl"), out=tmp_path / "run")
+    page = opened(tmp_path / "run" / "report.html")
+    assert "human (Q905)" in page.text_content("#schema")
+    assert "date of birth (P569)" in page.text_content("#detail")
 
 
 def test_summary_schema_scores_and_evidence(opened, shop_run):

@@ -226,7 +226,7 @@ byId("previous").onclick = () => select(selected - PAGE);
 byId("next").onclick = () => select(selected + PAGE);
 byId("download").onclick = download;
 
-byId("headline").textContent = `${lists.links.length} of ${lists.links.length + lists.unmatched.length} records linked`;
+byId("headline").textContent = `${data.records.join(" of ")} records linked`;
 byId("summary").textContent = data.summary;
 byId("warnings").append(...data.warnings.map((warning) => html("li", {}, warning)));
 drawSchema();

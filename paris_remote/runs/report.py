@@ -40,6 +40,7 @@ def report_html(alignment: Alignment) -> str:
     data = {
         "key": digest(*(each.local for each in alignment.entities), *(each.local for each in unmatched)),
         "summary": alignment.summary(),
+        "records": alignment._record_counts(),
         "warnings": alignment.warnings,
         "relations": alignment.relations,
         "classes": alignment.classes,
