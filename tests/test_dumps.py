@@ -42,6 +42,24 @@ def test_in_a_turtle_statement_of_several_lines(tmp_path, fault, place):
     assert f"1 malformed lines, such as line {3003 + place}" in warnings[0]
 
 
+@pytest.mark.parametrize(
+    "graph",
+    [
+        b'<a:g> {\n<a:s> <a:p> %s .\n<a:t> <a:p> "kept"\n}\n',
+        b'GRAPH <a:g>\n{\n<a:t> <a:p> "kept" .\n<a:s> <a:p> %s\n}\n',
+        b'<a:g> { <a:s> <a:p> %s .\n<a:t> <a:p> "kept" . }\n',
+        b'<a:g> { <a:t> <a:p> "kept" .\n<a:s> <a:p> %s . }\n',
+        b'<a:g> { <a:s> <a:p> %s }\n<a:h> { <a:t> <a:p> "kept" }\n',
+    ],
+)
+def test_in_a_graph_of_a_trig_file(tmp_path, graph):
+    around = b"<a:large> {\n" + FILLER + b"}\n"
+    (file := tmp_path / "kb.trig").write_bytes(around + graph % FAULTS["an escape"] + around)
+    found = values_in(file, warnings := [])
+    assert (len(found), ("a:t", "kept") in found) == (3_001, True)
+    assert "left out 1 malformed lines" in warnings[0]
+
+
 def test_a_block_that_ends_within_a_statement_loses_nothing(tmp_path):
     comment = b"#" + b" no end" * 50_000 + b".\n"
     (file := tmp_path / "kb.ttl").write_bytes(b'<a:s> <a:p> "1" ; ' + comment + b'<a:q> "2" .\n' + FILLER * 2)

@@ -12,15 +12,19 @@ from paris_remote.errors import InputError
 _BLOCK_BYTES = 1 << 18
 _FAULTS_OF_ANY_FILE, _QUADS_PER_FAULT = 100, 20
 """With more faults than these allow, the file is not in its format at all."""
+_OPENS_GRAPH = re.compile(rb"\s*(?i:graph\s+)?[^\s\"{]*\s*\{")
 
 
 class DumpReader:
-    """For N-Triples, N-Quads and Turtle. The parser's own recovery lets an open quote swallow the rest of the file."""
+    """For Turtle and its kin. The parser's own recovery lets an open quote swallow the rest of the file."""
 
     def __init__(self, path: Path, syntax: ox.RdfFormat, base: str) -> None:
         self._path, self._syntax, self._base = path, syntax, base
         self._prefixes: dict[str, str] = {}
         self._faults, self._first_fault = 0, ""
+        self._is_by_line = syntax in (ox.RdfFormat.N_TRIPLES, ox.RdfFormat.N_QUADS)
+        self._open_graph = b""
+        """A brace, if the last block of a TriG file ended within a graph. Graphs are merged, so it needs no name."""
 
     def quads(self, file: IO[bytes], warnings: list[str]) -> Iterator[ox.Quad]:
         number, count = 1, 0
@@ -39,7 +43,7 @@ class DumpReader:
 
     def _block(self, file: IO[bytes]) -> list[bytes]:
         lines = file.readlines(_BLOCK_BYTES)
-        if self._syntax == ox.RdfFormat.TURTLE:
+        if not self._is_by_line:
             quotes = _long_quotes(b"".join(lines))
             while lines and not _ends_statement(lines[-1], quotes) and (line := file.readline()):
                 lines.append(line)
@@ -58,27 +62,40 @@ class DumpReader:
         for at, line in enumerate(lines, 1):
             quotes += _long_quotes(line)
             is_blank = at == first + 1 and line.lstrip()[:1] in (b"", b"#")
-            if self._syntax != ox.RdfFormat.TURTLE or is_blank or at == len(lines) or _ends_statement(line, quotes):
+            if self._is_by_line or is_blank or at == len(lines) or _ends_statement(line, quotes):
                 yield first, lines[first:at]
                 first = at
 
     def _salvaged(self, lines: list[bytes], number: int) -> list[ox.Quad]:
-        """Empties the lines at fault, but for the statement's subject and its full stop."""
+        """Empties the lines at fault, but for the statement's subject and end, and the braces of its graph."""
+        graph = found[0] if (found := _OPENS_GRAPH.match(lines[0])) else b""
+        brace = b"}" * lines[-1].rstrip().endswith(b"}")
+        start, emptied = [graph, *lines[0].removeprefix(graph).split()[:1]], set()
         while True:
             try:
                 return self._parsed(lines)
             except SyntaxError as error:
                 at = min((error.lineno or 1), len(lines)) - 1
-                rest = b" ".join(lines[0].split()[: at == 0] + [b"."] * (at == len(lines) - 1)) + b"\n"
-                if lines[at] == rest:
-                    return []
-                self._faults += 1
+                if at in emptied:
+                    return self._whole([graph, brace]) or []
+                self._faults += not emptied or lines[at].strip() != brace
                 self._first_fault = self._first_fault or f"line {number + at}: {reason_of(error)}"
-                lines[at] = rest
+                lines[at] = b" ".join(start * (at == 0) + [brace or b"."] * (at == len(lines) - 1)) + b"\n"
+                emptied.add(at)
 
     def _parsed(self, lines: Iterable[bytes]) -> list[ox.Quad]:
         known = "".join(f"@prefix {name}: <{iri}> . " for name, iri in self._prefixes.items()).encode()
-        parser = ox.parse(known + b"".join(lines), self._syntax, base_iri=self._base, lenient=True)
+        text = known + self._open_graph + b"".join(lines)
+        try:
+            quads, self._open_graph = self._read(text), b""
+        except SyntaxError:
+            if self._syntax != ox.RdfFormat.TRIG:
+                raise
+            quads, self._open_graph = self._read(text + b"\n}"), b"{"
+        return quads
+
+    def _read(self, text: bytes) -> list[ox.Quad]:
+        parser = ox.parse(text, self._syntax, base_iri=self._base, lenient=True)
         quads = list(parser)
         self._prefixes, self._base = parser.prefixes, parser.base_iri or self._base
         return quads
@@ -94,4 +111,4 @@ def _long_quotes(text: bytes) -> int:
 
 
 def _ends_statement(line: bytes, quotes: int) -> bool:
-    return quotes % 2 == 0 and line.rstrip().endswith(b".") and not line.lstrip().startswith(b"#")
+    return quotes % 2 == 0 and line.rstrip().endswith((b".", b"{", b"}")) and not line.lstrip().startswith(b"#")

@@ -81,13 +81,7 @@ def read_quads(path: Path, warnings: list[str]) -> Iterator[ox.Quad]:
 
 def _stream(path: Path, syntax: ox.RdfFormat, warnings: list[str]) -> Iterator[ox.Quad]:
     with unpacked(path) as file:
-        if syntax != ox.RdfFormat.TRIG:  # Its statements stand within graphs, and cannot be parsed alone.
-            yield from DumpReader(path, syntax, _BASE).quads(file, warnings)
-            return
-        try:
-            yield from ox.parse(file, syntax, base_iri=_BASE, lenient=True)
-        except SyntaxError as error:
-            raise _syntax_error(path, error.lineno, error) from error
+        yield from DumpReader(path, syntax, _BASE).quads(file, warnings)
 
 
 def read_triples(path: Path, text: str, warnings: list[str]) -> list[Triple]:
