@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks.generating import BASE, Catalogue
 from paris_remote import InputError, align
+from paris_remote.matching.calibrated import method as calibrated
 from paris_remote.terms import LABEL, SAME_AS, XSD, literal
 from tests.support import (
     BOOKSHOP,
@@ -166,6 +167,15 @@ def test_duplicates_share_unless_forbidden(shop_run, library):
     assert list(links(shop_run.alignment).values()).count(twice) == 2
     strict = list(links(align(BOOKSHOP, library, one_to_one=True)).values())
     assert len(strict) == len(set(strict)) >= 38
+
+
+def test_duplicates_do_not_make_their_titles_look_common(catalogue_file, monkeypatch):
+    models, learn = [], calibrated.learn
+    monkeypatch.setattr(calibrated, "learn", lambda *given: models.append(learn(*given)) or models[-1])
+    titles = list(dict.fromkeys(book.title for book in Catalogue(3000).books))[:20]
+    found = align([{"title": title} for title in titles * 3], reference=catalogue_file)
+    assert len(found.entities) == 60
+    assert models[-1].reaching[:, -1].tolist() == [0]
 
 
 def test_a_rival_that_disagrees_does_not_share(library):

@@ -43,7 +43,9 @@ class LocalSide:
         self._common_text = " ".join(self._common_words)
         self._repeated_words = self.table.words_above(1)
         self.key = end_keys(self.value, self.table)
-        self.holders = holders(self.facts, self.key)
+        self.original = _originals(self.facts, self.key)
+        """For each node, the first that has just the same facts. A repeated record makes no value common."""
+        self.holders = holders(self.facts, self.key, self.original[self.facts.subject])
         self.table.lighten(self.template_words)
         private = {predicate for name in settings.private for predicate in self.predicates_named(name)}
         self.private_predicates = private
@@ -192,13 +194,25 @@ def end_keys(value: Ints, table: LiteralTable) -> Ints:
     return keys
 
 
-def holders(facts: PathFacts, key: Ints) -> Ints:
-    """For each row, how many entities have that end on that path: the inverse of its local inverse functionality."""
+def _originals(facts: PathFacts, key: Ints) -> Ints:
+    rows = np.flatnonzero(facts.is_direct)
+    fingerprint = np.zeros(len(key), np.uint64)
+    mixed = pack(facts.path[rows] + 1, key[facts.end[rows]]).astype(np.uint64)
+    for _ in range(2):
+        mixed *= np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(31)
+    np.add.at(fingerprint, facts.subject[rows], mixed)
+    _, first, group = np.unique(fingerprint, return_index=True, return_inverse=True)
+    return ints(first[group])
+
+
+def holders(facts: PathFacts, key: Ints, subject: Ints) -> Ints:
+    """For each row, how many subjects have that end on that path: the inverse of its local inverse functionality."""
     keys = pack(facts.path, key[facts.end])
-    order = np.argsort(keys, kind="stable")
+    order = np.lexsort((subject, keys))
     group = np.cumsum(first_of_run(keys[order])) - 1
     counts = np.empty(len(keys), np.int64)
-    counts[order] = np.bincount(group[first_of_run(group, facts.subject[order])])[group]
+    counts[order] = np.bincount(group[first_of_run(group, subject[order])])[group]
     return counts
 
 

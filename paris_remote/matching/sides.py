@@ -41,7 +41,7 @@ class Sides:
     @cached_property
     def remote_holders(self) -> Ints:
         """For each remote row, among the explored entities."""
-        return holders(self.remote, self.remote_key)
+        return holders(self.remote, self.remote_key, self.remote.subject)
 
     @cached_property
     def unlisted_holders(self) -> Ints:

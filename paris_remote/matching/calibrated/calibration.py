@@ -124,10 +124,10 @@ def calibrate(
     stands_for = max(1, int(is_sure.sum()) / max(count, 1))
     searched = np.where(is_settled, is_decoy * stands_for, 1)
     caution = max(1, stands_for / 2) / 2 * (1 + (_ENOUGH_DECOYS / (1 + len(distinct(pairs.local[is_relative])))) ** 2)
-    slopes = found.usual
+    slopes, as_if_alone = found.usual, found.with_support(alone)
     for _ in range(_ROUNDS if count else 0):
         choice = pairs._replace(score=choices(pairs.local, against_stranger + found.matrix @ slopes))
-        slopes, prior = _fit_sameness(sides, choice, searched, found.with_support(alone), caution, slopes, prior)
+        slopes, prior = _fit_sameness(sides, choice, searched, as_if_alone, caution, slopes, prior)
     weight = against_stranger + found.matrix @ slopes
     sameness = found.matrix @ slopes + prior[sides.local.kind[pairs.local]]
     choice_of_pair, absent = choices(pairs.local, weight), len(sides.local.facts.entities) - pairs.score.sum()

@@ -274,7 +274,7 @@ def _stands_alone(sides: Sides, readings: Ints) -> Flags:
         return np.bincount(distinct(keys) >> 32, minlength=len(readings))
 
     asked = np.bincount(
-        distinct(pack(local.column[tried], own.subject[tried])) >> 32, minlength=len(local.identifying)
+        distinct(pack(local.column[tried], local.original[own.subject[tried]])) >> 32, minlength=len(local.identifying)
     )[column]
     is_text = local.column_mean(local.is_text[own.end] * 1.0)[column] > HALF
     many = values(hits) >= np.where(is_text, asked / 4, np.maximum(asked / 2, _MANY_CODES))

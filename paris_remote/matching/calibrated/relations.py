@@ -217,13 +217,14 @@ def _is_mirrored(way: Ints, direction: Ints, support: Floats) -> Flags:
 
 
 def _shuffled(sides: Sides, sample: Pairs) -> Pairs:
-    """Each entity with the counterparts of others of its kind."""
+    """Each entity with the counterparts of others of its kind. That of its own duplicate would agree by no chance."""
     size = len(sample.local)
     rounds = min(size - 1, -(-_SAMPLE // max(size, 1)))
     order = np.lexsort((scrambled(sample.local), sides.local.kind[sample.local]))
     own = np.tile(order, max(rounds, 0))
     other = ints([np.roll(order, shift + 1) for shift in range(rounds)]).ravel()
-    return Pairs(sample.local[own], sample.remote[other], np.ones(len(own)))
+    pairs = Pairs(sample.local[own], sample.remote[other], np.ones(len(own)))
+    return pairs.where(~np.isin(pack(pairs.local, pairs.remote), pack(sample.local, sample.remote)))
 
 
 def _keys(sides: Sides, paths: PathPairs) -> Ints:
