@@ -74,6 +74,13 @@ def test_a_property_by_its_name_and_no_unknown_value(cli, tmp_path):
     assert rows[1][2][0] == "P569"
 
 
+def test_a_class_is_fetched_with_its_label(tmp_path):
+    found = align(records(), reference=wikibase(tmp_path / "kb.ttl"))
+    enrich(found, "local", properties="instance of", out=tmp_path / "a.csv")
+    with (tmp_path / "a.csv").open(encoding="utf-8-sig", newline="") as lines:
+        assert {row["instance of/label"] for row in csv.DictReader(lines)} == {"human"}
+
+
 def test_a_property_that_matching_skips_can_still_be_fetched(tmp_path):
     file = wikibase(tmp_path / "kb.ttl", 'wd:Q1 schema:description "a poet"@en .')
     fetched = enrich(align(records(), reference=file), "local", properties="description")

@@ -58,25 +58,19 @@ async def fetch_properties(alignment: Alignment, properties: Sequence[str], walk
     return Fetched(Enrichment(tuple(facts), warnings=tuple(warnings)), [heading for heading, _ in columns], cells)
 
 
-def _ends(walker: Walker, start: Term, path: Steps) -> list[Term]:
-    """An ontology keeps classes and `owl:sameAs` apart from its facts, yet users may want them."""
-    nodes = walker.ends(start, path[:-1])
-    return sorted({end for node in nodes for end in walker.ends(node, path[-1:]) or walker.set_apart(node, path[-1])})
-
-
 def _values(walker: Walker, start: Term, path: Steps) -> list[Term]:
     """An unknown value is an IRI that stands for a blank node."""
-    return [end for end in _ends(walker, start, path) if not (is_iri(end) and _UNKNOWN in end)]
+    return [end for end in walker.reached(start, path) if not (is_iri(end) and _UNKNOWN in end)]
 
 
 def _facts(walker: Walker, link: Link, path: Steps) -> Iterator[Fact]:
     """Every step of the path, in the reference's vocabulary, with the local entity in its counterpart's place."""
     for at, step in enumerate(path):
-        for node in walker.ends(link.reference, path[:at]):
+        for node in walker.reached(link.reference, path[:at]):
             for end in (
                 _values(walker, node, (step,))
                 if at == len(path) - 1
-                else [end for end in _ends(walker, node, (step,)) if _values(walker, end, path[at + 1 :])]
+                else [end for end in walker.reached(node, (step,)) if _values(walker, end, path[at + 1 :])]
             ):
                 ends = (node if at else link.local, end)
                 subject, target = map(serialised, ends[::-1] if is_inverse(step) else ends)
@@ -108,7 +102,7 @@ async def _columns(text: str, starts: list[Term], walker: Walker, names_of: Name
             )
         steps += (named[0],)
         headings.append(name if is_by_label else short_path(steps[-1:]))
-        nodes = sorted({end for each in starts[:_SAMPLE] for end in walker.ends(each, steps) if is_iri(end)})
+        nodes = sorted({end for each in starts[:_SAMPLE] for end in _values(walker, each, steps) if is_iri(end)})
     # Where a property's IRI is a mere code, so are those of its values.
     label = walker.explorer.traits.labels[:1]
     with_labels = [("/".join([*headings, short_path(label)]), steps + label)] * bool(is_by_label and nodes)
