@@ -226,6 +226,7 @@ def test_a_users_profile_skips_what_it_names(library, tmp_path):
         ('[[search]]\nname = "x"', "search.pattern"),
         ('vocabularies = ["nothing"]', "vocabularies"),
         ('extends = "nothing"', "extends"),
+        ('[vocabulary]\nlanguages = ["fr"]', "vocabulary"),
         ('extends = "mine.toml"', "extends"),
     ],
 )

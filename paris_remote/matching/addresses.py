@@ -41,10 +41,11 @@ class Addresses:
 
     def as_literals(self, term: Term, triples: Iterable[Triple]) -> Iterator[Triple]:
         """For the facts about a term, those that a local cell repeats. An entity is the same as its own IRI."""
+        own_cells = self._cells.get(_key(term), ())
         for subject, predicate, target in triples if self._cells else ():
-            if subject == term and (cells := self._cells.get(_key(term))):
+            if subject == term and own_cells:
                 self._described.add(term)
-                yield from ((term, SAME_AS, cell) for cell in cells)
+                yield from ((term, SAME_AS, cell) for cell in own_cells)
             # What points at an entity reaches the cell through that entity, and is not what the cell names.
             is_entity = target in self._described or (self._entities and target.startswith(self._entities))
             if is_iri(target) and not is_entity:

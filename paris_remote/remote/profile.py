@@ -103,6 +103,8 @@ def profile_names() -> list[str]:
 
 def load_profile(name_or_file: str) -> Profile:
     table = _inherited(name_or_file, ())
+    if "vocabulary" in table:
+        raise InputError(f"{name_or_file}: field 'vocabulary': its fields stand beside the others, not in a table")
     own = {each.name: table.pop(each.name) for each in fields(Vocabulary) if each.name in table}
     profile = from_table(Profile, {"name": Path(name_or_file).stem} | table, name_or_file)
     stated = from_table(Vocabulary, own, name_or_file)
