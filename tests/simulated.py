@@ -61,6 +61,7 @@ BAD_ON_QLEVER = {
     "a prefix that is not the first filter of one predicate": r"(?<!> \?o \. )FILTER\(REGEX\(\?o",
     "a filter that admits untagged text, on a predicate": r"WHERE \{ (\{ )?\?s <\S+> \?o[ .}]*FILTER\(!isLit",
     "blank nodes outside a subselect": r"isBlank\(\?blank\)\) \?blank",
+    "a band that is one filter, or not in a group": r"FILTER\(\?y >= (?![-\d.]+\) FILTER\(\?y <= [-\d.]+\) \})",
     "a scan of labels": r"REGEX\(\?text|SELECT \?o WHERE [^}]*}[^}]*} LIMIT \d+ OFFSET",
     "more than ten branches": r"(?s)^(?>.*? UNION ){11}",
 }

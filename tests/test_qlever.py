@@ -5,6 +5,7 @@ import pytest
 from paris_remote import align, enrich
 from paris_remote.remote.keys import written_keys
 from paris_remote.remote.profile import load_profile
+from paris_remote.remote.queries import Queries
 from paris_remote.terms import XSD, literal
 from tests.simulated import BAD_ON_QLEVER, refusal_by_qlever, simulated
 from tests.support import REFERENCE, links, shop_links, shop_records, turtle
@@ -38,6 +39,7 @@ BAD_FORMS = [
     '?s ?p ?o . FILTER(isLiteral(?o)) FILTER(REGEX(?o, "^Oslo"))',
     f"SELECT ?o WHERE {{ ?s <a:label> ?o {_LANGUAGES} }} LIMIT 100",
     "VALUES ?k { <a:a> } ?k ?via ?blank . FILTER(isBlank(?blank)) ?blank ?p ?o .",
+    "?o <a:lat> ?y . ?o <a:long> ?x . FILTER(?y >= 48.6 && ?y <= 48.8)",
     'BIND(LCASE(STR(?o)) AS ?text) FILTER(REGEX(?text, "oslo"))',
     " UNION ".join(["{ ?s <a:label> ?o }"] * 12),
 ]
@@ -46,6 +48,11 @@ BAD_FORMS = [
 @pytest.mark.parametrize(("reason", "form"), zip(BAD_ON_QLEVER, BAD_FORMS, strict=True))
 def test_the_simulation_refuses_each_bad_form(reason, form):
     assert reason in refusal_by_qlever(form).body.decode()
+
+
+def test_points_are_read_by_a_range():
+    query = Queries(load_profile("qlever")).points(("a:lat",), ("a:long",), [6930911])
+    assert refusal_by_qlever(query) is None
 
 
 def test_numbers_and_tags_are_written_as_qlever_has_them():

@@ -162,13 +162,14 @@ class Queries:
 
     def points(self, latitude: Steps, longitude: Steps, cells: Sequence[int]) -> str:
         """?o lies at ?y and ?x, in one of these cells. One path for both leads to WKT points."""
-        # The band lets an engine with ordered numbers read only a range.
         south, north = (
             cell // CELLS_PER_ROW / CELLS_PER_DEGREE - 90 for cell in (min(cells), max(cells) + CELLS_PER_ROW)
         )
+        # As two filters, the band lets an engine with ordered numbers read only a range.
+        band = f"FILTER(?y >= {south:.3f}) FILTER(?y <= {north:.3f})"
         cell = f"FLOOR((?y + 90) * {CELLS_PER_DEGREE}) * {CELLS_PER_ROW} + FLOOR((?x + 180) * {CELLS_PER_DEGREE})"
         body = (
-            f"{self._coordinates(latitude, longitude)} FILTER(?y >= {south:.3f} && ?y <= {north:.3f}) "
+            f"{self._coordinates(latitude, longitude, band)} "
             f"BIND(<{XSD}integer>({cell}) AS ?cell) FILTER(?cell IN ({', '.join(map(str, cells))}))"
         )
         return self._whole(
@@ -180,14 +181,16 @@ class Queries:
         body = f"{start} {_walk('?s', path, '?o')} {self._wanted_languages()}"
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {limit} OFFSET {offset}")
 
-    def _coordinates(self, latitude: Steps, longitude: Steps) -> str:
+    def _coordinates(self, latitude: Steps, longitude: Steps, band: str) -> str:
         if latitude != longitude:
-            return f"{_walk('?o', latitude, '?y')} {_walk('?o', longitude, '?x')}"
+            in_band = f"{_walk('?o', latitude, '?y')} {band}"
+            return f"{self._first(in_band)} {_walk('?o', longitude, '?x')}"
         # Plain SPARQL can only read such points as text, so this is a bounded scan, like that of labels.
         most, inside = self.profile.limits.scanned_labels, 'STRBEFORE(STRAFTER(STR(?point), "("), ")")'
         return (
             f"{{ SELECT ?o ?point WHERE {{ {_walk('?o', latitude, '?point')} }} LIMIT {most} }} "
             f'BIND(<{XSD}double>(STRBEFORE({inside}, " ")) AS ?x) BIND(<{XSD}double>(STRAFTER({inside}, " ")) AS ?y)'
+            f" {band}"
         )
 
     def _word_tests(self, lookups: Sequence[Lookup]) -> list[str]:
