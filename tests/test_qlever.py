@@ -45,7 +45,7 @@ BAD_FORMS = [
 ]
 
 
-@pytest.mark.parametrize(("reason", "form"), zip(BAD_ON_QLEVER, BAD_FORMS, strict=True))
+@pytest.mark.parametrize(("reason", "form"), [*zip(BAD_ON_QLEVER, BAD_FORMS, strict=True)])
 def test_the_simulation_refuses_each_bad_form(reason, form):
     assert reason in refusal_by_qlever(form).body.decode()
 

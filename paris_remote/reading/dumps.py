@@ -70,7 +70,7 @@ class DumpReader:
         """Empties the lines at fault, but for the statement's subject and end, and the braces of its graph."""
         graph = found[0] if (found := _OPENS_GRAPH.match(lines[0])) else b""
         brace = b"}" * lines[-1].rstrip().endswith(b"}")
-        start, emptied = [graph, *lines[0].removeprefix(graph).split()[:1]], set()
+        start, emptied = [graph, *lines[0].removeprefix(graph).split()[:1]], set[int]()
         while True:
             try:
                 return self._parsed(lines)
