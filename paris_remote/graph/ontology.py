@@ -8,7 +8,7 @@ import numpy as np
 
 from paris_remote.graph.arrays import pack
 from paris_remote.jit import Flags, Ints
-from paris_remote.literals.text import MISSING, tidy
+from paris_remote.literals.text import is_missing, tidy
 from paris_remote.terms import (
     OWL,
     RDF,
@@ -151,7 +151,7 @@ class Ontology:
 
 
 def _is_missing(term: Term) -> bool:
-    return len(text := text_of(term)) < 8 and tidy(text).lower() in MISSING
+    return len(text := text_of(term)) < 8 and is_missing(tidy(text))
 
 
 def closure(terms: Iterable[Term], parents: Mapping[Term, set[Term]]) -> set[Term]:

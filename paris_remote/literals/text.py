@@ -47,6 +47,11 @@ def tidy(text: str) -> str:
     return " ".join((text if text.isascii() else unicodedata.normalize("NFC", text)).split())
 
 
+def is_missing(text: str) -> bool:
+    """For a tidy text. Written like a name, "Nan" is a town, unless its column has shown otherwise."""
+    return text.lower() in MISSING and not (text.isalpha() and text.istitle())
+
+
 def repaired(text: str) -> str:
     """A text made tidy, without the damage of a wrong encoding, and with TeX's accents as letters."""
     if not text.isascii() and _MOJIBAKE.search(text):

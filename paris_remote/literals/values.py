@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from paris_remote.literals import quantities
-from paris_remote.literals.text import MISSING, core, tidy, words
+from paris_remote.literals.text import core, is_missing, tidy, words
 from paris_remote.terms import XSD, Term, datatype_of, text_of
 
 DATE_TYPES = frozenset(XSD + name for name in ("date", "dateTime", "gYear", "gYearMonth"))
@@ -32,7 +32,7 @@ class Value(NamedTuple):
 @lru_cache(maxsize=1 << 13)
 def value_of(term: Term) -> Value:
     text, datatype = tidy(text_of(term)), datatype_of(term)
-    if text.lower() in MISSING:
+    if is_missing(text):
         return Value(Kind.NOTHING, "")
     if len(text) <= _LONGEST_QUANTITY and any(map(str.isdigit, text)) and (quantity := _quantity(text, datatype)):
         return quantity

@@ -15,6 +15,7 @@ from typing import IO, cast
 from paris_remote.errors import InputError
 
 MOST_BYTES = 1_000_000_000
+_MOST_COLUMNS = 2_000
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 _MOST_INFLATION = 500
 """Real data packs to between a fifth and a fiftieth of its size."""
@@ -76,6 +77,11 @@ def check_size(path: Path, unpacked_size: int) -> None:
         raise InputError(f"{path}: more than the limit of {MOST_BYTES // 10**6:,} MB; split it")
     if path.is_file() and unpacked_size > max(4 * _CHUNK, _MOST_INFLATION * path.stat().st_size):
         raise InputError(f"{path}: unpacks to more than the limit of {_MOST_INFLATION} times its size; unpack it first")
+
+
+def check_columns(source: str, count: int) -> None:
+    if count > _MOST_COLUMNS:
+        raise InputError(f"{source}: more than the limit of {_MOST_COLUMNS:,} columns, keys or properties")
 
 
 def read_bytes(path: Path) -> bytes:

@@ -9,9 +9,10 @@ from xml.etree import ElementTree
 
 from paris_remote.errors import InputError
 from paris_remote.reading.files import read_text
+from paris_remote.reading.headers import Lines
 from paris_remote.reading.markup import checked_xml
 from paris_remote.reading.rdf import valid_iri
-from paris_remote.reading.tables import Lines, delimited_lines
+from paris_remote.reading.tables import delimited_lines
 from paris_remote.terms import OWL, RDF, RDFS, SKOS, is_absolute_iri, parse_path, path_text
 
 SSSOM_PREFIXES = {

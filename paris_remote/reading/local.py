@@ -7,17 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from paris_remote.errors import InputError
-from paris_remote.reading.files import format_suffix, read_text
+from paris_remote.reading.documents import is_json_ld, json_lines, records_in
+from paris_remote.reading.files import check_columns, format_suffix, read_text
+from paris_remote.reading.markdown import unfenced
 from paris_remote.reading.markup import parse_json
 from paris_remote.reading.rdf import FORMATS, mended, read_triples
 from paris_remote.reading.records import RecordReader, Sheet, unique_names
-from paris_remote.reading.tables import cell_text, read_delimited, read_spreadsheet
+from paris_remote.reading.tables import cell_text, read_delimited
+from paris_remote.reading.workbooks import read_spreadsheet
 from paris_remote.settings import Dialect
 from paris_remote.terms import TYPE, Term, Triple, escape_iri, literal, named, nested_objects
 
-_DELIMITED = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": "\t"}
-_JSON_LINES = (".jsonl", ".ndjson")
-_SUFFIXES = (*_DELIMITED, ".xlsx", *_JSON_LINES, *FORMATS)
+_DELIMITED = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": "\t", ".md": ","}
+_JSON = (".json", ".jsonl", ".ndjson")
+_SUFFIXES = tuple(dict.fromkeys((*_DELIMITED, ".xlsx", *_JSON, *FORMATS)))
 
 
 @dataclass(slots=True)
@@ -25,11 +28,14 @@ class LocalData:
     triples: list[Triple] = field(default_factory=list)
     sheets: list[Sheet] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    index: object = None
+    """That of the data frame, if the data is one."""
 
 
 def read_local(local: object, dialect: Dialect, ignore: Sequence[str] = ()) -> LocalData:
-    data, records = LocalData(), RecordReader(dialect.id_column)
-    for number, source in enumerate(_sources(local)):
+    data, sources = LocalData(), _sources(local)
+    records = RecordReader(dialect.id_column, data.warnings)
+    for number, source in enumerate(sources):
         if isinstance(source, str | os.PathLike):
             _read_file(Path(source), dialect, records, data)
         elif _is_graph(source):
@@ -37,13 +43,14 @@ def read_local(local: object, dialect: Dialect, ignore: Sequence[str] = ()) -> L
             data.triples += mended(triples, "the graph", str(number), data.warnings)
         elif _is_frame(source):
             data.sheets.append(records.add_records(_frame_records(source), "the data frame"))
+            data.index = source.index if len(sources) == 1 else None
         else:
             data.sheets.append(records.add_records(source, "the records"))
     data.triples += records.triples
     if ignore:
         data.triples = _without(data.triples, ignore)
     if not data.triples:
-        raise InputError("the local data holds no facts")
+        raise InputError("; ".join(["the local data holds no facts", *data.warnings]))
     return data
 
 
@@ -98,31 +105,22 @@ def _read_file(path: Path, dialect: Dialect, records: RecordReader, data: LocalD
     if suffix == ".xlsx":
         data.sheets.append(records.add_table(read_spreadsheet(path, dialect, data.warnings), str(path)))
         return
-    text = read_text(path, dialect.encoding, data.warnings)
+    text = unfenced(read_text(path, dialect.encoding, data.warnings))
     if suffix in _DELIMITED:
         data.sheets.append(records.add_table(read_delimited(path, text, dialect, _DELIMITED[suffix]), str(path)))
-    elif suffix in _JSON_LINES or (suffix == ".json" and '"@context"' not in text and '"@id"' not in text):
-        data.sheets.append(records.add_records(_json_records(path, text, suffix), str(path)))
+    elif not text.strip():
+        data.warnings.append(f"{path} is empty")
+    elif suffix in _JSON and (found := _json_records(path, text, suffix)) is not None:
+        data.sheets.append(records.add_records(found, str(path)))
     else:
-        data.triples += read_triples(path, text, data.warnings)
+        triples = read_triples(path, text, data.warnings)
+        check_columns(str(path), len({predicate for _, predicate, _ in triples}))
+        data.triples += triples
 
 
-def _json_records(path: Path, text: str, suffix: str) -> list[Any]:
-    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    one_to_a_line = len(lines) > 1 and all(line[0] == "{" and line[-1] == "}" for _, line in lines[:2])
-    if one_to_a_line or (suffix in _JSON_LINES and lines and lines[0][1][0] == "{" and lines[0][1][-1] == "}"):
-        return [parse_json(path, line, number) for number, line in lines]
-    return _unwrapped(parse_json(path, text))
-
-
-def _unwrapped(document: Any) -> list[Any]:
-    """APIs wrap their records: {"count": 2, "results": [...]}, or an object of records by key."""
-    if not isinstance(document, dict):
-        return document if isinstance(document, list) else [document]
-    lists = [value for value in document.values() if isinstance(value, list) and value and isinstance(value[0], dict)]
-    if len(lists) == 1:
-        return lists[0]
-    objects = [value for value in document.values() if isinstance(value, dict)]
-    if objects and len(objects) == len(document):
-        return _unwrapped(objects[0]) if len(objects) == 1 else objects
-    return [document]
+def _json_records(path: Path, text: str, suffix: str) -> list[Any] | None:
+    """None for JSON-LD."""
+    if (lines := json_lines(path, text, is_expected=suffix != ".json")) is not None:
+        return lines
+    document = parse_json(path, text)
+    return None if suffix == ".json" and is_json_ld(document) else records_in(document)

@@ -1,4 +1,4 @@
-"""XML and JSON, checked for what would hang or crash a parser."""
+"""XML, JSON and Turtle, checked for what would hang or crash a parser."""
 
 import json
 import re
@@ -11,6 +11,11 @@ from paris_remote.reading.files import MOST_BYTES
 
 MOST_NESTING = 100
 _JSON_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
+_TURTLE_TOKEN = re.compile(
+    r"""(<<|>>|[\[\](){}])|<[^<>\n]*+>|#[^\n]*|\\."""
+    + "".join(rf"|{q}{{3}}(?:[^\\{q}]++|\\.|{q}(?!{q}{q}))*+{q}*|{q}(?:[^\\{q}\n]++|\\.)*+{q}?" for q in "\"'")
+)
+"""Captures the brackets, and skips IRIs, comments and strings."""
 
 
 def checked_xml(path: Path, text: str) -> str:
@@ -45,7 +50,7 @@ def checked_xml(path: Path, text: str) -> str:
 
 
 def parse_json(path: Path, text: str, first_line: int = 1) -> Any:
-    _check_json_nesting(path, text)
+    _check_nesting(path, re.findall(r"[\[\]{}]", _JSON_STRING.sub("", text)))
     try:
         return json.loads(text, strict=False)
     except ValueError as error:
@@ -53,10 +58,14 @@ def parse_json(path: Path, text: str, first_line: int = 1) -> Any:
         raise InputError(f"{path}, line {line}: not JSON: {getattr(error, 'msg', error)}") from error
 
 
-def _check_json_nesting(path: Path, text: str) -> None:
+def check_turtle_nesting(path: Path, text: str) -> None:
+    _check_nesting(path, list(filter(None, _TURTLE_TOKEN.findall(text))))
+
+
+def _check_nesting(path: Path, brackets: list[str]) -> None:
     """Parsers recurse, and some crash the process where Python would raise."""
     depth = 0
-    for bracket in re.findall(r"[\[\]{}]", _JSON_STRING.sub("", text)):
-        depth += 1 if bracket in "[{" else -1
+    for bracket in brackets:
+        depth += 1 if bracket[0] in "[{(<" else -1
         if depth > MOST_NESTING:
             raise InputError(f"{path}: nested deeper than the limit of {MOST_NESTING} levels")

@@ -13,7 +13,7 @@ import pyoxigraph as ox
 from paris_remote.errors import InputError
 from paris_remote.reading.dumps import DumpReader, reason_of
 from paris_remote.reading.files import format_suffix, read_text, unpacked
-from paris_remote.reading.markup import checked_xml, parse_json
+from paris_remote.reading.markup import check_turtle_nesting, checked_xml, parse_json
 from paris_remote.terms import (
     LANGUAGE_TAG,
     MINTED,
@@ -141,6 +141,8 @@ def _parse(path: Path, text: str, syntax: ox.RdfFormat, warnings: list[str]) -> 
         text = checked_xml(path, text)
     elif syntax == ox.RdfFormat.JSON_LD:
         text = _without_remote_contexts(path, text, warnings)
+    elif syntax in (ox.RdfFormat.TURTLE, ox.RdfFormat.TRIG):
+        check_turtle_nesting(path, text)
     try:
         return list(ox.parse(text, syntax, base_iri=_BASE, lenient=True))
     except SyntaxError as error:

@@ -2,26 +2,23 @@
 
 import json
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
 
 from paris_remote.errors import InputError
-from paris_remote.literals.text import MISSING, tidy
+from paris_remote.literals.text import MISSING, tidy, words
 from paris_remote.literals.values import value_of
+from paris_remote.reading.files import check_columns
+from paris_remote.reading.habits import NAME_COLUMN, Habits
 from paris_remote.reading.markup import MOST_NESTING
 from paris_remote.reading.rdf import valid_iri
 from paris_remote.reading.tables import Table, cell_text
-from paris_remote.terms import MINTED, SAME_AS, TYPE, Term, Triple, digest, is_literal, literal
+from paris_remote.terms import MINTED, SAME_AS, TYPE, Term, Triple, digest, is_literal, literal, text_of
 
 _IRI = re.compile(r"(https?://|urn:|[a-z][a-z0-9+.-]*://|(tag|mailto|doi|info):)\S.*", re.IGNORECASE)
-_SEMICOLON = re.compile(r"(&#?\w+;)|;")
-_DECIMAL_COMMA = re.compile(r"[-+]?(\d{1,3}(\.\d{3})+|\d+)(,\d+)?")
-_SURELY_DECIMAL = re.compile(r",(\d\d?|\d{4,})$|^[-+]?(0|\d{4,}|\d+\.\d+),")
-_SHARE_OF_LISTS = 0.1
-_LONGEST_LISTED_VALUE = 40
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,9 +37,9 @@ def column_iri(name: str) -> Term:
 class RecordReader:
     """One reader serves all the files of a run, so that equal records in two of them stay two entities."""
 
-    def __init__(self, id_column: str | None) -> None:
+    def __init__(self, id_column: str | None, warnings: list[str]) -> None:
         self.triples: list[Triple] = []
-        self._id_column = id_column
+        self._id_column, self._warnings = id_column, warnings
         self._seen: Counter[str] = Counter()
 
     def add_table(self, table: Table, source: str) -> Sheet:
@@ -62,23 +59,29 @@ class RecordReader:
 
     def _add(self, records: list[dict[str, Any]], source: str) -> list[Term]:
         names = list(dict.fromkeys(name for record in records for name in record))
-        id_name = self._id_name(names, records, source)
-        habits = {name: _Habits.of([record.get(name) for record in records]) for name in names}
-        entities = []
-        for record in records:
-            own_id = cell_text(record.get(id_name or "")).strip().strip("<>")
+        check_columns(source, len(names))
+        id_name, first = self._id_name(names, records, source), len(self.triples)
+        habits = {name: Habits.of(name, column) for name, column in _columns(records).items()}
+        ids = [cell_text(record.get(id_name or "")).strip().strip("<>") for record in records]
+        shared, entities = _shared_ids(ids, records, [name for name in names if name != id_name]), []
+        if shared:
+            self._warnings.append(
+                f"{source}: different records share {len(shared)} ids, such as {min(shared)[:100]!r}; "
+                "each is named after its id and its content"
+            )
+        for own_id, record in zip(ids, records, strict=True):
             fields = {name: value for name, value in record.items() if name != id_name or not _IRI.fullmatch(own_id)}
             facts = self._facts(fields, habits, source, depth=1)
-            if _IRI.fullmatch(own_id):
-                entity = valid_iri(own_id)
-            elif own_id.lower() not in MISSING:
-                entity = f"{MINTED}record:{quote(own_id, safe='')}"
-            else:
+            if own_id.lower() in MISSING:
                 name = _content_name(facts)
                 self._seen[name] += 1
                 entity = f"{MINTED}record:{name}" + (f"-{self._seen[name]}" if self._seen[name] > 1 else "")
+            else:
+                entity = valid_iri(own_id) if _IRI.fullmatch(own_id) else f"{MINTED}record:{quote(own_id, safe='')}"
+                entity += ("-" if "#" in entity else "#") + _content_name(facts) if own_id in shared else ""
             self._describe(entity, "Record", facts)
             entities.append(entity)
+        check_columns(source, len({predicate for _, predicate, _ in self.triples[first:]} - {TYPE}))
         return entities
 
     def _id_name(self, names: list[str], records: list[dict[str, Any]], source: str) -> str | None:
@@ -97,7 +100,7 @@ class RecordReader:
         return None
 
     def _facts(
-        self, record: Mapping[Any, Any], habits: Mapping[str, "_Habits"], source: str, depth: int
+        self, record: Mapping[Any, Any], habits: Mapping[str, Habits], source: str, depth: int
     ) -> list[tuple[Term, Term]]:
         facts = []
         pending = [(cell_text(name), value, depth) for name, value in record.items()]
@@ -111,7 +114,7 @@ class RecordReader:
             elif name.lower() in ("sameas", "owl:sameas") and _IRI.fullmatch(cell_text(value)):
                 facts += [(SAME_AS, valid_iri(iri)) for iri in re.split(r"[\s|]+", cell_text(value).strip())]
             else:
-                texts = habits.get(name, _Habits()).values(cell_text(value))
+                texts = habits.get(name, Habits()).values(cell_text(value))
                 facts += [(column_iri(name), literal(text)) for text in texts]
         return facts
 
@@ -132,37 +135,6 @@ class RecordReader:
         self.triples += [(entity, predicate, value) for predicate, value in facts]
 
 
-@dataclass(frozen=True, slots=True)
-class _Habits:
-    """How one column writes its values, which a single cell cannot tell."""
-
-    lists_with_semicolons: bool = False
-    decimal_comma: bool = False
-
-    @classmethod
-    def of(cls, column: list[Any]) -> "_Habits":
-        cells = [cell.strip() for cell in column if isinstance(cell, str) and cell.strip().lower() not in MISSING]
-        # A title may hold a semicolon too, but seldom.
-        lists = [pieces for cell in cells if ";" in cell and len(pieces := _split_at_semicolons(cell)) > 1]
-        listed = [pieces for pieces in lists if max(map(len, pieces)) <= _LONGEST_LISTED_VALUE]
-        numeric = all(_DECIMAL_COMMA.fullmatch(cell) for cell in cells)
-        return cls(
-            len(listed) >= max(1, _SHARE_OF_LISTS * len(cells)), numeric and any(map(_SURELY_DECIMAL.search, cells))
-        )
-
-    def values(self, cell: str) -> list[str]:
-        pieces = cell.split("|")
-        if self.lists_with_semicolons:
-            pieces = [part for piece in pieces for part in _split_at_semicolons(piece)]
-        values = [piece.strip() for piece in pieces if tidy(piece).lower() not in MISSING]
-        return [value.replace(".", "").replace(",", ".") for value in values] if self.decimal_comma else values
-
-
-def _split_at_semicolons(cell: str) -> list[str]:
-    """The one that ends an HTML entity separates nothing."""
-    return _SEMICOLON.sub(lambda found: found[1] or "\0", cell).split("\0")
-
-
 def unique_names(header: Iterable[str]) -> list[str]:
     names: dict[str, None] = {}
     for position, written in enumerate(header, 1):
@@ -177,7 +149,28 @@ def unique_names(header: Iterable[str]) -> list[str]:
 
 def _content_name(facts: list[tuple[Term, Term]]) -> str:
     """Depends on what a record says: not on its place, its columns' names or order, or its spelling."""
-    return digest(*sorted({value_of(value).key if is_literal(value) else value for _, value in facts}))
+    # Nor on what its column decides about bars and marks for no value, which a further row could change.
+    texts = (piece for _, value in facts if is_literal(value) for piece in text_of(value).split("|"))
+    keys = {value_of(literal(text)).key for text in texts if tidy(text).lower() not in MISSING}
+    return digest(*sorted(keys | {value for _, value in facts if not is_literal(value)}))
+
+
+def _columns(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    columns: dict[str, list[Any]] = defaultdict(list)
+    for record in records:
+        for name, value in record.items():
+            columns[name].append(value)
+    return columns
+
+
+def _shared_ids(ids: list[str], records: list[dict[str, Any]], names: list[str]) -> set[str]:
+    """Rows with one id are one record, as in a table with a row for each author, unless their names differ."""
+    counts = Counter(each for each in ids if each.lower() not in MISSING)
+    rows = [(each, record) for each, record in zip(ids, records, strict=True) if counts[each] > 1]
+    texts = [name for name in names if any(re.match(r"\W*[^\W\d]", _flat(row.get(name))) for _, row in rows[:100])]
+    naming = min(texts, key=lambda name: (not NAME_COLUMN.fullmatch(name), not NAME_COLUMN.search(name)), default="")
+    seen = {(each, key) for each, row in rows if (key := " ".join(words(tidy(_flat(row.get(naming))))))}
+    return {each for each, count in Counter(each for each, _ in seen).items() if count > 1}
 
 
 def _is_list(value: Any) -> bool:
