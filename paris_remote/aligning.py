@@ -12,8 +12,9 @@ from paris_remote.accounting.entities import account, estimates
 from paris_remote.accounting.labels import Labels
 from paris_remote.accounting.relations import relation_matches
 from paris_remote.errors import EndpointError
-from paris_remote.graph.ontology import local_ontology
+from paris_remote.graph.ontology import Ontology, local_ontology
 from paris_remote.jit import announcing_compilation
+from paris_remote.matching.calibrated.calibration import SURE
 from paris_remote.matching.calibrated.method import align_calibrated
 from paris_remote.matching.explorer import OUTGOING
 from paris_remote.matching.exploring import sample_of_names
@@ -21,14 +22,15 @@ from paris_remote.matching.job import Job
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.outcome import Outcome
 from paris_remote.matching.paris.method import align_paris
+from paris_remote.matching.scales import in_the_references_units
 from paris_remote.matching.sigma.method import align_sigma
 from paris_remote.matching.templates import with_fields_apart
-from paris_remote.reading.links import read_verdicts
+from paris_remote.reading.links import Verdict, read_verdicts
 from paris_remote.reading.local import read_local
 from paris_remote.remote.connect import connect
 from paris_remote.remote.reference import SparqlReference
 from paris_remote.results import Alignment
-from paris_remote.runs.folder import CACHE, check_folder, claim_folder, write_run
+from paris_remote.runs.folder import CACHE, check_folder, claim_folder, earlier_verdicts, write_run
 from paris_remote.runs.origin import Origin
 from paris_remote.settings import Access, Dialect, Settings
 from paris_remote.terms import LABEL, parse_path, predicate_of
@@ -53,10 +55,14 @@ async def run(
     if out:
         check_folder(out)
     data = read_local(local, dialect, settings.ignore)
-    verdicts = [] if known is None else read_verdicts(known, data.warnings)
-    origin = Origin(data.triples, data.sheets, verdicts, access, settings, used_rules=rules is not None)
+    verdicts = _verdicts(known, earlier_verdicts(out) if out else [], data.warnings)
+    origin = Origin(
+        data.triples, data.sheets, verdicts, access, settings, used_rules=rules is not None, index=data.index
+    )
     with announcing_compilation(say):
         side = LocalSide(whole := local_ontology(data.triples), settings)
+        if nowhere := side.null_islands():
+            side = LocalSide(whole := local_ontology(set(data.triples) - nowhere), settings)
         labels = Labels(whole, (LABEL,), access.languages or _ENGLISH)
         if out:
             claim_folder(out)
@@ -70,7 +76,7 @@ async def run(
             def report(message: str) -> None:
                 say(f"{message}; {usage.requests} requests, {usage.rows} rows")
 
-            if settings.method == "calibrated" and rules is None:
+            if may_convert := settings.method == "calibrated" and rules is None:
                 apart = await with_fields_apart(side, reference)
                 side = side if apart is whole else LocalSide(apart, settings)
             attempts = []
@@ -78,14 +84,35 @@ async def run(
             while True:
                 usage.postponed, spent = False, usage.requests
                 job = Job(side, reference, verdicts, settings, report)
-                attempts.append(await _match(job, reference, origin, labels, rules))
-                if not usage.postponed or usage.out_of_budget or usage.requests == spent:
+                attempts.append(found := await _match(job, reference, origin, labels, rules))
+                if may_convert and (converted := _converted(job, found, data.warnings)) is not side.ontology:
+                    side, may_convert = LocalSide(converted, settings), False
+                elif not usage.postponed or usage.out_of_budget or usage.requests == spent:
                     break
     best = max(reversed(attempts), key=lambda each: len(each.entities)) if usage.cut_short else attempts[-1]
     alignment = replace(best, requests=usage.requests, rows=usage.rows, warnings=(*data.warnings, *best.warnings))
     if out:
         write_run(out, alignment)
     return alignment
+
+
+def _verdicts(known: object, earlier: list[Verdict], warnings: list[str]) -> list[Verdict]:
+    if known is None:
+        warnings += [f"the {len(earlier)} verdicts of the earlier run still hold; --known replaces them"] * bool(
+            earlier
+        )
+        return earlier
+    verdicts = read_verdicts(known, warnings)
+    if dropped := {each[:2] for each in earlier} - {each[:2] for each in verdicts}:
+        warnings.append(f"--known lacks {len(dropped)} verdicts of the earlier run, such as one on {min(dropped)[0]}")
+    return verdicts
+
+
+def _converted(job: Job, found: Alignment, warnings: list[str]) -> Ontology:
+    sure = {link.local: link.reference for link in found.entities if link.score >= SURE}
+    converted, notes = in_the_references_units(job.local.ontology, job.explorer.remote, sure)
+    warnings += notes
+    return converted
 
 
 async def _match(

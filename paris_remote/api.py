@@ -10,7 +10,7 @@ from paris_remote.blocking import blocking
 from paris_remote.enrichment import enriching
 from paris_remote.results import Alignment, Enrichment
 from paris_remote.runs.folder import read_run
-from paris_remote.settings import Access, Dialect, Literals, Method, Settings
+from paris_remote.settings import Access, Dialect, Literals, Method, Settings, Wishes
 
 _File: TypeAlias = str | os.PathLike[str]
 _Texts: TypeAlias = str | Iterable[str]
@@ -71,6 +71,9 @@ async def enrich_async(
     *,
     out: _File | None = None,
     properties: _Texts = (),
+    min_score: float | None = None,
+    columns: _Texts = (),
+    new_entities: bool = True,
     endpoint: object = None,
     reference: _File | None = None,
     graph: str | None = None,
@@ -93,7 +96,8 @@ async def enrich_async(
         headers=_several(headers),
         max_requests=max_requests,
     )
-    return await enriching.run(alignment, into, _several(properties), access, _path(out), progress or _ignore)
+    wishes = Wishes(min_score, _several(columns), new_entities)
+    return await enriching.run(alignment, into, _several(properties), wishes, access, _path(out), progress or _ignore)
 
 
 align = blocking(align_async)

@@ -1,14 +1,16 @@
 """What `align` and `enrich` return. Paths are SPARQL property paths with full IRIs, such as `^<p>/<q>`."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from dataclasses import astuple, dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
+from paris_remote.frames import frame, record_frame
 from paris_remote.terms import nested_objects, parse_path, short_name, short_path, shown_name
 
 if TYPE_CHECKING:
     from paris_remote.runs.origin import Origin
 
 Reason: TypeAlias = Literal["no candidate", "too weak", "ambiguous", "rejected", "lookup failed"]
+LINK_COLUMNS = ("link", "score", "link_label", "unlinked_because")
 _SUMMARISED = 8
 
 
@@ -127,6 +129,15 @@ class Alignment:
             parts.append(f"about {self.absent_share:.0%} of the records absent")
         return "; ".join(parts)
 
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each record, on the index of the frame that was aligned."""
+        cells = {record: [record, *row] for record, row in self._cells().items()}
+        return record_frame(self._origin, ["local", *LINK_COLUMNS], cells)
+
+    def _cells(self) -> dict[str, list[object]]:
+        cells: dict[str, list[object]] = {it.local: [None, None, None, it.reason] for it in self.unmatched}
+        return cells | {it.local: [it.reference, it.score, it.reference_label, None] for it in self.entities}
+
     def _record_counts(self) -> tuple[int, int]:
         """Linked, and in all. Nested objects are no records."""
         nested = nested_objects(self._origin.triples)
@@ -150,7 +161,7 @@ class Fact:
 
 @dataclass(frozen=True, slots=True)
 class Conflict:
-    """A local value that was not added, because the reference says otherwise or cannot take it."""
+    """A local value that was not added, and why."""
 
     local: str
     reference: str
@@ -170,3 +181,17 @@ class Enrichment:
     complete: bool = True
     """False if something was left out because a question went unanswered."""
     warnings: tuple[str, ...] = ()
+    held_back: tuple[Conflict, ...] = ()
+    """The values that are not added for another reason. One without a path stands for a whole record."""
+    _table: "tuple[Origin, list[str], dict[str, list[str]]] | None" = field(default=None, compare=False, repr=False)
+
+    def summary(self) -> str:
+        counts = (self.facts, self.new_entities, self.conflicts, self.proposals, self.held_back)
+        return "{} facts, {} new entities, {} conflicts, {} proposals, {} held back".format(*map(len, counts))
+
+    def to_frame(self) -> Any:
+        """A pandas frame of the facts. For `into="local"`, of the fetched columns, with a row for each record."""
+        if self._table is None:
+            return frame([astuple(fact) for fact in self.facts], [each.name for each in fields(Fact)])
+        origin, columns, cells = self._table
+        return record_frame(origin, columns, {record: [it or None for it in row] for record, row in cells.items()})

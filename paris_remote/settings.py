@@ -10,6 +10,7 @@ Method: TypeAlias = Literal["calibrated", "paris", "sigma"]
 Literals: TypeAlias = Literal["exact", "normalised", "shingled"]
 EQUATIONS = (1, 13, 16, 20)
 _THRESHOLDS = {"calibrated": 0.5, "paris": 0.1, "sigma": 0.25}
+_CAUTIOUS = 0.9
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +47,27 @@ class Settings:
     @property
     def least_score(self) -> float:
         return _THRESHOLDS[self.method] if self.threshold is None else self.threshold
+
+
+@dataclass(frozen=True, slots=True)
+class Wishes:
+    """What an enrichment of the reference may hold."""
+
+    min_score: float | None = None
+    columns: tuple[str, ...] = ()
+    new_entities: bool = True
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.least_score <= 1:
+            raise InputError(f"--min-score must be between 0 and 1, not {self.min_score}")
+
+    @property
+    def least_score(self) -> float:
+        return _CAUTIOUS if self.min_score is None else self.min_score
+
+    def least_link_score(self, run: Settings) -> float:
+        """SiGMa's scores are no probabilities, and even its right links have low ones."""
+        return run.least_score if self.min_score is None and run.method == "sigma" else self.least_score
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,10 @@ import threading
 from contextlib import contextmanager
 from pathlib import Path
 
+import pyoxigraph as ox
+
 from benchmarks.relay import Reply, forward, serving
+from paris_remote.reading.rdf import from_oxigraph
 from paris_remote.terms import parse_path, serialised, short_name, short_path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -38,6 +41,11 @@ def ntriples(file, triples):
 def table(file):
     with file.open(encoding="utf-8", newline="") as lines:
         return list(csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE))
+
+
+def triples_in(found):
+    text = "".join(f"{fact.subject} {fact.predicate} {fact.object} .\n" for fact in found.facts)
+    return {tuple(map(from_oxigraph, quad.triple)) for quad in ox.parse(text, ox.RdfFormat.N_TRIPLES)}
 
 
 def shop_records():

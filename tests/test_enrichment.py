@@ -13,12 +13,21 @@ from benchmarks.relay import Reply, Request, forward
 from paris_remote import InputError, align, enrich
 from paris_remote.reading.rdf import from_oxigraph
 from paris_remote.terms import LABEL, TYPE, XSD, literal, text_of
-from tests.support import BOOKSHOP, ITEM, REFERENCE, SCHEMA, YAGO, links, ntriples, relay, shop_records, table, turtle
-
-
-def triples_in(found):
-    text = "".join(f"{fact.subject} {fact.predicate} {fact.object} .\n" for fact in found.facts)
-    return {tuple(map(from_oxigraph, quad.triple)) for quad in ox.parse(text, ox.RdfFormat.N_TRIPLES)}
+from tests.support import (
+    BOOKSHOP,
+    ITEM,
+    REFERENCE,
+    SCHEMA,
+    YAGO,
+    links,
+    ntriples,
+    relay,
+    shop_links,
+    shop_records,
+    table,
+    triples_in,
+    turtle,
+)
 
 
 def test_a_removed_tenth_comes_back(serve, engine, tmp_path):
@@ -98,12 +107,22 @@ def posted(url, file, **form):
     return forward(url, Request("POST", "", {}, {"update": file.read_text("utf-8"), **form}))
 
 
+def assert_nothing_twice(first, folder, **served):
+    assert enrich(folder / "run", "reference").facts == ()
+    again = align(BOOKSHOP, **served, out=folder / "run", refresh=True)
+    new = {each for each in first.new_entities if each.startswith(ITEM)}
+    assert len(new) > 1
+    assert links(again) == shop_links() | {each: each for each in new}
+    second = enrich(again, "reference")
+    assert (second.facts, second.new_entities) == ((), ())
+
+
 def test_after_the_update_on_oxigraph_nothing_is_missing(tmp_path):
     servers.load_oxigraph(tmp_path / "store", REFERENCE)
     with servers.oxigraph(tmp_path / "store", writable=True) as url:
-        assert enrich(align(BOOKSHOP, url, out=tmp_path / "run"), "reference", out=tmp_path / "new.ru").facts
+        first = enrich(align(BOOKSHOP, url, out=tmp_path / "run"), "reference", out=tmp_path / "new.ru")
         assert posted(url.replace("/query", "/update"), tmp_path / "new.ru").status == 204
-        assert enrich(tmp_path / "run", "reference").facts == ()
+        assert_nothing_twice(first, tmp_path, endpoint=url)
 
 
 def test_virtuoso_takes_the_update_only_with_a_graph(serve, virtuoso, shop_run, tmp_path):
@@ -117,7 +136,7 @@ def test_virtuoso_takes_the_update_only_with_a_graph(serve, virtuoso, shop_run, 
     assert found.facts
     assert not any("Virtuoso" in warning for warning in found.warnings)
     assert posted(virtuoso.url, tmp_path / "new.ru").status == 200
-    assert enrich(tmp_path / "run", "reference").facts == ()
+    assert_nothing_twice(found, tmp_path, **served)
 
 
 def test_a_private_attribute_is_neither_sent_nor_given(library):

@@ -18,6 +18,7 @@ class Format(StrEnum):
     oaei = "oaei"
     edoal = "edoal"
     csv = "csv"
+    xlsx = "xlsx"
 
 
 class Side(StrEnum):
@@ -49,7 +50,7 @@ def evaluate(
 
 def export(
     run: o.Run,
-    kind: Annotated[Format, o.flag(None, "--format", None, "csv is your own table, with links added.")],
+    kind: Annotated[Format, o.flag(None, "--format", None, "csv and xlsx are your own table, with links added.")],
     out: o.OutFile,
 ) -> None:
     """Write a run's alignment in another format."""
@@ -66,11 +67,18 @@ def export(
 def enrich(
     run: o.Run,
     into: Annotated[Side, o.flag(None, "--into", None, "The side that gains facts.")],
-    out: Annotated[Path, o.flag(None, "--out", "FILE", "Turtle, SPARQL Update (.ru), or added columns (.csv, .tsv).")],
+    out: Annotated[Path, o.flag(None, "--out", "FILE", "Turtle, SPARQL Update (.ru), or a .csv, .tsv or .xlsx.")],
     properties: Annotated[
         list[str] | None,
         o.flag(None, "--property", "PATH", "To fetch into the local data: an IRI, name or path. Repeatable."),
     ] = None,
+    min_score: Annotated[
+        float | None, o.flag(None, "--min-score", "SCORE", "The least score of a fact: 0.9 into the reference.")
+    ] = None,
+    columns: Annotated[
+        list[str] | None, o.flag(None, "--column", "ATTRIBUTE", "Give the reference only this one. Repeatable.")
+    ] = None,
+    no_new_entities: Annotated[bool, o.flag(None, "--no-new-entities", None, "Add only to what exists.")] = False,
     endpoint: o.Endpoint = None,
     reference: o.Reference = None,
     graph: o.Graph = None,
@@ -87,6 +95,9 @@ def enrich(
             *(run, into.value),
             out=out,
             properties=properties or (),
+            min_score=min_score,
+            columns=columns or (),
+            new_entities=not no_new_entities,
             endpoint=endpoint,
             reference=reference,
             graph=graph,
@@ -96,10 +107,10 @@ def enrich(
             progress=say,
         )
     warn(found.warnings)
-    others = (
-        f"{len(found.new_entities)} new entities, {len(found.conflicts)} conflicts, {len(found.proposals)} proposals"
-    )
-    show(f"wrote {out}: {len(found.facts)} facts" + f", {others}" * (into is Side.reference))
+    if into is Side.reference:
+        show(f"wrote {out}: {found.summary()}; see {out.with_suffix('.html')}")
+    else:
+        show(f"wrote {out}: {len(found.facts)} facts")
     if not found.complete:
         raise typer.Exit(INCOMPLETE)
 

@@ -7,7 +7,9 @@ from pathlib import Path
 from paris_remote.enrichment.into_local import fetch_properties
 from paris_remote.enrichment.into_reference import missing_facts
 from paris_remote.enrichment.output import local_files, reference_files
+from paris_remote.enrichment.quickstatements import quick_statements
 from paris_remote.errors import InputError
+from paris_remote.graph.index import Index
 from paris_remote.graph.ontology import local_ontology
 from paris_remote.matching.explorer import Explorer
 from paris_remote.matching.local_side import LocalSide
@@ -16,9 +18,9 @@ from paris_remote.remote.connect import connect
 from paris_remote.results import Alignment, Enrichment
 from paris_remote.runs.folder import check_outputs
 from paris_remote.runs.writing import write_files
-from paris_remote.settings import Access
+from paris_remote.settings import Access, Wishes
 
-_SUFFIXES = {"reference": (".ttl", ".ru"), "local": (".ttl", ".csv", ".tsv")}
+_SUFFIXES = {"reference": (".ttl", ".ru"), "local": (".ttl", ".csv", ".tsv", ".xlsx")}
 _NO_GRAPH = (
     "the update writes to the default graph, which Virtuoso refuses: for that engine, enrich with --endpoint and "
     "--graph, or send the file with a default-graph-uri"
@@ -29,6 +31,7 @@ async def run(
     alignment: Alignment,
     into: str,
     properties: Sequence[str],
+    wishes: Wishes,
     access: Access,
     out: Path | None,
     say: Callable[[str], None],
@@ -37,27 +40,34 @@ async def run(
         raise InputError(f"--into must be reference or local, not {into!r}")
     if properties and into == "reference":
         raise InputError("--property goes with --into local")
-    check_outputs([out] if out else [])
+    if wishes != Wishes(wishes.min_score) and into == "local":
+        raise InputError("--column and --no-new-entities go with --into reference")
     if out and out.suffix.lower() not in _SUFFIXES[into]:
         raise InputError(f"--out must end in {' or '.join(_SUFFIXES[into])} with --into {into}")
+    check_outputs([out, *[out.with_suffix(".html")] * (into == "reference")] if out else [])
     local = LocalSide(local_ontology(alignment._origin.triples), alignment._origin.settings)
     # A fact is missing only if the reference lacks it now, whatever the cache remembers. A user may want any
     # property, also one that is of no use for matching.
     async with connect(replace(access, refresh=into == "reference"), say, unfiltered=into == "local") as reference:
-        walker = Walker(Explorer(reference, local))
+        walker, files, warnings = Walker(Explorer(reference, local)), dict[Path, str | bytes](), list[str]()
         say(f"asking {reference.name} about {len(alignment.entities)} linked entities")
         if into == "reference":
-            found = await missing_facts(alignment, local, walker)
+            drafted = await missing_facts(alignment, wishes, local, walker, reference, say)
+            found = drafted.enrichment
+            if out and reference.traits.claims:
+                own = Index(local.ontology)
+                files[out.with_suffix(".qs")] = await quick_statements(alignment, drafted, own, reference, warnings)
         else:
-            fetched = await fetch_properties(alignment, properties, walker, reference.names_of)
-            found = fetched.enrichment
+            links = [link for link in alignment.entities if link.score >= (wishes.min_score or 0)]
+            fetched = await fetch_properties(links, properties, walker, reference.names_of)
+            found = replace(fetched.enrichment, _table=(alignment._origin, fetched.columns, fetched.cells))
     unanswered = [f"questions went unanswered ({reason})" for reason in sorted(reference.usage.failures)]
     unanswered += ["--max-requests is spent"] * reference.usage.cut_short
-    left_out = [f"{reason}; what depends on that is left out" for reason in unanswered]
-    lacks_graph = bool(out and out.suffix.lower() == ".ru" and found.facts and not access.graph)
-    found = replace(found, complete=not unanswered, warnings=(*found.warnings, *left_out, *[_NO_GRAPH] * lacks_graph))
-    if out:
-        write_files(
-            reference_files(found, out, access.graph) if into == "reference" else local_files(alignment, fetched, out)
-        )
+    warnings += [f"{reason}; what depends on that is left out" for reason in unanswered]
+    warnings += [_NO_GRAPH] * bool(out and out.suffix.lower() == ".ru" and found.facts and not access.graph)
+    found = replace(found, complete=not unanswered, warnings=(*found.warnings, *warnings))
+    if out and into == "reference":
+        write_files(files | reference_files(alignment, drafted._replace(enrichment=found), out, access.graph))
+    elif out:
+        write_files(local_files(alignment, fetched, out))
     return found

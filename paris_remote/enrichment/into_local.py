@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 from paris_remote.errors import InputError
 from paris_remote.matching.explorer import INCOMING, OUTGOING
 from paris_remote.matching.walking import Walker
-from paris_remote.results import Alignment, Enrichment, Fact, Link
+from paris_remote.results import Enrichment, Fact, Link
 from paris_remote.terms import (
     SAME_AS,
     Step,
@@ -33,8 +33,9 @@ class Fetched(NamedTuple):
     cells: dict[Term, list[str]]
 
 
-async def fetch_properties(alignment: Alignment, properties: Sequence[str], walker: Walker, names_of: Namer) -> Fetched:
-    links = alignment.entities
+async def fetch_properties(
+    links: Sequence[Link], properties: Sequence[str], walker: Walker, names_of: Namer
+) -> Fetched:
     counterparts = sorted({link.reference for link in links})
     if not properties:
         offered = await _listed(await _steps_from(walker, counterparts, inverse=False), names_of)

@@ -1,174 +1,159 @@
 """The local facts that the reference lacks, in the reference's vocabulary."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 
-from paris_remote.accounting.labels import is_naming
-from paris_remote.enrichment.gaps import Column, Gap, find_columns
-from paris_remote.enrichment.middles import Middles
-from paris_remote.enrichment.novelty import HOPELESS, new_entities, with_look_alikes
+from paris_remote.enrichment.columns import Column, find_columns
+from paris_remote.enrichment.dating import UnfitError
+from paris_remote.enrichment.drafting import NO_NEW_ENTITIES, Draft, Drafted
+from paris_remote.enrichment.neighbours import Neighbours
+from paris_remote.enrichment.novelty import as_new_entities, chances_of_being_new, look_alikes
 from paris_remote.graph.index import Index
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.walking import Walker
+from paris_remote.remote.protocol import Reference
 from paris_remote.results import Alignment, Conflict, Enrichment, Fact
-from paris_remote.terms import (
-    MINTED,
-    Step,
-    Steps,
-    Term,
-    digest,
-    is_blank,
-    is_inverse,
-    is_literal,
-    parse_path,
-    predicate_of,
-    serialised,
-    text_of,
-)
+from paris_remote.settings import Wishes
+from paris_remote.terms import Term, Triple, is_inverse, parse_path, predicate_of, serialised
 
 _SURE_CLASS = 0.8
 
 
-async def missing_facts(alignment: Alignment, local: LocalSide, remote: Walker) -> Enrichment:
+class _Records:
+    """Those that may give facts, and why each of the others may not."""
+
+    def __init__(self, alignment: Alignment, own: Index, wishes: Wishes) -> None:
+        self.scores = {link.local: link.score for link in alignment.entities} | chances_of_being_new(alignment)
+        self.links = {link.local: link.reference for link in alignment.entities}
+        self.new = as_new_entities((each.local for each in alignment.unmatched if each.local in self.scores), own)
+        self.held_back: list[Conflict] = []
+        least = wishes.least_link_score(alignment._origin.settings)
+        self.doubts = {
+            link.local: f"its link scores {link.score:g}, below --min-score {least:g}"
+            for link in alignment.entities
+            if link.score < least
+        }
+        """Such a link may show a conflict, and gives no fact."""
+        for each in alignment.unmatched:
+            candidates = [it.reference for it in each.candidates]
+            if each.local not in self.scores:
+                self.hold(each.local, f"it has no link ({each.reason}), and may yet exist", *candidates)
+            elif not wishes.new_entities:
+                self.hold(each.local, NO_NEW_ENTITIES)
+            elif (chance := self.scores[each.local]) < wishes.least_score:
+                self.hold(each.local, f"it is new with a chance of {chance:.3f}, below --min-score", *candidates)
+
+    @property
+    def counterparts(self) -> dict[Term, Term]:
+        return self.links | self.new
+
+    @property
+    def sure(self) -> dict[Term, Term]:
+        return {record: entity for record, entity in self.counterparts.items() if record not in self.doubts}
+
+    def hold(self, record: Term, reason: str, *others: Term) -> None:
+        self.new.pop(record, None)
+        self.held_back.append(Conflict(record, self.links.pop(record, ""), "", "", others, reason))
+
+
+async def missing_facts(
+    alignment: Alignment,
+    wishes: Wishes,
+    local: LocalSide,
+    remote: Walker,
+    reference: Reference,
+    say: Callable[[str], None],
+) -> Drafted:
     own = Index(local.ontology)
-    new = new_entities(alignment, own)
-    counterparts = {link.local: link.reference for link in alignment.entities} | new
+    chosen = {each for name in wishes.columns for each in local.predicates_named(name)} or {*own.ontology.predicates}
+    records = _Records(alignment, own, wishes)
     public = [
         match
         for match in alignment.relations
         if local.private_predicates.isdisjoint(map(predicate_of, parse_path(match.local)))
     ]
-    columns = await find_columns(public, counterparts, own, remote, local.table)
-    doubtful = await with_look_alikes(alignment, new.keys(), columns, local, remote)
-    if doubtful:
-        new = {entity: name for entity, name in new.items() if entity not in doubtful}
-        counterparts = {entity: other for entity, other in counterparts.items() if entity not in doubtful}
-        columns = await find_columns(public, counterparts, own, remote, local.table)
-    await remote.classify(counterparts.values())
-    writer = _Writer(counterparts, {link.local: link.score for link in alignment.entities}, remote)
-    # A join's middle is found by its name, so the joins that give it further facts come after.
-    for column in sorted(columns, key=lambda column: not _names_its_middle(column, remote)):
-        for gap in column.gaps:
-            if gap.rivals:
-                writer.conflict(column, gap, gap.rivals, "the reference has another value")
-        gaps = [gap for gap in column.gaps if not gap.rivals]
-        if _names_its_middle(column, remote):
-            await (middles := Middles(column, counterparts, local, remote)).find(gaps)
-            writer.add_named(column, gaps, middles)
-        else:
-            writer.add_plain(column, gaps)
-    described = {fact.source for fact in writer.facts.values()}
-    writer.add_classes(alignment, own, [each for each in counterparts if each in described or each not in new])
-    made = sorted({new[each] for each in described & new.keys()} | writer.minted)
-    proposals = tuple(_proposals(columns, counterparts, writer, own, local))
-    held_back = f"{len(doubtful)} unlinked records are not added: a nameless entity may stand for each of them"
-    warnings = (held_back,) * bool(doubtful)
-    return Enrichment(tuple(writer.facts.values()), tuple(made), proposals, tuple(writer.conflicts), warnings=warnings)
+    columns = await find_columns(public, records.counterparts, own, remote, local.table)
+    _flag_null_islands(columns, local.null_islands(), own)
+    await remote.classify(records.counterparts.values())
+    await _hold_dangling_links(records, remote)
+    neighbours = Neighbours([it for it in columns if it.names_neighbours], records.links, remote, wishes.least_score)
+    await neighbours.find(reference, local, say)
+    for record, other in (await look_alikes(alignment, records.new, columns, neighbours, local, remote)).items():
+        records.hold(record, "the run may have missed its counterpart", other)
+    # A search that went unanswered might have found any of them.
+    for record in (
+        list(records.new) if remote.explorer.unanswered_terms() or remote.explorer.unanswered_literals() else ()
+    ):
+        records.hold(record, "a question went unanswered, so it may yet exist")
+    wanted = [column for column in columns if not chosen.isdisjoint(map(predicate_of, column.local_path))]
+    for record in _without_a_name(records.new, columns, wanted):
+        records.hold(record, "it would be a new entity without a name")
 
-
-def _names_its_middle(column: Column, remote: Walker) -> bool:
-    last = column.path[-1]
-    return (
-        len(column.path) == 2
-        and column.match.to_literals
-        and (last in remote.explorer.traits.labels or is_naming(last))
+    draft = Draft(records.counterparts, records.scores, records.doubts, remote, may_mint=wishes.new_entities)
+    # A neighbour is found by its name, so the joins that give it further facts come after.
+    for column in sorted(wanted, key=lambda column: not column.names_neighbours):
+        draft.take(column, neighbours)
+    mentioned = {term for triple in draft.facts for term in triple}
+    for record in [record for record, entity in records.new.items() if entity not in mentioned]:
+        records.hold(record, "none of its values can be written")
+    _add_classes(draft, alignment, own, records.new if wishes.columns else records.sure, remote)
+    unaligned = chosen - local.private_predicates - {predicate_of(it) for each in columns for it in each.local_path}
+    found = Enrichment(
+        facts=tuple(draft.facts.values()),
+        new_entities=tuple(sorted({*records.new.values()} | draft.minted)),
+        proposals=tuple(_proposals(unaligned, records, own)),
+        conflicts=tuple(draft.conflicts),
+        held_back=(*records.held_back, *draft.held_back),
     )
+    return Drafted(found, draft.cells, {*found.new_entities, *records.new}, draft.names)
 
 
-class _Writer:
-    def __init__(self, counterparts: Mapping[Term, Term], scores: Mapping[Term, float], remote: Walker) -> None:
-        self.facts: dict[tuple[Term, Term, Term], Fact] = {}
-        self.conflicts: list[Conflict] = []
-        self.minted: set[Term] = set()
-        self._counterparts, self._scores, self._remote = counterparts, scores, remote
-        self._added: dict[tuple[Term, Step], list[Term]] = defaultdict(list)
-
-    def score(self, entity: Term) -> float:
-        return self._scores.get(entity, 1 - HOPELESS)
-
-    def conflict(self, column: Column, gap: Gap, rivals: Sequence[Term], reason: str) -> None:
-        ends = gap.entity, self._counterparts[gap.entity]
-        self.conflicts.append(
-            Conflict(*ends, column.match.reference, text_of(gap.value), tuple(map(text_of, rivals)), reason)
-        )
-
-    def add_plain(self, column: Column, gaps: Sequence[Gap]) -> None:
-        speller = column.speller()
-        for gap in gaps:
-            value = speller.spell(gap.value) if is_literal(gap.value) else gap.value
-            if value is None:
-                self.conflict(column, gap, (), speller.refusal)
-            elif is_literal(value) and is_inverse(column.path[-1]):
-                self.conflict(column, gap, (), "the reference has entities here, not text")
-            elif holder := self._holder(column, gap):
-                self._add(holder, column.path[-1], value, gap.entity, column.match.score)
-
-    def _holder(self, column: Column, gap: Gap) -> Term | None:
-        """What takes the last step: the counterpart, or a part of it such as its address."""
-        node = self._counterparts[gap.entity]
-        for step in column.path[:-1]:
-            ends = self._ends(node, step)
-            if len(ends) > 1 or any(map(is_blank, ends)) or any(map(is_literal, ends)):
-                self.conflict(column, gap, ends, "the path does not lead to one named entity that could take it")
-                return None
-            if not ends:
-                ends = [f"{MINTED}entity:{digest(node, step)}"]
-                self.minted.update(ends)
-                self._add(node, step, ends[0], gap.entity, column.match.score)
-            node = ends[0]
-        return node
-
-    def add_named(self, column: Column, gaps: Sequence[Gap], middles: Middles) -> None:
-        speller, (first, last), score = column.speller(), column.path, column.match.score
-        for gap in gaps:
-            if (found := middles.resolve(gap.value)) == []:
-                self.conflict(column, gap, middles.doubts(gap.value), "cannot tell which entity has this name")
-            for middle in found or ():
-                self._add(self._counterparts[gap.entity], first, middle, gap.entity, score)
-                if not self._ends(middle, last) and (name := speller.spell(middles.minted.get(middle, gap.value))):
-                    self._add(middle, last, name, gap.entity, score)
-                if middle in middles.minted and middles.usual_class:
-                    self._add(
-                        middle, self._remote.explorer.traits.class_property, middles.usual_class, gap.entity, score
-                    )
-        self.minted.update(middles.minted)
-
-    def add_classes(self, alignment: Alignment, own: Index, entities: Sequence[Term]) -> None:
-        """Only for entities without any, since one with another class may have this one by inheritance."""
-        preferred = {match.local: match for match in reversed(alignment.classes)}
-        for entity in entities:
-            counterpart = self._counterparts[entity]
-            if self._remote.knows_classes(counterpart) and not self._remote.classes(counterpart):
-                for match in (preferred[each] for each in sorted(own.classes(entity) & preferred.keys())):
-                    if match.score >= _SURE_CLASS * match.support / (match.support + 1):
-                        self._add(
-                            counterpart,
-                            self._remote.explorer.traits.class_property,
-                            match.reference,
-                            entity,
-                            match.score,
-                        )
-
-    def _ends(self, node: Term, step: Step) -> list[Term]:
-        return [*self._remote.ends(node, (step,)), *self._added[node, step]]
-
-    def _add(self, start: Term, step: Step, end: Term, source: Term, score: float) -> None:
-        if end in self._ends(start, step):
-            return
-        self._added[start, step].append(end)
-        triple = (end, predicate_of(step), start) if is_inverse(step) else (start, step, end)
-        subject, predicate, target = map(serialised, triple)
-        self.facts.setdefault(triple, Fact(subject, predicate, target, source, round(self.score(source) * score, 4)))
+async def _hold_dangling_links(records: _Records, remote: Walker) -> None:
+    """As from a mistyped row of `entities.tsv`, or to an entity that has since been deleted."""
+    seen = {each for each in records.links.values() if remote.steps(each) or remote.classes(each)}
+    unknown = await remote.explorer.unknown(sorted({*records.links.values()} - seen))
+    for record in [record for record, entity in records.links.items() if entity in unknown]:
+        records.hold(record, f"the reference has no facts about {records.links[record]}")
 
 
-def _proposals(
-    columns: Sequence[Column], counterparts: Mapping[Term, Term], writer: _Writer, own: Index, local: LocalSide
-) -> Iterator[Fact]:
+def _flag_null_islands(columns: Sequence[Column], nowhere: set[Triple], own: Index) -> None:
+    for column in columns if nowhere else ():
+        *way, last = column.local_path
+        lost = {
+            entity
+            for entity, values in column.values.items()
+            if any((holder, last, value) in nowhere for holder in own.ends(entity, tuple(way)) for value in values)
+        }
+        column.values |= {entity: [] for entity in lost}
+        column.gaps = [gap._replace(flaw="0, 0 is no position") if gap.entity in lost else gap for gap in column.gaps]
+
+
+def _without_a_name(new: Mapping[Term, Term], columns: Sequence[Column], wanted: Sequence[Column]) -> list[Term]:
+    """The new records that get no name, where their kind has one."""
+    named = set()
+    for column in (column for column in wanted if column.names_entities):
+        for gap in (gap for gap in column.gaps if gap.entity in new and not gap.flaw):
+            with suppress(UnfitError):
+                column.speller.spell(gap.value)
+                named.add(gap.entity)
+    return sorted({record for it in columns if it.names_entities for record in it.values.keys() & new.keys()} - named)
+
+
+def _add_classes(draft: Draft, alignment: Alignment, own: Index, entities: Mapping[Term, Term], remote: Walker) -> None:
+    """Only for entities without any, since one with another class may have this one by inheritance."""
+    preferred = {match.local: match for match in reversed(alignment.classes)}
+    for entity, counterpart in entities.items():
+        if remote.knows_classes(counterpart) and not remote.classes(counterpart):
+            for match in (preferred[each] for each in sorted(own.classes(entity) & preferred.keys())):
+                if match.score >= _SURE_CLASS * match.support / (match.support + 1):
+                    draft.classify(counterpart, match.reference, entity)
+
+
+def _proposals(predicates: set[Term], records: _Records, own: Index) -> Iterator[Fact]:
     """The facts of the relations that no path of the reference takes, in the local vocabulary."""
-    paths: list[Steps] = [column.local_path for column in columns]
-    taken = {predicate_of(step) for path in paths for step in path} | local.private_predicates
+    counterparts = records.sure
     for entity, counterpart in counterparts.items():
-        for step in (step for step in own.steps(entity) if not is_inverse(step) and step not in taken):
+        for step in (step for step in own.steps(entity) if not is_inverse(step) and step in predicates):
             for end in own.ends(entity, (step,)):
                 subject, predicate, target = map(serialised, (counterpart, step, counterparts.get(end, end)))
-                yield Fact(subject, predicate, target, entity, writer.score(entity))
+                yield Fact(subject, predicate, target, entity, round(records.scores[entity], 4))

@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from paris_remote.enrichment.drafting import Drafted
 from paris_remote.enrichment.into_local import Fetched
-from paris_remote.results import Alignment, Enrichment, Fact
-from paris_remote.runs.tables import with_columns
+from paris_remote.enrichment.page import enrichment_html
+from paris_remote.results import Alignment, Conflict, Fact
+from paris_remote.runs.tables import TABLE_WRITERS, with_columns
 from paris_remote.runs.writing import tsv
 from paris_remote.terms import MINTED, RDF, digest, serialised
 
@@ -15,24 +17,28 @@ _FACTS_PER_UPDATE = 100
 """Virtuoso cannot compile a much longer INSERT DATA."""
 
 
-def reference_files(found: Enrichment, out: Path, graph: str | None) -> dict[Path, str]:
-    conflicts = (
-        (each.local, each.reference, each.path, each.local_value, " | ".join(each.reference_values), each.reason)
-        for each in found.conflicts
-    )
+def reference_files(alignment: Alignment, drafted: Drafted, out: Path, graph: str | None) -> dict[Path, str | bytes]:
+    found = drafted.enrichment
     return {
         out: _update(found.facts, graph) if out.suffix.lower() == ".ru" else _turtle(found.facts),
         out.with_suffix(".proposals.ttl"): _turtle(found.proposals),
-        out.with_suffix(".conflicts.tsv"): tsv(
-            ("local", "reference", "path", "local_value", "reference_values", "reason"), conflicts
-        ),
+        out.with_suffix(".conflicts.tsv"): _listed(found.conflicts),
+        out.with_suffix(".held-back.tsv"): _listed(found.held_back),
+        out.with_suffix(".html"): enrichment_html(alignment, drafted),
     }
 
 
-def local_files(alignment: Alignment, fetched: Fetched, out: Path) -> dict[Path, str]:
-    if delimiter := {".csv": ",", ".tsv": "\t"}.get(out.suffix.lower()):
-        return {out: with_columns(alignment._origin, fetched.columns, fetched.cells, delimiter)}
+def local_files(alignment: Alignment, fetched: Fetched, out: Path) -> dict[Path, str | bytes]:
+    if (suffix := out.suffix.lower()) in TABLE_WRITERS:
+        return {out: TABLE_WRITERS[suffix](with_columns(alignment._origin, fetched.columns, fetched.cells))}
     return {out: _turtle(fetched.enrichment.facts)}
+
+
+def _listed(entries: Iterable[Conflict]) -> str:
+    rows = (
+        (it.local, it.reference, it.path, it.local_value, " | ".join(it.reference_values), it.reason) for it in entries
+    )
+    return tsv(("local", "reference", "path", "local_value", "reference_values", "reason"), rows)
 
 
 def _turtle(facts: tuple[Fact, ...]) -> str:

@@ -1,17 +1,24 @@
 """Values for a search form's field that the crawl has not tried (Amarilli, section 7.4)."""
 
 from collections import Counter
-from collections.abc import Callable
-from itertools import count
+from collections.abc import Callable, Iterable
+from itertools import count, product
 
-from paris_remote.enrichment.middles import name_of
+from paris_remote.enrichment.cells import name_of
 from paris_remote.errors import EndpointError, InputError
+from paris_remote.graph.arrays import spread_sample
 from paris_remote.graph.index import Index
 from paris_remote.graph.ontology import local_ontology
+from paris_remote.matching.explorer import OUTGOING, Explorer
+from paris_remote.matching.local_side import LocalSide
+from paris_remote.matching.walking import Walker
 from paris_remote.remote.connect import connect
+from paris_remote.remote.protocol import Reference
 from paris_remote.results import Alignment, RelationMatch
 from paris_remote.settings import Access
-from paris_remote.terms import Term, is_literal, parse_path, short_path, text_of
+from paris_remote.terms import Steps, Term, is_inverse, is_literal, literal, parse_path, short_path, text_of
+
+_SAMPLE = 50
 
 
 async def suggestions(
@@ -30,18 +37,46 @@ async def suggestions(
     )
     scope, found = next(scopes, ""), dict[str, str]()
     async with connect(access, say) as reference:
+        path = await _path_of_whole_values(match, alignment, own, reference)
         for page in count():
-            terms = await reference.path_values(scope, parse_path(match.reference), page)
+            terms = await reference.path_values(scope, path, page)
             if terms is None:
                 raise EndpointError(
                     f"{reference.name} did not list the values: {min(reference.usage.failures, default='')}"
                 )
             for term in filter(is_literal, terms):
                 found.setdefault(_key(term), text_of(term))
-            fresh = [text for key, text in found.items() if key not in seen]
+            fresh = [text for text in found.values() if seen.isdisjoint(_keys([literal(text)]))]
             if not terms or len(fresh) >= limit:
                 break
     return fresh[:limit]
+
+
+async def _path_of_whole_values(match: RelationMatch, alignment: Alignment, own: Index, reference: Reference) -> Steps:
+    """A city agrees with the name of its airport too, but only in part. The airport's city has it whole."""
+    links = [alignment.entities[at] for at in spread_sample(len(alignment.entities), _SAMPLE).tolist()]
+    remote = Walker(Explorer(reference, LocalSide(own.ontology, alignment._origin.settings)))
+    wanted = {link.reference: _keys(own.ends(link.local, parse_path(match.local))) for link in links}
+
+    async def equal(paths: list[Steps]) -> list[int]:
+        await remote.walk(product(wanted, paths))
+        return [sum(bool(keys & _keys(remote.ends(it, path))) for it, keys in wanted.items()) for path in paths]
+
+    paths = [parse_path(each.reference) for each in alignment.relations if each.local == match.local]
+    if match.score == 1 or 2 * (await equal(paths[:1]))[0] >= sum(map(bool, wanted.values())):
+        return paths[0]
+    await remote.explorer.describe((OUTGOING, wanted))
+    remote.update()
+    steps = {step for entity in wanted for step in remote.steps(entity) if not is_inverse(step)}
+    paths += [(step, reference.traits.labels[0]) for step in sorted(steps)]
+    counts = await equal(paths)
+    return paths[counts.index(max(counts))]
+
+
+def _keys(terms: Iterable[Term]) -> set[str]:
+    """A place's name may go on with its state."""
+    texts = [text_of(term) for term in terms if is_literal(term)]
+    return {_key(literal(form)) for text in texts for form in (text, text.partition(", ")[0])}
 
 
 def _key(term: Term) -> str:

@@ -43,6 +43,7 @@ _NUMBER = re.compile(
     rf"[~≈]?(?:(?:{_CURRENCY}) ?)?([-+−]?)(?:{_CURRENCY})?([0-9][0-9,.' ’]*|\.[0-9]+)(e[-+]?[0-9]{{1,3}})?"
     rf" ?({'|'.join(_SCALES)})? ?(?:(?:{_UNITS}|{_CURRENCY})\.?)?"
 )
+_UNIT = re.compile(rf"(?<![a-z])(?:{_UNITS}|{_CURRENCY})(?=\.?$)|^(?:{_CURRENCY})")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.' ’])(?:\d{2,3}\1)*\d{3}(?:(?!\1)[.,](\d+))?")
 _DECIMAL = re.compile(r"(0|[1-9]\d*)?(?:[.,](\d*))?")
 _IDENTIFIER = re.compile(r"(?:isbn(?:-1[03])?:? ?|tel\.?:? ?)?(\+?\(?[0-9][0-9 ()./–-]*[0-9x])")
@@ -128,6 +129,12 @@ def numbers(text: str) -> tuple[float, ...]:
     factor = _SCALES.get(scale, 1.0) * (-1 if sign in ("-", "−") else 1)
     values = (float(reading + (exponent or "")) * factor for reading in readings)
     return tuple(value for value in values if math.isfinite(value))
+
+
+def unit_of(text: str) -> str:
+    """The unit or currency around a number, or else the empty string."""
+    found = _UNIT.search(text.lower())
+    return found[0].replace(" ", "") if found else ""
 
 
 def identifier(text: str) -> str:

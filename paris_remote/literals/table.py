@@ -104,6 +104,12 @@ class LiteralTable:
         np.maximum.at(best, pair, np.where(is_piece, LISTED * np.minimum(1, found / SAME_CORE), found))
         return dict(zip(wanted, best.tolist(), strict=True))
 
+    def overlaps(self, pairs: Iterable[tuple[Term, Term]]) -> dict[tuple[Term, Term], float]:
+        """For each pair of literals, 1 if either holds the other."""
+        wanted = list(dict.fromkeys(pairs))
+        first, second = np.array([[*map(self.add, pair)] for pair in wanted], np.int64).reshape(-1, 2).T.copy()
+        return dict(zip(wanted, likenesses(self.arrays(), first, second).overlap.tolist(), strict=True))
+
     def lighten(self, template: Set[str]) -> None:
         """Words that most values of a column have are common, however few the values are."""
         for part, word in enumerate(self.words):

@@ -136,7 +136,7 @@ class Explorer:
         merged: dict[View, dict[Term, None]] = defaultdict(dict)
         for view, terms in requests:
             merged[view].update(dict.fromkeys(terms))
-        asked = {view: self._unknown(view, terms, merged) for view, terms in merged.items()}
+        asked = {view: self._unasked(view, terms, merged) for view, terms in merged.items()}
         asked = {view: terms for view, terms in asked.items() if terms}
         answers = await together(*(self._reference.facts_about(terms, view) for view, terms in asked.items()))
         for (view, terms), answer in zip(asked.items(), answers, strict=True):
@@ -149,7 +149,15 @@ class Explorer:
             classes = set().union(*self.remote.classes.values(), *self.remote.superclasses.values())
             await self.describe((OUTGOING._replace(predicates=(self.traits.subclass_property,)), sorted(classes)))
 
-    def _unknown(self, view: View, terms: Iterable[Term], also_asked: dict[View, dict[Term, None]]) -> list[Term]:
+    async def unknown(self, iris: Sequence[Term]) -> set[Term]:
+        """Those about which the reference says nothing. One that could not be asked about is not among them."""
+        silent = list(iris)
+        for view in (OUTGOING, INCOMING):
+            answers = await self._reference.facts_about(silent, view) if silent else {}
+            silent = [iri for iri in silent if iri in answers and answers[iri] == Facts()]
+        return set(silent)
+
+    def _unasked(self, view: View, terms: Iterable[Term], also_asked: dict[View, dict[Term, None]]) -> list[Term]:
         wider = view._replace(predicates=()) if view.hub == HUB else view
         coming = also_asked.get(wider, {}) if wider != view else {}
         implied = [

@@ -86,6 +86,19 @@ class Givens:
             [iri for group, sample in zip(groups, samples, strict=False) if known.intersection(sample) for iri in group]
         )
         await explorer.describe((OUTGOING, explorer.terms(list(self.same.values()))))
+        await self._drop_mistyped()
+
+    async def _drop_mistyped(self) -> None:
+        remote = self._explorer.remote
+        described = {subject for subject, _, _ in remote.triples()} if VERDICT in self.grounds.values() else set()
+        given = {node: remote.terms[it] for node, it in self.same.items() if self.grounds[node] == VERDICT}
+        if unknown := await self._explorer.unknown(sorted({*given.values()} - described)):
+            for node in (node for node, counterpart in given.items() if counterpart in unknown):
+                del self.same[node], self.grounds[node]
+            examples = ", ".join(sorted(unknown)[:5])
+            self.warnings.append(
+                f"{len(unknown)} known links are not used: the reference has no facts about {examples}"
+            )
 
     async def _ask(self, iris: list[Term]) -> None:
         await self._explorer.describe((OUTGOING, iris), (_POINTING_AT, iris))

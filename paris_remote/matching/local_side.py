@@ -13,13 +13,13 @@ from paris_remote.jit import Flags, Floats, Ints
 from paris_remote.literals.comparison import IS_TEXT, KEY
 from paris_remote.literals.table import LiteralTable, tokens_of
 from paris_remote.literals.values import Kind, Value, value_of
-from paris_remote.matching.points import DEGREES, NO_AXIS, axes
+from paris_remote.matching.points import DEGREES, LATITUDE, LONGITUDE, NO_AXIS, axes, degrees
 from paris_remote.settings import Settings
-from paris_remote.terms import SAME_AS, TYPE, Term, named, nested_objects
+from paris_remote.terms import SAME_AS, TYPE, Term, Triple, named, nested_objects
 
 PROSE = 0.2
 """The strength of a text too long for a name, or of a page's address: it is looked up only as it is."""
-_LONGEST_NAME = 250
+_LONGEST_NAME, _LONGEST_SENT = 250, 10_000
 _NEARLY_IDENTIFYING = 0.4
 """A full-length value that two entities share still reaches this."""
 _FEWEST_WITH_A_TEMPLATE = 3
@@ -54,6 +54,10 @@ class LocalSide:
 
     def predicates_named(self, name: str) -> list[Term]:
         return named(name, [*self.ontology.predicates, *[SAME_AS] * bool(self.ontology.same_as)])
+
+    def may_send(self, term: Term) -> bool:
+        is_private = term in self.ontology.nodes and self.is_private[self.ontology.nodes[term]]
+        return not is_private and len(term) <= _LONGEST_SENT
 
     def _values_of(self, predicates: set[Term]) -> Flags:
         facts = self.facts
@@ -130,6 +134,17 @@ class LocalSide:
     def axis(self) -> Ints:
         """For each path, whether it ends in a latitude, in a longitude, or in neither."""
         return axes(self.ontology, self.facts)
+
+    def null_islands(self) -> set[Triple]:
+        """The coordinates of the entities at 0, 0, which is where a missing position ends up."""
+        facts, axis = self.facts, self.axis[self.facts.path[self.attributes]]
+        rows = self.attributes[axis != NO_AXIS]
+        rows = rows[np.array([degrees(term) == 0 for term in self.terms(facts.end[rows])], bool)]
+        north, east = (facts.subject[rows[self.axis[facts.path[rows]] == each]] for each in (LATITUDE, LONGITUDE))
+        rows, terms = rows[np.isin(facts.subject[rows], np.intersect1d(north, east))], self.ontology.terms
+        return {
+            (terms[facts.subject[at]], facts.steps(facts.path[at])[0], terms[facts.end[at]]) for at in rows.tolist()
+        }
 
     @cached_property
     def scale(self) -> Floats:
@@ -218,7 +233,8 @@ def holders(facts: PathFacts, key: Ints, subject: Ints) -> Ints:
 
 def _strength(value: Value) -> float:
     """Years and small numbers get 0: they may confirm a candidate, and never propose one."""
-    size = len(value.key)
+    if (size := len(value.key)) > _LONGEST_SENT:
+        return 0.0
     if value.kind is Kind.TEXT:
         is_prose_or_address = size > _LONGEST_NAME or (
             value.key.startswith(("http", "www")) and not value.key[-1].isdigit()

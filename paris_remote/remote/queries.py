@@ -181,6 +181,10 @@ class Queries:
         body = f"{start} {_walk('?s', path, '?o')} {self._wanted_languages()}"
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {limit} OFFSET {offset}")
 
+    def ends_from(self, terms: Iterable[Term], path: Steps) -> str:
+        body = f"{self._keys(terms)} {_walk('?k', path, '?o')}"
+        return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {SEARCH_HITS}")
+
     def _coordinates(self, latitude: Steps, longitude: Steps, band: str) -> str:
         if latitude != longitude:
             in_band = f"{_walk('?o', latitude, '?y')} {band}"

@@ -12,7 +12,7 @@ from paris_remote.remote.facts import FactFinder
 from paris_remote.remote.probe import Findings
 from paris_remote.remote.profile import Profile, Search
 from paris_remote.remote.protocol import Facts, Lookup, Traits, View
-from paris_remote.remote.queries import Queries
+from paris_remote.remote.queries import DIRECT_CLAIM, Queries
 from paris_remote.remote.similar import LiteralFinder
 from paris_remote.remote.things import Things
 from paris_remote.terms import (
@@ -23,6 +23,7 @@ from paris_remote.terms import (
     is_blank,
     is_literal,
     language_of,
+    literal,
     path_text,
     short_name,
     text_of,
@@ -113,3 +114,18 @@ class SparqlReference:
 
         question = Question(f"values {size} {instances_of} {path_text(path)}", ask, 1)
         return (await self._asker.ask(question, [str(page)])).get(str(page))
+
+    async def ends_from(self, terms: Sequence[Term], path: Steps) -> set[Term] | None:
+        """A few of the values that a path has from these terms, also through nodes that are no things."""
+
+        async def ask(keys: list[str]) -> dict[str, list[Term]]:
+            rows = await self._store.select(self._queries.ends_from(terms, path), insist=True)
+            return {keys[0]: sorted(row["o"] for row in rows)}
+
+        found = await self._asker.ask(Question(f"ends {path_text(path)}", ask, 1), [digest(*terms)])
+        return set(*found.values()) if found else None
+
+    async def property_named(self, label: str) -> str:
+        """The id of a Wikibase's property with this English label, or else the empty string."""
+        found = await self.ends_from([literal(label, "en")], ("^" + LABEL, DIRECT_CLAIM))
+        return short_name(min(found)) if found else ""

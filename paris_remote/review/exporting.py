@@ -1,24 +1,25 @@
 """The formats of `export`."""
 
 from collections.abc import Callable
+from functools import partial
 
-from paris_remote.results import Alignment
+from paris_remote.results import LINK_COLUMNS, Alignment
 from paris_remote.review.alignment_xml import edoal, oaei
 from paris_remote.review.sssom import sssom
-from paris_remote.runs.tables import with_columns
+from paris_remote.runs.tables import TABLE_WRITERS, with_columns
 
 
-def own_table(alignment: Alignment, _: list[str]) -> str:
+def own_table(suffix: str, alignment: Alignment, _: list[str]) -> str | bytes:
     """The user's rows, with each record's link."""
-    cells = {link.local: [link.reference, str(link.score), link.reference_label, ""] for link in alignment.entities}
-    cells |= {each.local: ["", "", "", each.reason] for each in alignment.unmatched}
-    return with_columns(alignment._origin, ["link", "score", "link_label", "unlinked_because"], cells)
+    cells = {record: ["" if it is None else str(it) for it in row] for record, row in alignment._cells().items()}
+    return TABLE_WRITERS[suffix](with_columns(alignment._origin, LINK_COLUMNS, cells))
 
 
-EXPORTS: dict[str, Callable[[Alignment, list[str]], str]] = {
+EXPORTS: dict[str, Callable[[Alignment, list[str]], str | bytes]] = {
     "sssom": sssom,
     "oaei": oaei,
     "edoal": edoal,
-    "csv": own_table,
+    "csv": partial(own_table, ".csv"),
+    "xlsx": partial(own_table, ".xlsx"),
 }
 """Each adds to its second argument what the format cannot hold."""

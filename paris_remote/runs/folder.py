@@ -66,6 +66,15 @@ def claim_folder(folder: Path) -> None:
         raise OutputError(f"cannot write {folder}: {error.strerror}") from error
 
 
+def earlier_verdicts(folder: Path) -> list[Verdict]:
+    """Those of the run that the folder holds."""
+    if not (folder / "local.json").is_file():
+        return []
+    with suppress(InputError), _reading(folder / "local.json") as content:
+        return [Verdict(**each) for each in orjson.loads(content)["verdicts"]]
+    return []  # Aligning again is how a damaged run is renewed.
+
+
 def write_run(folder: Path, alignment: Alignment) -> None:
     origin, links, unmatched = alignment._origin, alignment.entities, alignment.unmatched
     run = {

@@ -23,6 +23,8 @@ class Origin:
     vocabularies: tuple[str, ...] = ()
     names: dict[Term, str] = field(default_factory=dict)
     """Of the reference's properties and classes whose IRIs are mere codes."""
+    index: object = None
+    """That of the data frame that was aligned. It is not stored."""
 
     def stored_settings(self) -> dict[str, Any]:
         chosen = asdict(self.settings) | {"threshold": self.settings.least_score}

@@ -1,17 +1,22 @@
 """Gives users their own table back, with more columns."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from paris_remote.reading.records import Sheet, unique_names
 from paris_remote.runs.origin import Origin
-from paris_remote.runs.writing import spreadsheet
+from paris_remote.runs.writing import spreadsheet, workbook
 from paris_remote.terms import Term, short_name, text_of
 
+TABLE_WRITERS: dict[str, Callable[[list[list[str]]], str | bytes]] = {
+    ".csv": spreadsheet,
+    ".tsv": partial(spreadsheet, delimiter="\t"),
+    ".xlsx": workbook,
+}
 
-def with_columns(
-    origin: Origin, names: Sequence[str], cells: Mapping[Term, Sequence[str]], delimiter: str = ","
-) -> str:
+
+def with_columns(origin: Origin, names: Sequence[str], cells: Mapping[Term, Sequence[str]]) -> list[list[str]]:
     """The rows of several files follow each other, under the union of their columns."""
     sheets = origin.sheets or [_as_sheet(origin)]
     written = {
@@ -23,7 +28,7 @@ def with_columns(
         for row, entity in zip(sheet.rows, sheet.entities, strict=True):
             record = dict(zip(columns, row, strict=True))
             rows.append([*(record.get(name, "") for name in written), *cells.get(entity, [""] * len(names))])
-    return spreadsheet(rows, delimiter)
+    return rows
 
 
 def _as_sheet(origin: Origin) -> Sheet:

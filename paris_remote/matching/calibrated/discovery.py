@@ -64,8 +64,15 @@ def discover(sides: Sides, sample: Pairs, matched: Pairs) -> PathPairs:
     # Two joins that end in entities say nothing that their steps do not say.
     ends_in_literal = totals(own.path, own.is_literal[own.end], len(own.codes)) > 0
     support[own.is_join[local_path] & remote.is_join[remote_path] & ~ends_in_literal[local_path]] = 0
-    kept = (support >= min(TWICE, HALF * len(sample.local))) & (ranks(local_path, support) < _PATHS_PER_PATH)
+    kept = (support >= min(TWICE, HALF * links_of_a_kind(sides, sample))) & (
+        ranks(local_path, support) < _PATHS_PER_PATH
+    )
     return PathPairs(local_path[kept], remote.codes[remote_path[kept]], translations)
+
+
+def links_of_a_kind(sides: Sides, links: Pairs) -> int:
+    """The most that can support one path: a book and its author are two links, and show each path only once."""
+    return int(np.bincount(sides.local.kind[links.local]).max(initial=0))
 
 
 def _translations(sides: Sides, local_row: Ints, remote_row: Ints) -> Ints:

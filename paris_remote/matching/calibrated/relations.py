@@ -19,7 +19,7 @@ from paris_remote.graph.arrays import (
 from paris_remote.jit import Flags, Floats, Ints
 from paris_remote.literals.comparison import CLOSE, NEARLY_SAME, SAME_CORE
 from paris_remote.matching.calibrated.companions import companions
-from paris_remote.matching.calibrated.discovery import TWICE, discover
+from paris_remote.matching.calibrated.discovery import TWICE, discover, links_of_a_kind
 from paris_remote.matching.calibrated.habits import WordCounts
 from paris_remote.matching.calibrated.leftovers import leftovers
 from paris_remote.matching.calibrated.tolerance import Tolerance
@@ -139,7 +139,7 @@ def learn(sides: Sides, pairs: Pairs, readings: PathPairs, givens: Givens, earli
     rows = compare(sides, sample, paths, beliefs)
     model = Model(paths, nothing, nothing, nothing, reaching, by_chance, nothing, np.isin(keys, fixed))
     model = model.measured(sides, rows, sample.score[rows.pair])
-    kept = model.trusted | _significant(sides, model, rows, trials, len(sample.local))
+    kept = model.trusted | _significant(sides, model, rows, trials, links_of_a_kind(sides, sample))
     rows = Comparisons._make(each[kept[rows.path_pair]] for each in rows)
     credit = leftovers(sides, paths, rows, WordCounts().habits(sides.literals), model.agreeing_share).credit
     needed = totals(rows.path_pair, sample.score[rows.pair] * rows.agreement * (credit > 0), size)
@@ -200,6 +200,9 @@ def _redundant(sides: Sides, model: Model, significant: Flags, needed: Floats, s
     outdone |= mentions & (
         maxima(local_path, similarity * their_join * ~outdone, len(own.codes))[local_path] > similarity
     )
+    # Beside a point that lacks its longitude, the latitude must not stand in for it.
+    is_coordinate = sides.local.axis[local_path] > 0
+    outdone |= is_coordinate & (support < maxima(remote_path, support * is_coordinate, len(remote.codes))[remote_path])
     # A record cannot be both the film that has the director and the director who has the film.
     ways = find(distinct(way := pack(local_path, remote.first_step[remote_path] >> 1)), way)
     is_mirrored = _is_mirrored(ways, remote.first_step[remote_path] & 1, support * their_join)

@@ -1,0 +1,106 @@
+"""What the cells of a column hold, as far as the linked records show: lists, aliases and fillers."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+from paris_remote.literals.parts import MARKS
+from paris_remote.literals.text import BRACKETS, core, flipped, repaired, words
+from paris_remote.literals.values import Kind, value_of
+from paris_remote.terms import Term, is_literal, literal, text_of
+
+Name: TypeAlias = tuple[str, ...]
+Beside: TypeAlias = tuple[Sequence[Term], Sequence[Term]]
+"""A record's values, and its counterpart's."""
+_BETWEEN_ITEMS = re.compile(r"(?:,? (?:and|&)|[,;]| [/|]) ")
+_COMPANY_FORMS = frozenset(("inc", "ltd", "llc", "co", "plc", "gmbh", "ii", "iii", "iv"))
+_NOBODY = re.compile(
+    r"(?:(?:author|artist|director|publisher|name|date|title) )?"
+    r"(?:unknown|unspecified|undefined|unnamed|untitled|undated|uncredited|anonymous|anon|various|miscellaneous|misc"
+    r"|multiple|others?|none|nil|missing|no|not (?:known|available|applicable|specified|given|listed|stated)"
+    r"|tb[adc]|to be (?:announced|determined|confirmed)|n ?[adkn]|s [adln]|et al|x{3,}|unbekannt|inconnue?"
+    r"|desconocid[oa]|sconosciut[oa]|anonyme?|anonimo|divers|diverse|varios|aa vv|vv aa)"
+    r"(?: (?:authors?|artists?|directors?|publishers?|name|date|data|title|information))?"
+)
+_FEWEST_WITNESSES, _NEARLY_ALL = 2, 0.8
+_TELLING_VALUES = 10
+
+
+def name_of(term: Term) -> Name:
+    """Equal for "Dickens, Charles" and "by Charles Dickens"."""
+    value = value_of(term)
+    name = words(flipped(core(repaired(text_of(term))))) if value.kind is Kind.TEXT else ()
+    return tuple(name) or (value.key,)
+
+
+def is_text(term: Term) -> bool:
+    return is_literal(term) and value_of(term).kind is Kind.TEXT
+
+
+def is_placeholder(term: Term) -> bool:
+    """A "no" alone is an answer."""
+    return is_text(term) and name_of(term) != ("no",) and bool(_NOBODY.fullmatch(" ".join(name_of(term))))
+
+
+def items(term: Term) -> list[Term]:
+    """The cell as a list. "Dickens, Charles" is none, and a "Jr." stays with its name."""
+    if not is_text(term):
+        return [term]
+    found: list[str] = []
+    for piece in filter(None, _BETWEEN_ITEMS.split(BRACKETS.sub("", repaired(text_of(term))))):
+        if found and " ".join(words(piece)) in MARKS | _COMPANY_FORMS:
+            found[-1] += f", {piece}"
+        else:
+            found.append(piece)
+    return [*map(literal, found)] if len(found) > 1 else [term]
+
+
+def lists_names(term: Term) -> bool:
+    """Whether each item is long enough for a full name."""
+    return len(listed := items(term)) > 1 and all(len(name_of(each)) > 1 for each in listed)
+
+
+def holds_lists(rows: Iterable[Beside]) -> bool:
+    """Whether the reference has the items of such cells one by one, more often than the whole."""
+    votes = 0
+    for own, theirs in rows:
+        names = {name_of(each) for each in theirs if is_literal(each)}
+        for cell in own:
+            if len(listed := items(cell)) > 1:
+                votes += -1 if name_of(cell) in names else sum(name_of(each) in names for each in listed) > 1
+    return votes > 0
+
+
+def aliases(unexplained: Iterable[Beside]) -> dict[Name, Term]:
+    """The texts that always stand beside one value of the reference, however unlike it they look."""
+    seen: Counter[Name] = Counter()
+    together: dict[Name, Counter[Term]] = defaultdict(Counter)
+    held: Counter[Term] = Counter()
+    for own, theirs in unexplained:
+        held.update(theirs if own else ())
+        for name in {name_of(each) for each in own if theirs and is_text(each) and not is_placeholder(each)}:
+            seen[name] += 1
+            together[name].update(theirs)
+    found = {}
+    for name, counts in together.items():
+        (best, count), *others = counts.most_common(2)
+        # Both ways: the towns of a country all stand beside its name, and none is an alias of it.
+        is_mutual = count >= max(_FEWEST_WITNESSES, _NEARLY_ALL * max(seen[name], held[best]))
+        if is_mutual and all(other < count for _, other in others):
+            found[name] = best
+    return found
+
+
+def fillers(unexplained: Iterable[Beside], agreed: Sequence[Term]) -> set[Term]:
+    """The values that never agree, and stand beside all kinds of others, or repeat where true values do not."""
+    instead: dict[Term, set[tuple[Term, ...]]] = defaultdict(set)
+    counts: Counter[Term] = Counter()
+    for own, theirs in unexplained:
+        counts.update(each for each in own if is_literal(each) and not is_text(each))
+        if len(own) == 1 and theirs:
+            instead[own[0]].add(tuple(theirs))
+    found = {value for value, others in instead.items() if len(others) > _FEWEST_WITNESSES}
+    if len(set(agreed)) == len(agreed) >= _TELLING_VALUES:
+        found |= {value for value, count in counts.items() if count > _FEWEST_WITNESSES}
+    return found - set(agreed)

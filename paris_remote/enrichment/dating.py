@@ -1,0 +1,79 @@
+"""Dates in the datatype and precision that the reference uses, and never more precise than they are known."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from paris_remote.literals.quantities import iso_date, unpack_date
+from paris_remote.literals.values import value_of
+from paris_remote.terms import XSD, Term, datatype_of, language_of, literal, text_of
+
+YEAR, MONTH, DAY = 1, 2, 3
+_ISO = re.compile(r"-?\d{3,4}(?:-\d\d){0,2}(T\d\d:\d\d:\d\d\S*)?(?:Z|[+-]\d\d:\d\d)?")
+_DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.] ?\d\d?[-/.]")
+
+
+class UnfitError(Exception):
+    """Says why a value cannot be written."""
+
+
+def precision_of(date: int) -> int:
+    return YEAR + sum(map(bool, unpack_date(date)[1:]))
+
+
+class _Shape(NamedTuple):
+    precision: int
+    language: str
+    datatype: str
+    time: str
+
+
+class Dater(NamedTuple):
+    shapes: list[_Shape]
+    """The commonest first."""
+    reading: int | None
+    """Of 01/02/2024: 0 where the day comes first, and None where nothing shows."""
+    pads: bool
+    """Whether the reference writes a year as its first of January."""
+
+    @classmethod
+    def learn(
+        cls, agreeing: Sequence[tuple[Term, Term]], existing: Sequence[Term], own: Sequence[Term]
+    ) -> "Dater | None":
+        """None unless the reference has dates here."""
+        dates = {term: value_of(term).dates[0] for term in existing if value_of(term).dates}
+        if 2 * sum(term in dates for term in existing) <= len(existing):
+            return None
+        shapes = Counter(
+            _Shape(precision_of(dates[term]), language_of(term), datatype_of(term), found[1] or "")
+            for term in existing
+            if term in dates and (found := _ISO.fullmatch(text_of(term)))
+        )
+        pairs = [(value_of(mine).dates, dates[theirs]) for mine, theirs in agreeing if theirs in dates]
+        votes = [mine.index(theirs) for mine, theirs in pairs if len(mine) > 1 and theirs in mine]
+        for term in own:
+            if (found := _DAY_AND_MONTH.match(text_of(term))) and len(readings := value_of(term).dates) == 1:
+                _, month, day = unpack_date(readings[0])
+                votes += [int(int(found[1]) == month)] * (month != day)
+        reading = int(2 * sum(votes) > len(votes)) if votes else None
+        firsts = sum(date % 10_000 == 101 for date in dates.values())
+        return cls(sorted(shapes, key=lambda it: (-shapes[it], it)), reading, 2 * firsts > len(dates))
+
+    def spell(self, term: Term) -> Term:
+        readings = value_of(term).dates
+        if not self.shapes:
+            raise UnfitError("the reference writes its dates in a form of its own")
+        shape = next((it for it in self.shapes if it.precision <= precision_of(readings[0])), self.shapes[0])
+        if self.reading is None and shape.precision > YEAR and len(readings) > 1 and precision_of(readings[0]) == DAY:
+            raise UnfitError("nothing shows whether the day or the month comes first")
+        date = readings[(self.reading or 0) * (len(readings) > 1 and precision_of(readings[0]) == DAY)]
+        date -= date % 100 ** (DAY - shape.precision)
+        if precision_of(date) < shape.precision and not self.pads:
+            raise UnfitError("less precise than the reference's dates")
+        text = iso_date(date) + "-01" * (shape.precision - precision_of(date))
+        if shape.time:
+            own = _ISO.fullmatch(text_of(term))
+            text += (own and own[1]) or (shape.time if shape.time.startswith("T00:00:00") else "T00:00:00")
+        is_number = shape.datatype not in ("", XSD + "gYear") and shape.precision == YEAR
+        return literal(str(int(text)) if is_number else text, shape.language, shape.datatype)
