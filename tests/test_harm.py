@@ -93,9 +93,7 @@ def test_a_filler_shows_itself_beside_the_references_values(tmp_path):
 
 def test_null_island_costs_no_link_and_is_not_written(tmp_path):
     reference = works(tmp_path / "kb.ttl", lambda at: f"kb:lat {at}.25 ; kb:long {2 * at}.5" * (at > 2))
-    rows = records(
-        lat=lambda at: 0 if at in (0, 5) else at + 0.25, lon=lambda at: 0 if at in (0, 5) else 2 * at + 0.5
-    )
+    rows = records(lat=lambda at: 0 if at in (0, 5) else at + 0.25, lon=lambda at: 0 if at in (0, 5) else 2 * at + 0.5)
     run = align(rows, reference=reference)
     assert len(run.entities) == 20
     assert {fact for fact in added(enrich(run, "reference", min_score=0.5)) if fact[0] != "w2"} == {
@@ -115,7 +113,15 @@ def test_half_a_point_is_no_conflict(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "dress", ["{} | Bookshop".format, "Buy {} - Paperback".format, "{} (Director)".format, str.upper, str.lower]
+    "dress",
+    [
+        "{} | Bookshop".format,
+        "Buy {} - Paperback".format,
+        "{} (Director)".format,
+        str.upper,
+        str.lower,
+        lambda it: it.upper() + " - Shop",
+    ],
 )
 def test_labels_are_clean(tmp_path, dress):
     rows = records(21, title=lambda at: dress(TITLES[at]), by=lambda at: dress(PEOPLE[at]))
@@ -151,7 +157,9 @@ def test_a_column_in_another_unit_is_evidence_and_is_converted(tmp_path, cell):
     reference = works(tmp_path / "kb.ttl", lambda at: f"kb:height {height(at)}.0" * (at > 0), twin)
     run = align(records(height=lambda at: cell(height(at))), reference=reference)
     assert short_links(run)["w1"] == "w1"
-    ((subject, _, value),) = added(enrich(run, "reference", min_score=0.5))
+    found = enrich(run, "reference", min_score=0.5)
+    ((subject, _, value),) = added(found)
+    assert found.conflicts == ()
     assert (subject, float(value)) == ("w0", pytest.approx(2200, abs=0.5))
 
 
@@ -198,6 +206,15 @@ def test_a_list_that_nothing_confirms_is_not_dropped_in_silence(tmp_path):
     pair = f"{PEOPLE[0]}, {PEOPLE[1]}"
     found = enriched(records(by=lambda at: PEOPLE[at] if at else pair), works(tmp_path / "kb.ttl", by([0])))
     assert (found.facts, reasons(found)) == ((), {pair: "it may list several names"})
+
+
+def test_namesakes_that_share_a_link_give_no_value_in_which_they_differ(tmp_path):
+    rows = [*records(by=PEOPLE.__getitem__), {"id": OWN + "twin", "title": TITLES[0], "by": PEOPLE[25]}]
+    run = align(
+        rows, reference=works(tmp_path / "kb.ttl", by([0])), known=[(OWN + it, KB + "w0") for it in ("w0", "twin")]
+    )
+    found = enrich(run, "reference")
+    assert (found.facts, reasons(found).keys()) == ((), {PEOPLE[0], PEOPLE[25]})
 
 
 def test_a_mistyped_verdict_is_not_used(tmp_path):

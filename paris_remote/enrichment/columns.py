@@ -12,12 +12,12 @@ from paris_remote.enrichment.spelling import Speller
 from paris_remote.graph.index import Index
 from paris_remote.literals.comparison import CLOSE, NEARLY_SAME, SAME_CORE, SIMILAR
 from paris_remote.literals.table import LiteralTable
-from paris_remote.literals.units import Scale
+from paris_remote.literals.units import CONVERTED, Scale
 from paris_remote.literals.values import Kind, value_of
 from paris_remote.matching.points import point_of
 from paris_remote.matching.walking import Walker
 from paris_remote.results import RelationMatch
-from paris_remote.terms import Steps, Term, is_literal, parse_path
+from paris_remote.terms import Steps, Term, datatype_of, is_literal, parse_path
 
 _LEAST_SCORE = 0.3
 _USUALLY = 0.5
@@ -89,7 +89,7 @@ def say_the_same(own: Term, theirs: Term, similarity: float) -> bool:
     """Stricter than matching: 1851 is near 1852, and still contradicts it."""
     first, second = value_of(own), value_of(theirs)
     if first.numbers and second.numbers:
-        are_whole = first.numbers[0].is_integer() and second.numbers[0].is_integer()
+        are_whole = first.numbers[0].is_integer() and second.numbers[0].is_integer() and datatype_of(own) != CONVERTED
         return similarity >= (SAME_CORE if are_whole else NEARLY_SAME)
     return similarity >= (CLOSE if Kind.TEXT in (first.kind, second.kind) else NEARLY_SAME)
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from paris_remote.enrichment.cells import is_text
+from paris_remote.enrichment.cells import is_text, name_of
 from paris_remote.enrichment.columns import Column, Gap
 from paris_remote.enrichment.dating import UnfitError
 from paris_remote.enrichment.neighbours import Neighbours
@@ -55,9 +55,11 @@ class Draft:
         self.minted: set[Term] = set()
         self._counterparts, self._scores, self._remote, self._may_mint = counterparts, scores, remote, may_mint
         self._doubts, self._entities = doubts, {it for record, it in counterparts.items() if record not in doubts}
+        self._disputed: dict[Term, list[Term]] = {}
         self._added: dict[tuple[Term, Step], list[Term]] = defaultdict(list)
 
     def take(self, column: Column, neighbours: Neighbours) -> None:
+        self._disputed = self._disputes(column, neighbours)
         for gap in (gap for gap in column.gaps if gap.entity in self._counterparts):
             try:
                 if gap.flaw:
@@ -85,7 +87,6 @@ class Draft:
         else:
             value = column.alias_of(gap.value) or column.speller.spell(gap.value)
         holder = self._holder(column, gap)
-        self._check_duplicates(column, gap, holder, column.path[-1], value)
         self._add(holder, column.path[-1], value, gap)
 
     def _holder(self, column: Column, gap: Gap) -> Term:
@@ -116,7 +117,6 @@ class Draft:
         if others and (column.is_functional or len(around) == len(column.values[gap.entity]) == 1):
             raise UnfitError("the reference has another entity here, which has no name", *others)
         counterpart = self._counterparts[gap.entity]
-        self._check_duplicates(column, gap, counterpart, first, found.entity)
         if found.name:
             name = column.speller.spell(found.name)
             self._add(self._mint(found.entity), last, name, gap, found.score)
@@ -128,11 +128,26 @@ class Draft:
     def _check_link(self, gap: Gap) -> None:
         if gap.entity in self._doubts:
             raise UnfitError(self._doubts[gap.entity])
+        if gap.entity in self._disputed:
+            raise UnfitError("another record with the same link has another value", *self._disputed[gap.entity])
 
-    def _check_duplicates(self, column: Column, gap: Gap, start: Term, step: Step, end: Term) -> None:
-        earlier = [each for each in self._added[start, step] if each != end]
-        if earlier and column.is_functional and len(column.values[gap.entity]) == 1:
-            raise UnfitError("another record gives it another value", *earlier)
+    def _disputes(self, column: Column, neighbours: Neighbours) -> dict[Term, list[Term]]:
+        """Two records that share a counterpart and no value of this column may be namesakes, and not duplicates."""
+
+        def meanings(record: Term) -> set[object]:
+            known = (column.names_neighbours and neighbours.of(column, it).entity for it in column.values[record])
+            return {*filter(None, known), *(name_of(it) if is_literal(it) else it for it in column.values[record])}
+
+        sharing: dict[Term, list[Term]] = defaultdict(list)
+        for record in (record for record, values in column.values.items() if values and record in self._counterparts):
+            sharing[self._counterparts[record]].append(record)
+        found = {}
+        for records in (records for records in sharing.values() if len(records) > 1):
+            distinct = {frozenset(meanings(record)): record for record in records}
+            for record in records:
+                if other := next((it for key, it in distinct.items() if key.isdisjoint(meanings(record))), None):
+                    found[record] = column.values[other]
+        return found
 
     def _mint(self, entity: Term) -> Term:
         if not self._may_mint:

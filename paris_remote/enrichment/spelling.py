@@ -7,6 +7,7 @@ from decimal import Decimal
 from paris_remote.enrichment.dating import Dater, UnfitError
 from paris_remote.enrichment.wording import Wording
 from paris_remote.literals.text import repaired
+from paris_remote.literals.units import CONVERTED
 from paris_remote.literals.values import DATE_TYPES, number_key, value_of
 from paris_remote.terms import XSD, Term, datatype_of, language_of, literal, short_name, text_of
 
@@ -28,6 +29,7 @@ class Speller:
             [*map(text_of, own)],
             is_name=is_name,
         )
+        self._decimals = max((len(text_of(it).partition(".")[2].rstrip("0")) for it in existing), default=0)
         readings = [(value_of(mine).numbers, value_of(theirs).numbers) for mine, theirs in agreeing]
         votes = [mine.index(it[0]) for mine, it in readings if len(mine) > 1 and it and it[0] in mine]
         self._reading = int(2 * sum(votes) > len(votes))
@@ -47,9 +49,8 @@ class Speller:
                 return literal(_BOOLEANS[text.lower()], datatype=datatype)
         elif value.numbers and datatype not in DATE_TYPES:
             number = value.numbers[min(self._reading, len(value.numbers) - 1)]
-            # A converted value has the digits that its factor gave it.
-            if datatype.endswith(_WHOLE_NUMBERS) and datatype_of(term) == XSD + "double" and abs(number) >= 100:
-                number = float(round(number))
+            if datatype_of(term) == CONVERTED:
+                number = round(number, self._decimals)
             if number.is_integer() or not datatype.endswith(_WHOLE_NUMBERS):
                 return literal(f"{Decimal(number_key(number)):f}", datatype=datatype)
         elif datatype_of(term) == datatype or not datatype.startswith(XSD):

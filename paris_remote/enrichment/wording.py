@@ -39,7 +39,7 @@ class Wording:
         written = Counter(word for text in names if not text.isupper() for word in _WORD.findall(text))
         commonest = {word.lower(): word for word, _ in reversed(written.most_common())}
         self._inner_capitals = {key: word for key, word in commonest.items() if word[1:] != key[1:]}
-        self._shouts = 2 * sum(map(str.isupper, own)) > len(own)
+        self._shouts = 2 * sum(_without_remarks(self._unpadded(text)).isupper() for text in own) > len(own)
 
     def spell(self, text: str) -> str:
         if self._is_padded:

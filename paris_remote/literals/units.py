@@ -9,8 +9,10 @@ from typing import NamedTuple
 from paris_remote.literals.quantities import unit_of
 from paris_remote.literals.text import core, tidy
 from paris_remote.literals.values import value_of
-from paris_remote.terms import XSD, Term, literal, text_of
+from paris_remote.terms import MINTED, Term, literal, text_of
 
+CONVERTED = MINTED + "converted"
+"""The datatype of a number whose last digits come from its factor, and mean nothing."""
 _FOOT, _MILE, _POUND = 0.3048, 1609.344, 453.59237
 _DIMENSIONS: tuple[dict[str, float], ...] = (
     {"mm": 0.001, "cm": 0.01, "m metres meters": 1, "km": 1000, "in": _FOOT / 12, "ft feet": _FOOT, "mi miles": _MILE},
@@ -54,14 +56,13 @@ class Scale(NamedTuple):
         return cls(factors, sum(support for _, support in found.values()))
 
     def converted(self, term: Term) -> Term | None:
-        """With as many digits as it had. None if nothing shows what its unit comes to."""
+        """None if nothing shows what its unit comes to."""
         numbers = value_of(term).numbers
         if not numbers or (factor := self.factors.get(_unit(term))) == 1:
             return term
         if factor is None:
             return None
-        digits = max(3, len(f"{abs(numbers[0]):.15g}".replace(".", "").lstrip("0")))
-        return literal(f"{float(f'{numbers[0] * factor:.{digits}g}'):.15g}", datatype=XSD + "double")
+        return literal(f"{numbers[0] * factor:.7g}", datatype=CONVERTED)
 
 
 def _unit(term: Term) -> str:
