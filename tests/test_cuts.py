@@ -95,13 +95,14 @@ def test_a_common_word_around_short_names(tmp_path):
     assert_exactly_the_shared(tmp_path, records, entities)
 
 
-@pytest.mark.parametrize(("template", "labels"), [("{} | Emporium", 1), ("Emporium offers {}", 0)])
-def test_a_sites_words_end_up_in_no_label(tmp_path, template, labels):
+@pytest.mark.parametrize("template", ["{} | Emporium", "Emporium offers {}"])
+def test_a_sites_words_end_up_in_no_label(tmp_path, template):
     rows = ordinary() | {"new": {"name": "Quentin Oxbow", "year": "1777"}}
     records = {key: row | {"name": template.format(row["name"])} for key, row in rows.items()}
     found = enrich(aligned(tmp_path, records, ordinary()), "reference")
-    assert [fact.object for fact in found.facts if "label" in fact.predicate] == ['"Quentin Oxbow"'] * labels
-    assert [each.reason for each in found.conflicts] == ["the cell holds more than this value"] * (1 - labels)
+    assert [fact.object for fact in found.facts if "label" in fact.predicate] == ['"Quentin Oxbow"']
+    assert not found.conflicts
+    assert not found.held_back
 
 
 def test_a_citation_in_one_cell(tmp_path):
@@ -182,3 +183,12 @@ def test_no_scan_asks_for_a_word_that_every_name_has(serve, tmp_path):
     filters = [found[1].split("|") for it in seen if (found := re.search(r'REGEX\(\?text, "(.*?)"', it.query))]
     assert filters
     assert not any("harbour" in each for each in filters)
+
+
+def test_a_cell_with_more_than_the_value_is_held_back(tmp_path):
+    rows = ordinary() | {"new": {"name": "Quentin Oxbow", "year": "1777"}}
+    extras = (name.split()[0] for name in names(len(rows), seed=9))
+    records = {key: row | {"name": f"{row['name']} {next(extras)}"} for key, row in rows.items()}
+    found = enrich(aligned(tmp_path, records, ordinary()), "reference")
+    assert not [fact for fact in found.facts if "label" in fact.predicate]
+    assert [each.reason for each in found.held_back] == ["it would be a new entity without a name"]
