@@ -9,6 +9,7 @@ import typer
 from benchmarks import accuracy as tables
 from benchmarks import speed as timings
 from benchmarks.ablations import ablation_table
+from benchmarks.extraction import extraction_table
 from benchmarks.generating import Catalogue, write_task
 from benchmarks.tasks import Engine, Task, find_tasks
 
@@ -64,6 +65,12 @@ def rules(folder: Folder, names: Names = None, engine: Engine = Engine.virtuoso)
 def ablations(folder: Folder, names: Names = None, engine: Engine = Engine.virtuoso) -> None:
     """F1 without each of the default method's departures from the papers."""
     ablation_table(find_tasks(folder, names), engine)
+
+
+@app.command()
+def pages() -> None:
+    """Time to extract 100 and 1,000 generated pages, beside the time to merely parse them."""
+    extraction_table()
 
 
 @app.command()

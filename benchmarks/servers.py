@@ -69,6 +69,14 @@ def oxigraph(folder: Path, *, writable: bool = False) -> Iterator[str]:
         yield f"http://127.0.0.1:{port}/query"
 
 
+@contextmanager
+def datasette(database: Path, *, page_size: int) -> Iterator[str]:
+    (port,) = unused_ports(1)
+    command = [_required("datasette"), "serve", "-i", database.name, "-h", "127.0.0.1", "-p", str(port)]
+    with _serving([*command, "--setting", "default_page_size", str(page_size)], database.parent, port):
+        yield f"http://127.0.0.1:{port}"
+
+
 @dataclass(frozen=True)
 class Virtuoso:
     url: str

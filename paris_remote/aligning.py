@@ -10,6 +10,7 @@ from paris_remote.accounting.classes import class_matches, explore_hierarchy
 from paris_remote.accounting.diagnosis import diagnose
 from paris_remote.accounting.entities import account, estimates
 from paris_remote.accounting.labels import Labels
+from paris_remote.accounting.pages import with_page
 from paris_remote.accounting.relations import relation_matches
 from paris_remote.errors import EndpointError
 from paris_remote.graph.ontology import Ontology, local_ontology
@@ -56,9 +57,8 @@ async def run(
         check_folder(out)
     data = read_local(local, dialect, settings.ignore)
     verdicts = _verdicts(known, earlier_verdicts(out) if out else [], data.warnings)
-    origin = Origin(
-        data.triples, data.sheets, verdicts, access, settings, used_rules=rules is not None, index=data.index
-    )
+    origin = Origin(data.triples, data.sheets, verdicts, access, settings, used_rules=rules is not None)
+    origin.index, origin.pages, origin.form = data.index, data.pages, data.form
     with announcing_compilation(say):
         side = LocalSide(whole := local_ontology(data.triples), settings)
         if nowhere := side.null_islands():
@@ -138,10 +138,10 @@ async def _match(
     complete = not usage.cut_short and not usage.failures
     expected_wrong, absent_share = estimates(job, outcome, complete=complete)
     return Alignment(
-        entities=links,
+        entities=tuple(with_page(link, origin.pages) for link in links),
         relations=relations,
         classes=classes,
-        unmatched=unmatched,
+        unmatched=tuple(with_page(each, origin.pages) for each in unmatched),
         rounds=outcome.rounds,
         stop_reason=BUDGET_SPENT if usage.cut_short else outcome.stop_reason,
         complete=complete,

@@ -29,6 +29,8 @@ class Evidence:
     """Where two texts agree in part: the local words that found a partner, and then those of each side that did not."""
     local_left_over: tuple[str, ...] = ()
     reference_left_over: tuple[str, ...] = ()
+    page: str = ""
+    """The saved page that the local value came from, if it came from one."""
 
 
 @dataclass(frozen=True, slots=True)

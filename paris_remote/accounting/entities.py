@@ -75,9 +75,8 @@ def _evidence(outcome: Outcome, shown: Flags, own: Labels, theirs: Labels) -> di
     for pair, local_path, local_end, remote_path, remote_end, weight, agrees, left_over in outcome.clues:
         if wanted[pair]:
             sides = path(local_path), own_text(local_end), path(remote_path), their_text(remote_end)
-            found[pair].append(
-                Evidence(*sides, round(weight, 2) + 0.0, agrees, *_words(local_end, remote_end, left_over))
-            )
+            agreed, mine, other = _words(local_end, remote_end, left_over) or ((), (), ())
+            found[pair].append(Evidence(*sides, round(weight, 2) + 0.0, agrees, agreed, mine, other))
     return {pair: tuple(sorted(each, key=_heaviest_first)[:_MOST_EVIDENCE]) for pair, each in found.items()}
 
 

@@ -27,7 +27,7 @@ REFERENCE, MATCHING, VARIANTS, TABLES = "The reference", "Matching", "Variants o
 
 Local = Annotated[
     list[Path],
-    typer.Argument(metavar="LOCAL...", help="CSV, TSV, xlsx, JSON, JSON Lines or RDF files, compressed or not."),
+    typer.Argument(metavar="LOCAL...", help="CSV, TSV, xlsx, JSON or RDF files, compressed or not, or saved pages."),
 ]
 Run = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a finished run.")]
 OutFolder = Annotated[Path, flag(None, "--out", "DIR", "The run folder to write, or to go on with.")]

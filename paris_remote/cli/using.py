@@ -117,7 +117,9 @@ def enrich(
 
 def suggest(
     run: o.Run,
-    attribute: Annotated[str, typer.Argument(metavar="ATTRIBUTE", help="A local column or property.")],
+    attribute: Annotated[
+        str, typer.Argument(metavar="ATTRIBUTE", help="A local column, or a field of the crawled form.")
+    ],
     limit: Annotated[int, typer.Option("--limit", min=1, help="The most values to print.")] = 1000,
     endpoint: o.Endpoint = None,
     reference: o.Reference = None,

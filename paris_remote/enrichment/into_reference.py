@@ -1,5 +1,6 @@
 """The local facts that the reference lacks, in the reference's vocabulary."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
@@ -11,6 +12,7 @@ from paris_remote.enrichment.novelty import as_new_entities, chances_of_being_ne
 from paris_remote.graph.index import Index
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.walking import Walker
+from paris_remote.reading.records import FormField, column_iri
 from paris_remote.remote.protocol import Reference
 from paris_remote.results import Alignment, Conflict, Enrichment, Fact
 from paris_remote.settings import Wishes
@@ -101,7 +103,7 @@ async def missing_facts(
     found = Enrichment(
         facts=tuple(draft.facts.values()),
         new_entities=tuple(sorted({*records.new.values()} | draft.minted)),
-        proposals=tuple(_proposals(unaligned, records, own)),
+        proposals=tuple(_proposals(unaligned, records, own, alignment._origin.form)),
         conflicts=tuple(draft.conflicts),
         held_back=(*records.held_back, *draft.held_back),
     )
@@ -149,11 +151,15 @@ def _add_classes(draft: Draft, alignment: Alignment, own: Index, entities: Mappi
                     draft.classify(counterpart, match.reference, entity)
 
 
-def _proposals(predicates: set[Term], records: _Records, own: Index) -> Iterator[Fact]:
+def _proposals(predicates: set[Term], records: _Records, own: Index, form: Sequence[FormField]) -> Iterator[Fact]:
     """The facts of the relations that no path of the reference takes, in the local vocabulary."""
-    counterparts = records.sure
+    counterparts, searched = records.sure, Counter(each.name for each in form)
+    alone = sorted((it for it in form if it.label and it.column and searched[it.name] == 1), key=lambda it: it.score)
+    names = {column_iri(each.column): column_iri(each.label) for each in alone}
     for entity, counterpart in counterparts.items():
         for step in (step for step in own.steps(entity) if not is_inverse(step) and step in predicates):
             for end in own.ends(entity, (step,)):
-                subject, predicate, target = map(serialised, (counterpart, step, counterparts.get(end, end)))
+                subject, predicate, target = map(
+                    serialised, (counterpart, names.get(step, step), counterparts.get(end, end))
+                )
                 yield Fact(subject, predicate, target, entity, round(records.scores[entity], 4))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import count, product
 
+from paris_remote.accounting.pages import field_matches
 from paris_remote.enrichment.cells import name_of
 from paris_remote.errors import EndpointError, InputError
 from paris_remote.graph.arrays import spread_sample
@@ -84,10 +85,14 @@ def _key(term: Term) -> str:
 
 
 def _aligned(alignment: Alignment, attribute: str) -> RelationMatch:
+    """By a column's name or path, or else by the name or label of a form's field."""
     matches = [match for match in alignment.relations if match.to_literals]
-    for match in matches:
+    fields = (
+        it for it in field_matches(alignment) if attribute.casefold() in (it.field.casefold(), it.label.casefold())
+    )
+    for name, match in product([attribute, *(each.local for each in fields)], matches):
         path = parse_path(match.local)
-        if attribute.casefold() in (
+        if name.casefold() in (
             match.local.casefold(),
             path[0].casefold() * (len(path) == 1),
             short_path(path).casefold(),

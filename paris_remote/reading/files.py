@@ -30,18 +30,34 @@ _MARKS = (
 _DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["']([\w-]+)""")
 
 
+def is_page_name(name: str) -> bool:
+    return bool(re.search(r"\.[xs]?html?(\.(gz|bz2|xz))?$", name, re.IGNORECASE))
+
+
+def is_warc_name(name: str) -> bool:
+    return name.lower().endswith((".warc", ".warc.gz"))
+
+
+def holds_pages(path: Path) -> bool:
+    """A folder can hold nothing else that is read."""
+    if path.suffix.lower() == ".zip" and path.is_file():
+        with reporting(path), zipfile.ZipFile(path) as archive:
+            return any(map(is_page_name, archive.namelist()))
+    return path.is_dir() or is_page_name(path.name) or is_warc_name(path.name)
+
+
 def format_suffix(path: Path) -> str:
     """The extension that tells the format, behind any that tells the compression."""
     name = path.name.lower()
     if name.endswith(".zip"):
-        with _reporting(path), zipfile.ZipFile(path) as archive:
+        with reporting(path), zipfile.ZipFile(path) as archive:
             name = _only_member(path, archive).lower()
     return Path(Path(name).stem if name.endswith(PACKED_SUFFIXES) else name).suffix
 
 
 @contextmanager
 def unpacked(path: Path) -> Iterator[IO[bytes]]:
-    with _reporting(path), ExitStack() as stack:
+    with reporting(path), ExitStack() as stack:
         file = stack.enter_context(path.open("rb"))
         start = file.peek(10)
         if path.suffix.lower() == ".zip":
@@ -58,7 +74,7 @@ def unpacked(path: Path) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def _reporting(path: Path) -> Iterator[None]:
+def reporting(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, EOFError, lzma.LZMAError, zlib.error, zipfile.BadZipFile) as error:
@@ -97,14 +113,14 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path, encoding: str | None, warnings: list[str]) -> str:
     """The text, with "\\n" for every kind of line end."""
     content = read_bytes(path)
-    chosen = _marked_encoding(content) or encoding or "utf-8"
+    chosen = marked_encoding(content) or encoding or "utf-8"
     try:
         text = content.decode(chosen)
     except LookupError as error:
         raise InputError(f"{path}: {chosen!r} is not a known encoding") from error
     except UnicodeDecodeError as error:
         place = f"{path}, line {content.count(10, 0, error.start) + 1}"
-        if encoding or chosen != "utf-8" or not _looks_western(content):
+        if encoding or chosen != "utf-8" or not looks_western(content):
             raise InputError(f"{place}: not {chosen}; name the encoding with --encoding, such as cp1251") from error
         warnings.append(f"{place}: not UTF-8, so read as Windows-1252; --encoding names another code page")
         text = content.decode("cp1252")
@@ -113,7 +129,7 @@ def read_text(path: Path, encoding: str | None, warnings: list[str]) -> str:
     return text.replace("\0", "").removeprefix("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _marked_encoding(content: bytes) -> str | None:
+def marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -125,7 +141,7 @@ def _marked_encoding(content: bytes) -> str | None:
     return declared[1].decode() if declared else None
 
 
-def _looks_western(content: bytes) -> bool:
+def looks_western(content: bytes) -> bool:
     """Western accents stand alone among ASCII letters. Cyrillic, Greek, Chinese, and damaged UTF-8 come in runs."""
     if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content):
         return False

@@ -8,11 +8,11 @@ from typing import Any
 
 from paris_remote.errors import InputError
 from paris_remote.reading.documents import is_json_ld, json_lines, records_in
-from paris_remote.reading.files import check_columns, format_suffix, read_text
+from paris_remote.reading.files import check_columns, format_suffix, holds_pages, is_page_name, read_text
 from paris_remote.reading.markdown import unfenced
 from paris_remote.reading.markup import parse_json
 from paris_remote.reading.rdf import FORMATS, mended, read_triples
-from paris_remote.reading.records import RecordReader, Sheet, unique_names
+from paris_remote.reading.records import FormField, RecordReader, Sheet, unique_names
 from paris_remote.reading.tables import cell_text, read_delimited
 from paris_remote.reading.workbooks import read_spreadsheet
 from paris_remote.settings import Dialect
@@ -30,12 +30,21 @@ class LocalData:
     warnings: list[str] = field(default_factory=list)
     index: object = None
     """That of the data frame, if the data is one."""
+    pages: dict[Term, str] = field(default_factory=dict)
+    """The page that each record was first seen on."""
+    form: list[FormField] = field(default_factory=list)
 
 
 def read_local(local: object, dialect: Dialect, ignore: Sequence[str] = ()) -> LocalData:
     data, sources = LocalData(), _sources(local)
     records = RecordReader(dialect.id_column, data.warnings)
-    for number, source in enumerate(sources):
+    paths = {at: Path(source) for at, source in enumerate(sources) if isinstance(source, str | os.PathLike)}
+    of_pages = {at: path for at, path in paths.items() if holds_pages(path)}
+    loose = [path for path in of_pages.values() if is_page_name(path.name) and not path.is_dir()]
+    # A folder or an archive is one site, and so are the loose pages together.
+    for site in filter(None, [loose, *([path] for path in of_pages.values() if path not in loose)]):
+        _read_pages(site, dialect, records, data)
+    for number, source in ((at, source) for at, source in enumerate(sources) if at not in of_pages):
         if isinstance(source, str | os.PathLike):
             _read_file(Path(source), dialect, records, data)
         elif _is_graph(source):
@@ -96,12 +105,26 @@ def _rdflib(node: Any) -> Term:
     return f"_:{node}" if type(node).__name__ == "BNode" else str(node)
 
 
+def _read_pages(paths: list[Path], dialect: Dialect, records: RecordReader, data: LocalData) -> None:
+    from paris_remote.pages.sites import as_object, read_site
+
+    site = read_site(paths, encoding=dialect.encoding)
+    found, names = site.distinct(), site.column_names()
+    # A link without a site's address is no IRI, and nothing that a reference could know.
+    objects = (as_object(it if it.link.startswith("http") else it._replace(link=""), names) for it in found)
+    data.sheets.append(sheet := records.add_records(objects, str(paths[0])))
+    for entity, record in zip(sheet.entities, found, strict=True):
+        data.pages.setdefault(entity, record.page)
+    data.form += site.form
+    data.warnings += site.warnings
+
+
 def _read_file(path: Path, dialect: Dialect, records: RecordReader, data: LocalData) -> None:
-    if not path.exists() or path.is_dir():
-        raise InputError(f"{path}: " + ("is a folder; name its files" if path.is_dir() else "no such file"))
+    if not path.exists():
+        raise InputError(f"{path}: no such file")
     suffix = format_suffix(path)
     if suffix not in _SUFFIXES:
-        raise InputError(f"{path}: unknown format; the extension must be one of {' '.join(_SUFFIXES)}")
+        raise InputError(f"{path}: unknown format; the extension must be one of {' '.join(_SUFFIXES)} .html .warc")
     if suffix == ".xlsx":
         data.sheets.append(records.add_table(read_spreadsheet(path, dialect, data.warnings), str(path)))
         return

@@ -5,7 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from paris_remote.errors import InputError
@@ -28,6 +28,17 @@ class Sheet:
     header: list[str]
     rows: list[list[str]]
     entities: list[Term]
+
+
+class FormField(NamedTuple):
+    """A control of the search form that the records were crawled through."""
+
+    name: str
+    label: str
+    column: str
+    """Empty if no column shows what it searches."""
+    score: float
+    """The share of a query's results that have its value in the column, on average."""
 
 
 def column_iri(name: str) -> Term:

@@ -105,7 +105,7 @@ def _check_status(response: Response) -> None:
     if status == 200:
         return
     reason = f"HTTP status {status}"
-    wait = _retry_after(response.headers.get("retry-after", ""))
+    wait = retry_after(response.headers.get("retry-after", ""))
     if wait is None and (status in (206, 504) or (status >= 429 and _gave_up(response.body))):
         raise UnansweredError(Fault.TOO_HARD, f"{reason}: the query was too hard")
     if status == 429 or wait is not None:
@@ -131,7 +131,7 @@ def _failure(response: Response, reason: str) -> UnansweredError:
     return UnansweredError(Fault.BROKEN, reason)
 
 
-def _retry_after(header: str) -> float | None:
+def retry_after(header: str) -> float | None:
     if re.fullmatch(r"[0-9]+(\.[0-9]+)?", header.strip()):
         return float(header)
     try:

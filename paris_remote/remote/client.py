@@ -67,7 +67,7 @@ def _backoff(attempt: int) -> float:
     return min(_LONGEST_BACKOFF, _FIRST_BACKOFF * 2.0**attempt) * random.uniform(0.5, 1.0)
 
 
-def _moment(seconds_from_now: float) -> str:
+def moment(seconds_from_now: float) -> str:
     return f"{(datetime.now() + timedelta(seconds=min(seconds_from_now, _FOREVER))).astimezone():%Y-%m-%d %H:%M:%S %Z}"
 
 
@@ -167,9 +167,9 @@ class Client:
         wait = max(error.retry_after or 0, _backoff(attempt))
         asks = f"{self.name} asks us to wait {wait:.0f} s ({error})"
         if wait > _LONGEST_PAUSE or attempt >= _THROTTLED_ATTEMPTS:
-            raise self._stop(f"{asks}. Run the same command after {_moment(wait)} to go on") from error
+            raise self._stop(f"{asks}. Run the same command after {moment(wait)} to go on") from error
         if wait >= _NOTICEABLE_PAUSE:
-            self._say(f"{asks}; going on at {_moment(wait)}")
+            self._say(f"{asks}; going on at {moment(wait)}")
         self._pacer.pause(wait)
 
     async def _listen(self) -> None:

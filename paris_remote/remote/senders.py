@@ -37,7 +37,7 @@ class Sender(Protocol):
     async def close(self) -> None: ...
 
 
-def _agent(contact: str | None) -> str:
+def user_agent(contact: str | None) -> str:
     return split_header(f"User-Agent: paris-remote/{VERSION}" + (f" ({contact})" if contact else ""))[1]
 
 
@@ -69,7 +69,7 @@ class HttpSender:
         self._form = {"default-graph-uri": graph} if graph else {}
         self._digest = aiohttp.DigestAuthMiddleware(credentials.user.replace(":", ""), credentials.password)
         headers = {
-            "User-Agent": _agent(contact),
+            "User-Agent": user_agent(contact),
             "Accept": "application/sparql-results+json",
             "Accept-Encoding": "gzip",
         }
@@ -138,7 +138,7 @@ class WrapperSender:
     is_serial = True
 
     def __init__(self, wrapper: "SPARQLWrapper", graph: str | None, contact: str | None) -> None:
-        self._wrapper, self._graph, self._agent = wrapper, graph, contact and _agent(contact)
+        self._wrapper, self._graph, self._agent = wrapper, graph, contact and user_agent(contact)
         self._lock = threading.Lock()
 
     async def send(self, query: str, limits: Limits) -> Response:

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from paris_remote.errors import InputError
 from paris_remote.literals.text import tidy, words
 from paris_remote.results import Alignment, Candidate, Evidence, Link, Unmatched
+from paris_remote.runs.origin import Origin
 from paris_remote.terms import parse_path, short_name, short_path
 
 _MOST_SHOWN = 5
@@ -20,7 +21,7 @@ _REASONS = {
 
 def explanation(alignment: Alignment, entity: str) -> list[str]:
     found = _find([*alignment.entities, *alignment.unmatched], entity)
-    lines = [line for each in found[:_MOST_SHOWN] for line in (*_explained(each, alignment._origin.names), "")][:-1]
+    lines = [line for each in found[:_MOST_SHOWN] for line in (*_explained(each, alignment._origin), "")][:-1]
     return lines + [f"and {len(found) - _MOST_SHOWN} more; give an IRI"] * (len(found) > _MOST_SHOWN)
 
 
@@ -44,8 +45,9 @@ def _plain(text: str) -> str:
     return " ".join(words(tidy(text))) or text
 
 
-def _explained(entity: Link | Unmatched, names: Mapping[str, str]) -> Iterator[str]:
-    yield f"{entity.local_label} <{entity.local}>"
+def _explained(entity: Link | Unmatched, origin: Origin) -> Iterator[str]:
+    names, page = origin.names, origin.pages.get(entity.local)
+    yield f"{entity.local_label} <{entity.local}>" + (f", from the page {page}" if page else "")
     if isinstance(entity, Link):
         title = "linked to" if entity.grounds == "evidence" else f"linked by {entity.grounds} to"
         best = Candidate(entity.reference, entity.score, entity.reference_label, entity.evidence)

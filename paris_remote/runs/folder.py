@@ -7,10 +7,11 @@ from typing import Any, cast
 
 import orjson
 
+from paris_remote.accounting.pages import FieldMatch, field_matches
 from paris_remote.errors import InputError, OutputError
 from paris_remote.reading.files import read_text
 from paris_remote.reading.links import Verdict
-from paris_remote.reading.records import Sheet
+from paris_remote.reading.records import FormField, Sheet
 from paris_remote.results import Alignment, Candidate, ClassMatch, Evidence, Link, Reason, RelationMatch, Unmatched
 from paris_remote.runs.origin import Origin, restored_access, restored_settings
 from paris_remote.runs.report import report_html
@@ -20,6 +21,7 @@ from paris_remote.version import VERSION
 
 FORMAT_VERSION = 2
 CACHE = "cache.sqlite"
+_FIELDS = "fields.tsv"
 _MARKER = ".paris-remote"
 _SCORES = ("local", "reference", "score", "reverse_score", "support")
 _OUTCOME = ("rounds", "stop_reason", "complete", "requests", "rows")
@@ -27,7 +29,7 @@ _ESTIMATES = ("expected_wrong", "absent_share")
 """Since version 2."""
 _OWN_FILES = (
     *("entities.tsv", "relations.tsv", "classes.tsv", "unmatched.tsv", "alignment.ttl"),
-    *("evidence.jsonl", "local.json", "report.html", "run.json", CACHE, _MARKER),
+    *("evidence.jsonl", "local.json", "report.html", "run.json", _FIELDS, CACHE, _MARKER),
 )
 _LITTER = (".DS_Store", "Thumbs.db", ".gitkeep", ".gitignore")
 
@@ -90,6 +92,8 @@ def write_run(folder: Path, alignment: Alignment) -> None:
         "triples": origin.triples,
         "sheets": origin.sheets,
         "verdicts": [each._asdict() for each in origin.verdicts],
+        "pages": origin.pages,
+        "form": [each._asdict() for each in origin.form],
     }
     files: dict[str, str | bytes] = {
         "entities.tsv": tsv(
@@ -110,7 +114,11 @@ def write_run(folder: Path, alignment: Alignment) -> None:
         "report.html": report_html(alignment),
         "run.json": orjson.dumps(run, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE),
     }
+    if origin.form:
+        files[_FIELDS] = tsv(FieldMatch._fields, field_matches(alignment))
     write_files({folder / name: content for name, content in files.items()})
+    if not origin.form:
+        (folder / _FIELDS).unlink(missing_ok=True)
 
 
 def _scores(match: RelationMatch | ClassMatch) -> list[object]:
@@ -147,6 +155,7 @@ def read_run(folder: Path) -> Alignment:
         origin = Origin(
             [(s, p, o) for s, p, o in local["triples"]], sheets, verdicts, access, settings, used_rules, *learned
         )
+        origin.pages, origin.form = local.get("pages", {}), [FormField(**each) for each in local.get("form", ())]
     with _reading(folder / "evidence.jsonl") as content:
         details = {each["local"]: each for each in map(orjson.loads, content.splitlines())}
     with _table(folder / "entities.tsv") as rows:

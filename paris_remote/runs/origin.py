@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from paris_remote.reading.links import Verdict
-from paris_remote.reading.records import Sheet
+from paris_remote.reading.records import FormField, Sheet
 from paris_remote.remote.credentials import public_url
 from paris_remote.settings import Access, Settings
 from paris_remote.terms import Term, Triple
@@ -25,6 +25,8 @@ class Origin:
     """Of the reference's properties and classes whose IRIs are mere codes."""
     index: object = None
     """That of the data frame that was aligned. It is not stored."""
+    pages: dict[Term, str] = field(default_factory=dict)
+    form: list[FormField] = field(default_factory=list)
 
     def stored_settings(self) -> dict[str, Any]:
         chosen = asdict(self.settings) | {"threshold": self.settings.least_score}

@@ -183,6 +183,7 @@ function select(position) {
   byId("count").textContent = `${verdicts.size} verdicts`;
   byId("detail").replaceChildren(...(entry ? [
     html("h3", {}, anchor(entry.local, entry.label), entry.note === "evidence" ? "" : ` (${entry.note})`),
+    ...(Object.hasOwn(data.pages, entry.local) ? [html("p", { class: "quiet" }, "From the page " + data.pages[entry.local])] : []),
     ...entry.candidates.flatMap((candidate, at) => candidateDetail(entry, candidate, at)),
   ] : []));
 }

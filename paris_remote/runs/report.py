@@ -50,6 +50,7 @@ def report_html(alignment: Alignment) -> str:
             entry(rank, it.local, it.local_label, it.reason, [*it.candidates]) for rank, it in enumerate(unmatched)
         ],
         "names": alignment._origin.names,
+        "pages": alignment._origin.pages,
         "paths": list(paths),
     }
     page, style, script = ((files(__package__) / f"report.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))

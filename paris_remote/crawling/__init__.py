@@ -1,0 +1,1 @@
+"""Probes a search form, and saves its result pages (Amarilli, section 7.3)."""

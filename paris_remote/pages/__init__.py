@@ -1,0 +1,1 @@
+"""Records from saved web pages (Amarilli, section 7.2)."""

@@ -1,0 +1,38 @@
+"""What kind of value a text is, judged by its form alone."""
+
+import re
+from functools import lru_cache
+
+_MONTH = r"(?:jan|feb|fév|m[aä]r|a[pv]r|ma[iy]|jun|jul|jui|aug|aoû|sep|o[ck]t|nov|d[eé][cz])[^\W\d]{0,6}\.?"
+_DAY, _YEAR = r"\d\d?(?:st|nd|rd|th|er|\.)?", r"(?:1[0-9]|20)\d\d"
+_NUMBER, _CURRENCY = r"[-+]?\d[\d.,]*", r"(?:\w{0,3}[$£€¥₹₽]|USD|EUR|GBP|CHF|kr\.?|zł|Kč)"
+_SHAPES = {
+    "year": _YEAR,
+    "date": rf"(?:{_DAY} )?{_MONTH},? (?:{_DAY},? )?{_YEAR}|\d{{4}}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{{2,4}}",
+    "price": rf"{_CURRENCY} ?{_NUMBER}|{_NUMBER} ?{_CURRENCY}",
+    "phone": r"(?:\+\d{1,3} )?\(?\d{2,4}\)?[ .-]\d{3,4}[ .-]\d{3,4}",
+    "number": rf"{_NUMBER} ?%?",
+    "quantity": rf"{_NUMBER} ?[^\W\d]{{1,12}}\.?",
+    "url": r"(?:https?://|www\.)\S+",
+    "email": r"[\w.+-]+@[\w.-]+",
+}
+_SHAPE = re.compile("|".join(f"(?P<{name}>{form})" for name, form in _SHAPES.items()), re.IGNORECASE)
+_QUANTITY = re.compile(rf"({_NUMBER}) ([^\W\d]{{4,12}})")
+_LONGEST = 200
+TEXT = "text"
+
+
+def shape_of(text: str) -> str:
+    return _shape_of(text) if len(text) <= _LONGEST else TEXT
+
+
+@lru_cache(maxsize=1 << 14)
+def _shape_of(text: str) -> str:
+    found = _SHAPE.fullmatch(text.removesuffix(".") or text)
+    return (found and found.lastgroup) or TEXT
+
+
+def counted(text: str) -> tuple[str, str] | None:
+    """The number and the noun of "328 pages". A unit's symbol stays with its number, for the aligner to convert."""
+    found = _QUANTITY.fullmatch(text)
+    return (found[1], found[2]) if found and found[2].islower() else None
