@@ -92,7 +92,8 @@ def test_a_select_box_and_a_column_named_after_its_label(cli, crawl, tmp_path):
 
 
 def test_it_sends_what_a_browser_would(crawl):
-    extra = """<select name="tags" multiple><option>a</select> <select name="sort"><option>up<option selected>down</select>
+    extra = """<select name="tags" multiple><option>a</select>
+    <select name="sort"><option>up<option selected>down</select>
     <input type="checkbox" name="old"> <input type="checkbox" name="new" checked> <input name="off" disabled>"""
     with Shop(extra=extra).running() as shop:
         crawl(shop.url, "--max-requests", 3)

@@ -191,6 +191,14 @@ def test_a_detail_page_with_a_long_list_in_it(cli, tmp_path):
     assert len(extracted(cli, folder, "--kind", "list").records) == 48
 
 
+def test_a_sentence_with_links_is_one_value(cli, tmp_path):
+    sentence = "<p>It was written by <a href=/a>{author}</a> and came out in <b>{year}</b>, to great acclaim.</p>"
+    folder = saved(tmp_path / "pages", [detail("lines", it) for it in BOOKS[:3]])
+    for file, book in zip(sorted(folder.iterdir()), BOOKS, strict=False):
+        file.write_text(file.read_text().replace("</h1>", "</h1>" + sentence.format(**book)))
+    assert re.sub("<.*?>", "", sentence.format(**BOOKS[0])) in extracted(cli, folder).records[0].values()
+
+
 def test_markup_and_the_visible_page_add_up(cli, tmp_path):
     def content(book):
         items = [{"@type": "Organization", "name": "Shop", "telephone": "1"}]
@@ -254,11 +262,12 @@ def test_the_stored_wrapper_still_applies(cli, tmp_path):
     [
         (b"<p>" + b"x " * 5_000_001, "larger than the limit"),
         (b"<div>" * 200_000, "nested deeper than the limit"),
+        (b"<p>" + b"".join(b"<b id=%d>" % at for at in range(1500)) + b"</p>" + b"<p>x" * 90_000, "nested deeper"),
         (b"<div>a" * 300, "nested deeper than the limit"),
         (b"<p " + b"".join(b"a%d=1 " % at for at in range(100_000)) + b">", "attributes"),
         (b"<div id=app></div><script src=app.js></script>", "JavaScript"),
     ],
-    ids=["large", "very deep", "deep", "attributes", "script"],
+    ids=["large", "very deep", "left open", "deep", "attributes", "script"],
 )
 def test_a_bad_page_is_named_and_the_others_are_read(cli, tmp_path, content, cause):
     done = extracted(cli, saved(tmp_path / "pages", [*PAGES, content]))
@@ -335,7 +344,7 @@ def test_mangled_pages_give_records_or_a_cause(cli, tmp_path, seed):
     folder, wrapper = saved(tmp_path / "pages", mangled), tmp_path / "shop.toml"
     done = cli("extract", folder, "--out", tmp_path / "out.jsonl", "--save-wrapper", wrapper)
     if done.status:
-        assert "no records" in done.err
+        assert re.search("no records|not read", done.err)
     else:
         learned = [json.loads(line) for line in (tmp_path / "out.jsonl").read_bytes().splitlines()]
         assert extracted(cli, folder, "--wrapper", wrapper).records == learned

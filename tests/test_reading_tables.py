@@ -158,7 +158,7 @@ def test_the_header_row_may_be_named(read):
         ("fake.xlsx", "a,b", "not a readable xlsx"),
         ("cut.csv.gz", gzip.compress(b"a,b\n1,2\n" * 99)[:-9], "cannot be unpacked"),
         ("bomb.csv.gz", gzip.compress(b"0" * 80_000_000), "500 times"),
-        ("page.html", "<p>", "unknown format"),
+        ("page.pdf", "<p>", "unknown format"),
     ],
     ids=lambda value: value if isinstance(value, str) and "." in value[-6:] else "",
 )

@@ -20,7 +20,7 @@ ENDPOINT = "http://127.0.0.1:18890/sparql"
 """The samples' endpoint. With a budget of 0 it is never asked."""
 
 
-@pytest.fixture(params=sorted((ROOT / "fixtures" / "stored").iterdir()), ids=lambda folder: folder.name)
+@pytest.fixture(params=sorted((ROOT / "fixtures" / "stored").glob("v[0-9]*")), ids=lambda folder: folder.name)
 def stored(request, tmp_path):
     return shutil.copytree(request.param, tmp_path / "stored")
 

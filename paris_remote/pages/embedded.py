@@ -109,9 +109,8 @@ def _items(stated: Any, depth: int) -> Iterator[Item]:
             yield from _items([stated.get(name) for name in _CONTENT], depth + 1)
         elif not _FURNITURE.fullmatch(kind):
             fields: Cells = {}
-            for name, text in _flat(stated, "", 0):
-                if text not in fields.setdefault(name, []):
-                    fields[name].append(text)
+            for name, text in dict.fromkeys(_flat(stated, "", 0)):
+                fields.setdefault(name, []).append(text)
             link = fields.get("url", [""])[0] or stated.get("@id")
             if sum(not _ADDRESS.match(texts[0]) for texts in fields.values()) > 1:
                 yield Item(kind, link if isinstance(link, str) and link[:1] not in "#_" else "", fields)

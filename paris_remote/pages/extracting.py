@@ -122,7 +122,7 @@ def _records(page: _Read, template: Template) -> list[Record]:
         if (fields := columns.fields(row))
     ]
     if not page.items:
-        return seen
+        return seen if is_list or columns.usual else []
     if len(seen) == len(page.items) == 1:
         return [_with_item(seen[0], page.items[0], page.base)]
     # An item goes with the first visible record that shows its name. A record without an item stays as it is.

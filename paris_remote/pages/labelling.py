@@ -27,7 +27,7 @@ _BEFORE, _AFTER = " ,;:|~·•/>›»)]–—", " ,;|~·•/([–—-"
 _JOINING = frozenset({"and", "und", "et", "y", "or", "by", "et al", "et al."})
 _LONGEST_LINE = 250
 """A longer text is prose, and is not cut."""
-_NEARLY_ALL = 0.9
+_NEARLY_ALL, _FURTHEST = 0.9, 100
 
 
 @dataclass(slots=True)
@@ -148,7 +148,8 @@ def _separators(records: Sequence[list[Piece]]) -> dict[str, list[str]]:
 
 def _parts_fields(separator: re.Pattern[str], text: str) -> bool:
     parts = [part for part in separator.split(text) if part.strip()]
-    return len(parts) > 1 and not (parts[1].startswith("by ") and " " not in parts[0])
+    is_sentence = len(re.findall(r" [a-z]", text)) > 5 and text.endswith(".")
+    return len(parts) > 1 and not (parts[1].startswith("by ") and (" " not in parts[0] or is_sentence))
 
 
 def _without_typed_end(text: str) -> list[str]:
@@ -182,10 +183,14 @@ def _top(piece: Piece) -> Node:
 
 def _reach(pieces: list[Piece], at: int) -> int:
     """The last piece that a label names: the rest of its line, or the element after it, or a heading's section."""
-    label, end = pieces[at], at
+    return at + _reach_within(pieces[at : at + _FURTHEST])
+
+
+def _reach_within(pieces: list[Piece]) -> int:
+    label, end = pieces[0], 0
     while end + 1 < len(pieces) and pieces[end + 1].line == label.line:
         end += 1
-    if any(any(map(str.isalnum, piece.text)) for piece in pieces[at + 1 : end + 1]) or end + 1 == len(pieces):
+    if any(any(map(str.isalnum, piece.text)) for piece in pieces[1 : end + 1]) or end + 1 == len(pieces):
         return end
     top, following = _top(label), pieces[end + 1]
     if top.tag in INLINE or top.size > len(label.text) + 2 or top.parent is None:
@@ -232,14 +237,14 @@ def _standing_labels(records: Sequence[list[Piece]]) -> set[str]:
 
 
 def _looks_like_a_label(piece: Piece, before: Piece | None, following: Piece) -> bool:
-    if piece.link:
+    if piece.link or piece.node.tag == "h1":
         return False
     if piece.line == following.line:
         return piece.text.split()[-1].lower() == "by" or (
             (before is None or before.line != piece.line) and following.text[0] not in _BEFORE + "(-"
         )
     top = _top(piece)
-    siblings = [each for each in top.parent.elements() if each.size] if top.parent else []
+    siblings = [it for it in top.parent.children[:10] if isinstance(it, Node) and it.size] if top.parent else []
     is_first_of_two = len(siblings) == 2 and siblings[0] is top
     return is_first_of_two or top.tag in HEADINGS or (top.tag in FORMATTING and piece.node.size == len(piece.text))
 

@@ -59,7 +59,8 @@ def read_page(saved: Saved, encoding: str | None = None) -> Page:
     """Raises an InputError that does not name the page."""
     if len(saved.content) > MOST_PAGE_BYTES:
         raise InputError(f"larger than the limit of {MOST_PAGE_BYTES // 10**6} MB")
-    html = decode(saved, encoding)[0]
+    if not (html := decode(saved, encoding)[0]).strip():
+        raise InputError("it is empty")
     document = parse(html)
     body = tree_of(document)
     is_empty = needs_script(document, body)

@@ -1,12 +1,13 @@
 """What is learned from a site's pages, and how it turns a page into rows."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias, TypeVar
 
 from paris_remote.pages.columns import Columns, Row, label_of, learn_columns
-from paris_remote.pages.embedded import main_kind
+from paris_remote.pages.embedded import Item, main_kind
 from paris_remote.pages.labelling import Cues, learn_cues, values_of
 from paris_remote.pages.page import Page
 from paris_remote.pages.pieces import Piece, pieces_of
@@ -60,17 +61,16 @@ def learn_template(pages: Sequence[Page], kind: Kind | None = None) -> Template:
     marked_as = main_kind([page.items for page in pages])
     marked = [item for page in pages for item in page.items if item.kind == marked_as]
     is_varied = len(pages) == 1 or 2 * len({repr(item.fields) for item in marked}) > len(pages)
-    if is_varied and kind is None and region is None and len(marked) > 2 * len(pages):
-        return Template(None, marked_as=marked_as)
     if is_varied and len(records) <= 2 * len(marked):
         template.marked_as = marked_as
-    elif is_varied and kind is None and len(marked) == len(pages) and min(len(it.fields) for it in marked) > 3:
-        # One well described thing to a page: the list is only a part of it.
-        return learn_template(pages, "detail") if marked_as not in _OWNERS else template
+    elif is_varied and kind is None and len(marked) == len(pages) and all(map(_is_the_subject, marked)):
+        return learn_template(pages, "detail")
     return template
 
 
-_OWNERS = ("Organization", "Corporation", "NewsMediaOrganization", "Article", "BlogPosting", "NewsArticle")
+def _is_the_subject(item: Item) -> bool:
+    """A list on its page is then only a part of it. But the page's owner, or the article that is the list, is none."""
+    return len(item.fields) > 3 and not re.search("Organization|Corporation|Article|Posting", item.kind)
 
 
 def spread(items: Sequence[_Item], most: int) -> list[_Item]:
@@ -114,9 +114,6 @@ def _are_details(bodies: Sequence[Node], region: Region, score: float) -> bool:
         distinct = {texts[0] for texts in cells}
         if 2 * len(cells) > len(rows) and 2 * len(distinct) > len(cells):
             total += sum(map(weight, distinct))
-            labelled.add(
-                label_of(keys[0]) or "h1" * ("h1" in keys[0])
-                if 2 * sum(len(texts) == 1 for texts in cells) > len(cells)
-                else ""
-            )
+            if 2 * sum(len(texts) == 1 for texts in cells) > len(cells):  # Facets have labels too, and many values.
+                labelled.add(label_of(keys[0]) or "h1" * ("h1" in keys[0]))
     return total > score or (len(bodies) > 1 and len(labelled - {""}) >= _LABELS_OF_A_DETAIL_PAGE)

@@ -19,6 +19,7 @@ _OTHER_RECORDS = re.compile(
 )
 _HIGHLIGHT = re.compile(r"highlight|hilite|searchword|searchterm|^(?:hl|hit|match)$", re.IGNORECASE)
 _WORDS_BEFORE, _WORDS_AFTER = re.compile(r"\w ?$"), re.compile(r" ?\w")
+_SENTENCE = re.compile(r"\s*\w[^:\0]*\0.*[.!?:]\s*", re.DOTALL)
 _PROSE = 8
 """So many words beside an element make it part of a sentence."""
 
@@ -32,13 +33,15 @@ def tidy_page(body: Node) -> None:
 
 def _prune(node: Node, page_size: int) -> None:
     kept: list[Node | str] = []
-    skipping = ""
+    skipping, sizes = "", Counter[tuple[str, ...]]()
+    for element in node.elements():
+        sizes[element.names] += element.size
     for child in node.children:
         if isinstance(child, Node):
             heading = _heading(child)
             if heading and not (skipping and heading.tag > skipping):
                 skipping = heading.tag if _announces_other_records(heading) else ""
-            if skipping or _is_furniture(child, page_size):
+            if skipping or _is_furniture(child, sizes[child.names], page_size):
                 continue
             _prune(child, page_size)
         if not skipping:
@@ -62,7 +65,8 @@ def _announces_other_records(heading: Node) -> bool:
     )
 
 
-def _is_furniture(node: Node, page_size: int) -> bool:
+def _is_furniture(node: Node, fellows: int, page_size: int) -> bool:
+    """`fellows` is the size of all the siblings with its classes."""
     if node.tag == "nav" or node.attributes.get("role") in _FURNITURE_ROLES:
         return not _holds_content(node)
     if node.tag == "footer" or node.names == ("footer",):
@@ -72,7 +76,6 @@ def _is_furniture(node: Node, page_size: int) -> bool:
     if not node.names or not _FURNITURE.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", " ".join(node.names)).lower()):
         return False
     # A wrapper of the whole page may be named after what it has room for, and small ads may be the records.
-    fellows = sum(it.size for it in node.parent.elements() if it.names == node.names) if node.parent else 0
     return 5 * fellows < 4 * page_size and not _holds_content(node)
 
 
@@ -131,12 +134,16 @@ def _join(node: Node, highlighted: set[str], *, is_in_title: bool) -> None:
 
 def _is_prose(paragraph: Node) -> bool:
     gaps = [len(child.split()) for child in paragraph.children if isinstance(child, str)]
-    is_running = sum(gaps) >= 4 * _PROSE and sum(gap > 2 for gap in gaps) > 2
+    first, last = paragraph.children[:1], paragraph.children[-1:]
+    is_sentence = sum(gaps) >= _PROSE and bool(
+        _SENTENCE.fullmatch("\0".join(it for it in first + last if isinstance(it, str)))
+    )
+    is_running = is_sentence or (sum(gaps) >= 4 * _PROSE and sum(gap > 2 for gap in gaps) > 2)
     return is_running and all(each.tag in INLINE for each in paragraph.descendants())
 
 
 def _runs_on(before: str, node: Node, after: str, highlighted: set[str], is_in_title: bool) -> bool:
-    if node.tag in ("mark", "sup", "sub", "abbr") or any(map(_HIGHLIGHT.search, node.names)):
+    if node.tag in ("mark", "sup", "sub", "abbr", "code") or any(map(_HIGHLIGHT.search, node.names)):
         return True
     before, after = before[-200:], after[:200]
     follows, precedes = bool(_WORDS_BEFORE.search(before[-2:])), bool(_WORDS_AFTER.match(after))

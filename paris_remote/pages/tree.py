@@ -20,6 +20,8 @@ _UNSEEN = frozenset(
 )
 _VOID = BREAKS | {"img", "input", "meta", "link", "area", "col", "wbr", "source", "param", "spacer"}
 _SELF_ENDING = CELLS | {"tr", "li", "p", "dd", "dt", "option", "a"}
+_TABLE_PARTS = CELLS | {"tr", "table"}
+_QUOTED = re.compile(r'"[^"]*"')
 _TAG = re.compile(r"<(/?)([a-zA-Z][^\s/<>]*)([^>]*)")
 _CODE = re.compile(r"<(script|style)\b.*?(?:</\1|\Z)", re.IGNORECASE | re.DOTALL)
 _NAME = re.compile(r"[A-Za-z][A-Za-z_-]*\d?")
@@ -81,26 +83,33 @@ def size_of(child: Node | str) -> int:
 
 def parse(html: str) -> LexborHTMLParser:
     """The parser's time grows with the square of the depth, and of a tag's attributes, so these are checked first."""
-    if html.count("<") > _MOST_OPEN_TAGS or html.count(" ") > 20 * _MOST_ATTRIBUTES:
+    if html.count("<") > _MOST_ATTRIBUTES or html.count(" ") > 20 * _MOST_ATTRIBUTES:
         _check_tags(_CODE.sub("", html))
     return LexborHTMLParser(html)
 
 
 def _check_tags(html: str) -> None:
-    stack, is_open = list[str](), Counter[str]()
+    stack, is_open, left_open = list[tuple[str, str]](), Counter[str](), set[str]()
     for slash, written, attributes in _TAG.findall(html):
         tag = written.lower()
-        if len(attributes) > _MOST_ATTRIBUTES and len(re.sub(r"\"[^\"]*\"", "", attributes).split()) > _MOST_ATTRIBUTES:
+        if len(attributes) > _MOST_ATTRIBUTES and len(_QUOTED.sub("", attributes).split()) > _MOST_ATTRIBUTES:
             raise InputError(f"a tag has more than the limit of {_MOST_ATTRIBUTES:,} attributes")
-        if is_open[tag] and (slash or (tag in _SELF_ENDING and tag in stack[-8:] and "table" not in stack[-3:])):
-            while (ended := stack.pop()) != tag:
-                is_open[ended] -= 1
+        if is_open[tag] and (slash or _ends_the_last_of_its_kind(tag, stack)):
+            while (ended := stack.pop())[0] != tag:
+                is_open[ended[0]] -= 1
+                if ended[0] in FORMATTING and tag not in _TABLE_PARTS:  # The parser opens it again in each later block.
+                    left_open.add("".join(ended))
             is_open[tag] -= 1
         if not slash and tag not in _VOID and not attributes.endswith("/"):
-            stack.append(tag)
+            stack.append((tag, attributes))
             is_open[tag] += 1
-        if len(stack) > _MOST_OPEN_TAGS:
+        if len(stack) > _MOST_OPEN_TAGS or len(left_open) > MOST_DEPTH:
             raise _too_deep()
+
+
+def _ends_the_last_of_its_kind(tag: str, stack: list[tuple[str, str]]) -> bool:
+    last = [name for name, _ in stack[-8:]] if tag in _SELF_ENDING else []
+    return tag in last and "table" not in last[-3:]
 
 
 def _too_deep() -> InputError:
