@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from benchmarks import accuracy as tables
+from benchmarks import reconciling, reviewing
 from benchmarks import speed as timings
 from benchmarks.ablations import ablation_table
 from benchmarks.extraction import extraction_table
@@ -65,6 +66,18 @@ def rules(folder: Folder, names: Names = None, engine: Engine = Engine.virtuoso)
 def ablations(folder: Folder, names: Names = None, engine: Engine = Engine.virtuoso) -> None:
     """F1 without each of the default method's departures from the papers."""
     ablation_table(find_tasks(folder, names), engine)
+
+
+@app.command()
+def review(folder: Folder, names: Names = None, engine: Engine = Engine.embedded) -> None:
+    """F1 after 20 and 50 verdicts from the gold, in the page's order and in random ones."""
+    reviewing.review_table(find_tasks(folder, names), engine)
+
+
+@app.command()
+def reconcile(task: Path, column: str = "title", seconds: float = 60, engine: Engine = Engine.virtuoso) -> None:
+    """Bare names of a table's column in batches of 10: from one client, and then from eight at once."""
+    reconciling.reconcile_table(Task(task.resolve()), column, seconds, engine)
 
 
 @app.command()

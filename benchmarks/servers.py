@@ -1,14 +1,19 @@
 """Oxigraph and Virtuoso on loopback, for the benchmarks and the tests."""
 
+import os
 import shutil
+import signal
 import socket
 import subprocess
+import sys
 import sysconfig
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+from benchmarks.measuring import PRODUCT
 
 _START_SECONDS = 180
 
@@ -38,18 +43,22 @@ def _accepts(port: int) -> bool:
 
 
 @contextmanager
-def _serving(command: list[str], folder: Path, port: int) -> Iterator[None]:
+def _serving(command: list[str], folder: Path, port: int) -> "Iterator[subprocess.Popen[bytes]]":
     log = folder / "output.log"
-    with log.open("wb") as output, subprocess.Popen(command, cwd=folder, stdout=output, stderr=output) as process:
+    with (
+        log.open("wb") as output,
+        subprocess.Popen(command, cwd=folder, stdout=output, stderr=output, process_group=0) as process,
+    ):
         try:
             deadline = time.monotonic() + _START_SECONDS
             while not _accepts(port):
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise RuntimeError(f"{command[0]} did not start: {log.read_text(errors='replace')[-500:]}")
                 time.sleep(0.05)
-            yield
+            yield process
         finally:
-            process.terminate()
+            with suppress(ProcessLookupError):  # The whole group, since OpenRefine is started by a script.
+                os.killpg(process.pid, signal.SIGTERM)
 
 
 def load_oxigraph(folder: Path, file: Path) -> None:
@@ -67,6 +76,23 @@ def oxigraph(folder: Path, *, writable: bool = False) -> Iterator[str]:
     command = [_required("oxigraph"), "serve" if writable else "serve-read-only", "--location", "store"]
     with _serving([*command, "--bind", f"127.0.0.1:{port}"], folder, port):
         yield f"http://127.0.0.1:{port}/query"
+
+
+@contextmanager
+def openrefine(folder: Path) -> Iterator[str]:
+    (port,) = unused_ports(1)
+    command = [_required("openrefine"), "-i", "127.0.0.1", "-p", str(port), "-d", str(folder.resolve()), "-m", "512M"]
+    with _serving([*command, "-x", "refine.headless=true"], folder, port):
+        yield f"http://127.0.0.1:{port}"
+
+
+@contextmanager
+def paris_remote(folder: Path, *arguments: object) -> "Iterator[tuple[str, subprocess.Popen[bytes]]]":
+    """Our own `serve`. Its log is `output.log` in the folder."""
+    (port,) = unused_ports(1)
+    command = [sys.executable, *PRODUCT, "serve", *map(str, arguments), "--port", str(port)]
+    with _serving(command, folder, port) as process:
+        yield f"http://127.0.0.1:{port}", process
 
 
 @contextmanager

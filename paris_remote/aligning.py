@@ -1,6 +1,7 @@
 """One run from end to end: read, connect, match, account, write."""
 
 from collections.abc import Awaitable, Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,6 +34,7 @@ from paris_remote.remote.reference import SparqlReference
 from paris_remote.results import Alignment
 from paris_remote.runs.folder import CACHE, check_folder, claim_folder, earlier_verdicts, write_run
 from paris_remote.runs.origin import Origin
+from paris_remote.runs.review import read_review
 from paris_remote.settings import Access, Dialect, Settings
 from paris_remote.terms import LABEL, parse_path, predicate_of
 
@@ -56,18 +58,32 @@ async def run(
     if out:
         check_folder(out)
     data = read_local(local, dialect, settings.ignore)
-    verdicts = _verdicts(known, earlier_verdicts(out) if out else [], data.warnings)
-    origin = Origin(data.triples, data.sheets, verdicts, access, settings, used_rules=rules is not None)
+    given = _verdicts(known, earlier_verdicts(out) if out else [], data.warnings)
+    origin = Origin(data.triples, data.sheets, given, access, settings, used_rules=rules is not None)
     origin.index, origin.pages, origin.form = data.index, data.pages, data.form
+    return await run_on(origin, data.warnings, out, say, rules)
+
+
+async def run_on(
+    origin: Origin,
+    warnings: list[str],
+    out: Path | None,
+    say: Callable[[str], None],
+    rules: Matcher | None = None,
+    connected: SparqlReference | None = None,
+) -> Alignment:
+    """With the data read already, and perhaps with a connection that others share."""
+    access, settings, origin = origin.access, origin.settings, replace(origin, reviewed=read_review(out) if out else [])
     with announcing_compilation(say):
-        side = LocalSide(whole := local_ontology(data.triples), settings)
+        side = LocalSide(whole := local_ontology(origin.triples), settings)
         if nowhere := side.null_islands():
-            side = LocalSide(whole := local_ontology(set(data.triples) - nowhere), settings)
+            side = LocalSide(whole := local_ontology(set(origin.triples) - nowhere), settings)
         labels = Labels(whole, (LABEL,), access.languages or _ENGLISH)
         if out:
             claim_folder(out)
             origin.access = access if access.cache else replace(access, cache=str(out / CACHE))
-        async with connect(origin.access, say, sample_of_names(side)) as reference:
+        connection = nullcontext(connected) if connected else connect(origin.access, say, sample_of_names(side))
+        async with connection as reference:
             if languages := reference.profile.vocabulary.languages:  # The later commands must ask in the same.
                 origin.access = replace(origin.access, languages=languages)
             usage, origin.engine = reference.usage, reference.findings.engine
@@ -83,14 +99,14 @@ async def run(
             # Questions are held back so that a small budget still reaches links. What is left of it then goes to them.
             while True:
                 usage.postponed, spent = False, usage.requests
-                job = Job(side, reference, verdicts, settings, report)
+                job = Job(side, reference, origin.verdicts, settings, report)
                 attempts.append(found := await _match(job, reference, origin, labels, rules))
-                if may_convert and (converted := _converted(job, found, data.warnings)) is not side.ontology:
+                if may_convert and (converted := _converted(job, found, warnings)) is not side.ontology:
                     side, may_convert = LocalSide(converted, settings), False
                 elif not usage.postponed or usage.out_of_budget or usage.requests == spent:
                     break
     best = max(reversed(attempts), key=lambda each: len(each.entities)) if usage.cut_short else attempts[-1]
-    alignment = replace(best, requests=usage.requests, rows=usage.rows, warnings=(*data.warnings, *best.warnings))
+    alignment = replace(best, requests=usage.requests, rows=usage.rows, warnings=(*warnings, *best.warnings))
     if out:
         write_run(out, alignment)
     return alignment

@@ -1,17 +1,21 @@
 """Real servers on loopback, and a command line that runs in this process."""
 
 import os
+import shutil
 import sys
 from contextlib import ExitStack
 from itertools import count
 from types import SimpleNamespace
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from benchmarks import servers
 from paris_remote import align
 from paris_remote.cli import main
 from tests.support import BOOKSHOP, REFERENCE
+
+_NO_NETWORK = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -91,3 +95,11 @@ def cli(monkeypatch, capsys):
         return SimpleNamespace(status=stopped.value.code or 0, out=out, err=err)
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed (Debian: chromium)")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=[*_NO_NETWORK, "--no-first-run"])

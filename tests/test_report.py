@@ -1,25 +1,13 @@
 """report.html in real Chromium."""
 
-import shutil
 from dataclasses import replace
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from paris_remote import align
 from paris_remote.runs.report import report_html
 from tests.support import BOOKSHOP, ITEM, YAGO, links, reasons, shop_records
 from tests.test_vocabularies import records, wikibase
-
-_NO_NETWORK = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed (Debian: chromium)")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=[*_NO_NETWORK, "--no-first-run"])
 
 
 @pytest.fixture
@@ -68,6 +56,8 @@ def test_summary_schema_scores_and_evidence(opened, shop_run):
     drawn = [row.locator("text").all_text_contents()[:-1] for row in page.locator("#schema g").all()]
     assert ["author", "author", "label"] in drawn
     assert page.locator("#scores .bar").count() == 10
+    assert column(page, 2)[0] == "Life After Life"
+    page.select_option("#list", "links")
     assert column(page, 1) == sorted(column(page, 1))
     search(page, "miserables")
     assert column(page, 3) == ["Les Misérables"]
@@ -93,6 +83,14 @@ def test_a_review_by_keyboard_survives_a_reload_and_feeds_known(opened, shop_run
     assert reasons(found)["13"] == "rejected"
 
 
+def test_a_review_stored_by_the_first_release_goes_on(opened, shop_run):
+    page = opened(shop_run.folder / "report.html")
+    stored = [[f"{ITEM}1\t{YAGO}Emma", "same"], [f"{ITEM}2\t", "different"]]
+    page.evaluate("it => localStorage.setItem('paris-remote verdicts v1 ' + data.key, JSON.stringify(it))", stored)
+    page.reload()
+    assert page.text_content("#count") == "2 verdicts"
+
+
 def test_crawled_text_stays_text(opened, library, tmp_path):
     markup = "</script><img src=x onerror=console.log(1)><!--"
     records = [{markup if name == "year" else name: value for name, value in it.items()} for it in shop_records()]
@@ -104,14 +102,15 @@ def test_crawled_text_stays_text(opened, library, tmp_path):
     assert page.locator("img, #detail a").count() == 0
 
 
-def test_ten_thousand_links_are_shown_a_page_at_a_time(opened, shop_run, tmp_path):
+def test_twenty_thousand_links_are_shown_a_page_at_a_time(opened, shop_run, tmp_path):
     first = shop_run.alignment.entities[0]
     many = tuple(
-        replace(first, local=f"{ITEM}{n}", local_label=f"book{n}", score=1 - n / 20_000) for n in range(10_000)
+        replace(first, local=f"{ITEM}{n}", local_label=f"book{n}", score=1 - n / 40_000) for n in range(20_000)
     )
     (file := tmp_path / "report.html").write_text(report_html(replace(shop_run.alignment, entities=many)), "utf-8")
     page = opened(file)
-    assert column(page, 2)[0] == "book9999"
+    page.select_option("#list", "links")
+    assert column(page, 2)[0] == "book19999"
     assert page.evaluate("document.querySelectorAll('*').length") < 1000
     search(page, "book4711")
     assert column(page, 2) == ["book4711"]

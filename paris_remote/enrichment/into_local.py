@@ -38,14 +38,16 @@ async def fetch_properties(
 ) -> Fetched:
     counterparts = sorted({link.reference for link in links})
     if not properties:
-        offered = await _listed(await _steps_from(walker, counterparts, inverse=False), names_of)
+        offered = await _listed(await steps_from(walker, counterparts, inverse=False), names_of)
         raise InputError(f"name what to fetch with --property; the linked entities have {offered or 'no properties'}")
-    columns = [each for text in properties for each in await _columns(text, counterparts, walker, names_of)]
+    columns = [each for text in properties for each in await columns_named(text, counterparts, walker, names_of)]
     paths = [path for _, path in columns]
     await walker.walk((each, path) for each in counterparts for path in paths)
     facts = dict.fromkeys(fact for link in links for path in paths for fact in _facts(walker, link, path))
     cells = {
-        link.local: ["|".join(dict.fromkeys(map(text_of, _values(walker, link.reference, path)))) for path in paths]
+        link.local: [
+            "|".join(dict.fromkeys(map(text_of, known_values(walker, link.reference, path)))) for path in paths
+        ]
         for link in links
     }
     warnings = []
@@ -54,12 +56,12 @@ async def fetch_properties(
             warnings.append(
                 f"{short_path(path)} is not known in full for {unknown} entities: too many values, or no answer"
             )
-        elif not any(_values(walker, each, path) for each in counterparts):
+        elif not any(known_values(walker, each, path) for each in counterparts):
             warnings.append(f"no linked entity has {short_path(path)}")
     return Fetched(Enrichment(tuple(facts), warnings=tuple(warnings)), [heading for heading, _ in columns], cells)
 
 
-def _values(walker: Walker, start: Term, path: Steps) -> list[Term]:
+def known_values(walker: Walker, start: Term, path: Steps) -> list[Term]:
     """An unknown value is an IRI that stands for a blank node."""
     return [end for end in walker.reached(start, path) if not (is_iri(end) and _UNKNOWN in end)]
 
@@ -69,16 +71,16 @@ def _facts(walker: Walker, link: Link, path: Steps) -> Iterator[Fact]:
     for at, step in enumerate(path):
         for node in walker.reached(link.reference, path[:at]):
             for end in (
-                _values(walker, node, (step,))
+                known_values(walker, node, (step,))
                 if at == len(path) - 1
-                else [end for end in walker.reached(node, (step,)) if _values(walker, end, path[at + 1 :])]
+                else [end for end in walker.reached(node, (step,)) if known_values(walker, end, path[at + 1 :])]
             ):
                 ends = (node if at else link.local, end)
                 subject, target = map(serialised, ends[::-1] if is_inverse(step) else ends)
                 yield Fact(subject, serialised(predicate_of(step)), target, link.reference, link.score)
 
 
-async def _columns(text: str, starts: list[Term], walker: Walker, names_of: Namer) -> list[tuple[str, Steps]]:
+async def columns_named(text: str, starts: list[Term], walker: Walker, names_of: Namer) -> list[tuple[str, Steps]]:
     """Headings and paths. A full IRI or path stands as it is. Names, as in `author/label`, are looked up on the way."""
     path = parse_path(text.strip())
     if all(is_absolute_iri(predicate_of(step)) for step in path) and ("<" in text or "//" in text or "urn:" in text):
@@ -86,7 +88,7 @@ async def _columns(text: str, starts: list[Term], walker: Walker, names_of: Name
     steps: Steps = ()
     headings, nodes, is_by_label = [], starts, False
     for name in text.strip().split("/"):
-        offered = await _steps_from(walker, nodes, inverse=is_inverse(name))
+        offered = await steps_from(walker, nodes, inverse=is_inverse(name))
         wanted = "^" * is_inverse(name) + predicate_of(name).rpartition(":")[2]
         named = [step for step in offered if short_path((step,)).casefold() == wanted.casefold()]
         # A Wikibase has each name twice: for its values, and for its statements.
@@ -103,7 +105,7 @@ async def _columns(text: str, starts: list[Term], walker: Walker, names_of: Name
             )
         steps += (named[0],)
         headings.append(name if is_by_label else short_path(steps[-1:]))
-        nodes = sorted({end for each in starts[:_SAMPLE] for end in _values(walker, each, steps) if is_iri(end)})
+        nodes = sorted({end for each in starts[:_SAMPLE] for end in known_values(walker, each, steps) if is_iri(end)})
     # Where a property's IRI is a mere code, so are those of its values.
     label = walker.explorer.traits.labels[:1]
     with_labels = [("/".join([*headings, short_path(label)]), steps + label)] * bool(is_by_label and nodes)
@@ -115,7 +117,7 @@ async def _listed(steps: Sequence[Step], names_of: Namer) -> str:
     return ", ".join(short_path((step,), names) for step in steps)
 
 
-async def _steps_from(walker: Walker, nodes: list[Term], *, inverse: bool) -> list[Step]:
+async def steps_from(walker: Walker, nodes: list[Term], *, inverse: bool) -> list[Step]:
     nodes, traits = nodes[:_SAMPLE], walker.explorer.traits
     await walker.explorer.describe((INCOMING if inverse else OUTGOING, nodes))
     walker.update()

@@ -2,6 +2,7 @@
 
 import asyncio
 import random
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -63,6 +64,20 @@ class Store(Protocol):
         """The whole answer, or `UnansweredError`. `insist` is for a question that cannot be made any smaller."""
 
 
+@dataclass(frozen=True, slots=True)
+class Shared:
+    """One task's use of a store that others use too."""
+
+    store: Store
+    usage: Usage
+
+    async def select(self, query: str, *, insist: bool = False) -> list[Row]:
+        self.usage.spend()
+        rows = await self.store.select(query, insist=insist)
+        self.usage.rows += len(rows)
+        return rows
+
+
 def _backoff(attempt: int) -> float:
     return min(_LONGEST_BACKOFF, _FIRST_BACKOFF * 2.0**attempt) * random.uniform(0.5, 1.0)
 
@@ -80,6 +95,12 @@ class Client:
         self._failures_in_a_row = 0
         self._doubting, self._listening = asyncio.Lock(), asyncio.Lock()
         self._end: EndpointError | None = None
+        self._rests_until = 0.0
+
+    def resume(self) -> None:
+        """For a server, which outlives an endpoint's failure: asks again, unless it was told to stay away."""
+        if self._end and time.monotonic() >= self._rests_until:
+            self._end, self._failures_in_a_row = None, 0
 
     def keep_to(self, limits: Limits) -> None:
         self._pacer.limits = replace(limits, concurrency=1) if self._sender.is_serial else limits
@@ -156,7 +177,7 @@ class Client:
                 if error.fault is Fault.SILENT:
                     await self._listen()
                 elif error.fault is Fault.FORBIDDEN and self._may_ban:
-                    raise self._stop(f"{self.name} {_BANNED}") from error
+                    raise self._stop(f"{self.name} {_BANNED}", _LONGEST_PAUSE) from error
                 raise
         self.server = response.headers.get("server", "")
         self._usage.rows += len(rows)
@@ -167,7 +188,7 @@ class Client:
         wait = max(error.retry_after or 0, _backoff(attempt))
         asks = f"{self.name} asks us to wait {wait:.0f} s ({error})"
         if wait > _LONGEST_PAUSE or attempt >= _THROTTLED_ATTEMPTS:
-            raise self._stop(f"{asks}. Run the same command after {moment(wait)} to go on") from error
+            raise self._stop(f"{asks}. Run the same command after {moment(wait)} to go on", wait) from error
         if wait >= _NOTICEABLE_PAUSE:
             self._say(f"{asks}; going on at {moment(wait)}")
         self._pacer.pause(wait)
@@ -202,6 +223,6 @@ class Client:
     def _stopped_answering(self, reason: str) -> EndpointError:
         return self._stop(f"{self.name} has stopped answering: {reason}. Run the same command later to go on")
 
-    def _stop(self, message: str) -> EndpointError:
-        self._end = EndpointError(message)
+    def _stop(self, message: str, rest: float = 1) -> EndpointError:
+        self._end, self._rests_until = EndpointError(message), time.monotonic() + rest
         return self._end

@@ -32,7 +32,7 @@ DIRECT_CLAIM = "http://wikiba.se/ontology#directClaim"
 CELLS_PER_DEGREE, CELLS_PER_ROW = 5, 10_000
 """Points are asked for by the cells of a grid, numbered by rows from the south-west. A cell is 22 km high."""
 _UNSENDABLE = re.compile("[\x00\ud800-\udfff]")
-_NAMED_ENTITIES = 20
+_NAMED_ENTITIES, _TYPED_ENTITIES = 20, 20_000
 _LOOKUPS_PER_TEST = 10
 
 
@@ -180,6 +180,10 @@ class Queries:
         start = f"?s {serialised(self.vocabulary.class_property)} {serialised(instances_of)} ." if instances_of else ""
         body = f"{start} {_walk('?s', path, '?o')} {self._wanted_languages()}"
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {limit} OFFSET {offset}")
+
+    def some_classes(self) -> str:
+        typed = f"SELECT ?o WHERE {{ ?s {serialised(self.vocabulary.class_property)} ?o }} LIMIT {_TYPED_ENTITIES}"
+        return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {{ {typed} }} }} LIMIT {self.profile.limits.rows // 10}")
 
     def ends_from(self, terms: Iterable[Term], path: Steps) -> str:
         body = f"{self._keys(terms)} {_walk('?k', path, '?o')}"

@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Awaitable, Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from paris_remote.remote.batches import Asker, Question
 from paris_remote.remote.cache import Cache
-from paris_remote.remote.client import Store, Usage
+from paris_remote.remote.client import Client, Shared, Store, Usage
 from paris_remote.remote.facts import FactFinder
 from paris_remote.remote.probe import Findings
 from paris_remote.remote.profile import Profile, Search
 from paris_remote.remote.protocol import Facts, Lookup, Traits, View
 from paris_remote.remote.queries import DIRECT_CLAIM, Queries
+from paris_remote.remote.recognising import find_languages
 from paris_remote.remote.similar import LiteralFinder
 from paris_remote.remote.things import Things
 from paris_remote.terms import (
@@ -21,6 +22,7 @@ from paris_remote.terms import (
     Term,
     digest,
     is_blank,
+    is_iri,
     is_literal,
     language_of,
     literal,
@@ -54,6 +56,7 @@ class Backend:
 class SparqlReference:
     def __init__(self, backend: Backend, cache: Cache, usage: Usage) -> None:
         self.name, self.profile, self.findings = backend.name, backend.profile, backend.findings
+        self._backend, self._cache = backend, cache
         self.usage, self.warnings, self.search = usage, list(backend.warnings), backend.search
         self._store, self._queries, known = backend.store, Queries(backend.profile), backend.profile.vocabulary
         self.tags = sorted({*(known.languages or ("en", *backend.findings.languages)), "mul"})
@@ -76,6 +79,26 @@ class SparqlReference:
             known.entities,
             known.claims,
         )
+
+    async def afresh(self, names: Sequence[Term] = ()) -> "SparqlReference":
+        """For one of a server's tasks: the same pace and cache, and no memory of failures. `names` add languages."""
+        backend, usage, known = self._backend, Usage(), self.profile.vocabulary
+        if isinstance(backend.store, Client):
+            backend.store.resume()
+        backend = replace(backend, store=Shared(backend.store, usage))
+        if names and known.languages:
+            found = await find_languages(backend.store, self._queries, Asker(self._cache, backend.source, usage), names)
+            backend = replace(backend, profile=replace(self.profile, vocabulary=replace(known, languages=found)))
+        return SparqlReference(backend, self._cache, usage)
+
+    async def some_classes(self) -> list[Term] | None:
+        """Those of the first so many instances. To list them all would read a hub."""
+
+        async def ask(keys: list[str]) -> dict[str, list[Term]]:
+            rows = await self._store.select(self._queries.some_classes(), insist=True)
+            return {keys[0]: sorted(row["o"] for row in rows if is_iri(row["o"]))}
+
+        return (await self._asker.ask(Question("some classes", ask, 1), [""])).get("")
 
     async def similar_literals(self, lookups: Sequence[Lookup]) -> dict[Lookup, list[Term]]:
         stored = {lookup: lookup._replace(scope=self._things.stored_scope(lookup.scope)) for lookup in lookups}

@@ -65,11 +65,11 @@ def _candidate(title: str, candidate: Candidate, names: Mapping[str, str]) -> It
         local = f'{short_path(parse_path(fact.local_path))} "{fact.local_value}"'
         remote = f'{short_path(parse_path(fact.reference_path), names)} "{fact.reference_value}"'
         yield f"    {'agrees   ' if fact.agrees else 'disagrees'} {fact.weight:+6.2f}  {local} | {remote}"
-        if note := word_note(fact):
+        if note := _word_note(fact):
             yield f"{'':22}{note}"
 
 
-def word_note(fact: Evidence) -> str:
+def _word_note(fact: Evidence) -> str:
     """Which words agreed and which were left over, where two texts agree in part."""
     lists = {
         "agreed": fact.agreed_words,

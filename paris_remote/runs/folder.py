@@ -15,6 +15,7 @@ from paris_remote.reading.records import FormField, Sheet
 from paris_remote.results import Alignment, Candidate, ClassMatch, Evidence, Link, Reason, RelationMatch, Unmatched
 from paris_remote.runs.origin import Origin, restored_access, restored_settings
 from paris_remote.runs.report import report_html
+from paris_remote.runs.review import REVIEW, read_review, with_review
 from paris_remote.runs.turtle import alignment_turtle
 from paris_remote.runs.writing import DRAFT, tsv, write_files
 from paris_remote.version import VERSION
@@ -29,7 +30,7 @@ _ESTIMATES = ("expected_wrong", "absent_share")
 """Since version 2."""
 _OWN_FILES = (
     *("entities.tsv", "relations.tsv", "classes.tsv", "unmatched.tsv", "alignment.ttl"),
-    *("evidence.jsonl", "local.json", "report.html", "run.json", _FIELDS, CACHE, _MARKER),
+    *("evidence.jsonl", "local.json", "report.html", "run.json", _FIELDS, REVIEW, CACHE, _MARKER),
 )
 _LITTER = (".DS_Store", "Thumbs.db", ".gitkeep", ".gitignore")
 
@@ -91,7 +92,7 @@ def write_run(folder: Path, alignment: Alignment) -> None:
     local = {
         "triples": origin.triples,
         "sheets": origin.sheets,
-        "verdicts": [each._asdict() for each in origin.verdicts],
+        "verdicts": [each._asdict() for each in origin.given],
         "pages": origin.pages,
         "form": [each._asdict() for each in origin.form],
     }
@@ -137,6 +138,11 @@ def _unmatched_row(entity: Unmatched) -> tuple[str, ...]:
 
 
 def read_run(folder: Path) -> Alignment:
+    """With the verdicts that were given in `serve` since."""
+    return with_review(read_as_aligned(folder))
+
+
+def read_as_aligned(folder: Path) -> Alignment:
     """The tables have the last word, so a row that a user has deleted or changed stays so."""
     if not (folder / "run.json").is_file():
         raise InputError(f"{folder} is not the folder of a finished run: it has no run.json")
@@ -156,6 +162,7 @@ def read_run(folder: Path) -> Alignment:
             [(s, p, o) for s, p, o in local["triples"]], sheets, verdicts, access, settings, used_rules, *learned
         )
         origin.pages, origin.form = local.get("pages", {}), [FormField(**each) for each in local.get("form", ())]
+    origin.reviewed = read_review(folder)
     with _reading(folder / "evidence.jsonl") as content:
         details = {each["local"]: each for each in map(orjson.loads, content.splitlines())}
     with _table(folder / "entities.tsv") as rows:

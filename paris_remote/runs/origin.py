@@ -7,6 +7,7 @@ from typing import Any
 from paris_remote.reading.links import Verdict
 from paris_remote.reading.records import FormField, Sheet
 from paris_remote.remote.credentials import public_url
+from paris_remote.runs.review import overruled
 from paris_remote.settings import Access, Settings
 from paris_remote.terms import Term, Triple
 
@@ -15,7 +16,8 @@ from paris_remote.terms import Term, Triple
 class Origin:
     triples: list[Triple]
     sheets: list[Sheet]
-    verdicts: list[Verdict]
+    given: list[Verdict]
+    """Through `--known`, now or in an earlier run."""
     access: Access
     settings: Settings
     used_rules: bool = False
@@ -27,6 +29,13 @@ class Origin:
     """That of the data frame that was aligned. It is not stored."""
     pages: dict[Term, str] = field(default_factory=dict)
     form: list[FormField] = field(default_factory=list)
+
+    reviewed: list[Verdict] = field(default_factory=list)
+    """What `serve` has kept in the run folder."""
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return overruled(self.given, self.reviewed)
 
     def stored_settings(self) -> dict[str, Any]:
         chosen = asdict(self.settings) | {"threshold": self.settings.least_score}

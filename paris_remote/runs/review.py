@@ -1,0 +1,68 @@
+"""`review.tsv`: the verdicts given in `serve`. They overrule those of `--known`, in every later run there."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from paris_remote.reading.links import Verdict, read_verdicts
+from paris_remote.results import Alignment, Candidate, Link, Unmatched
+from paris_remote.runs.writing import tsv, write_files
+from paris_remote.terms import parse_path
+
+REVIEW = "review.tsv"
+
+
+def read_review(folder: Path) -> list[Verdict]:
+    return read_verdicts(folder / REVIEW, []) if (folder / REVIEW).exists() else []
+
+
+def write_review(folder: Path, verdicts: Iterable[Verdict]) -> None:
+    rows = ((each.local, each.reference, "same" if each.same else "different") for each in verdicts)
+    write_files({folder / REVIEW: tsv(("local", "reference", "verdict"), rows)})
+
+
+def overruled(earlier: Sequence[Verdict], later: Sequence[Verdict], relations: Iterable[str] = ()) -> list[Verdict]:
+    """A record has one counterpart or none. One of `relations`, which are local paths, may have several."""
+    paths, pairs = {parse_path(each) for each in relations}, {each[:2] for each in later}
+    settled = {it.local for it in later if (it.same or not it.reference) and parse_path(it.local) not in paths}
+    kept = (it for it in earlier if it[:2] not in pairs and not (it.local in settled and (it.same or not it.reference)))
+    return [*kept, *later]
+
+
+def with_review(alignment: Alignment) -> Alignment:
+    """So that a link which was rejected is never exported or enriched, even before the next `align`."""
+    verdicts = alignment._origin.reviewed
+    if not verdicts:
+        return alignment
+    chosen = {each.local: each.reference for each in verdicts if each.same or not each.reference}
+    rejected = {each[:2] for each in verdicts if not each.same}
+    entities: list[Link | Unmatched] = []
+    for entity in sorted(entities_of(alignment), key=lambda each: each.local):
+        local, label, now = entity.local, entity.local_label, entity.reference if isinstance(entity, Link) else ""
+        if reference := chosen.get(local):
+            known = next((it for it in candidates_of(entity) if it.reference == reference), Candidate(reference, 1))
+            entities.append(Link(local, reference, 1.0, label, known.label, "verdict", known.evidence))
+        elif local in chosen or (now and (local, now) in rejected):
+            entities.append(Unmatched(local, "rejected", label))
+        else:
+            entities.append(entity)
+    paths = {(parse_path(local), parse_path(reference)) for local, reference in rejected if reference}
+    return replace(
+        alignment,
+        entities=tuple(each for each in entities if isinstance(each, Link)),
+        unmatched=tuple(each for each in entities if isinstance(each, Unmatched)),
+        relations=tuple(
+            it for it in alignment.relations if (parse_path(it.local), parse_path(it.reference)) not in paths
+        ),
+    )
+
+
+def entities_of(alignment: Alignment) -> list[Link | Unmatched]:
+    return [*alignment.entities, *alignment.unmatched]
+
+
+def candidates_of(entity: Link | Unmatched) -> list[Candidate]:
+    if isinstance(entity, Unmatched):
+        return list(entity.candidates)
+    best = Candidate(entity.reference, entity.score, entity.reference_label, entity.evidence)
+    return [best, entity.runner_up] if entity.runner_up else [best]

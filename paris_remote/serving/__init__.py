@@ -1,0 +1,1 @@
+"""`serve`: a run for review, and the Reconciliation Service API."""

@@ -1,0 +1,106 @@
+"""The routes of the review page."""
+
+import asyncio
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from aiohttp import web
+
+from paris_remote.aligning import run_on
+from paris_remote.errors import InputError
+from paris_remote.reading.links import Verdict, read_verdicts
+from paris_remote.remote.reference import SparqlReference
+from paris_remote.results import Alignment, Link
+from paris_remote.runs.folder import read_as_aligned
+from paris_remote.runs.report import report_html
+from paris_remote.runs.review import entities_of, overruled, read_review, write_review
+from paris_remote.serving.batches import check_limit, parsed
+from paris_remote.serving.worker import Worker
+from paris_remote.terms import Term, parse_path
+
+_MOST_CHANGES = 200_000
+MOST_REVIEW_BYTES = 64_000_000
+
+
+class Review:
+    def __init__(self, folder: Path, alignment: Alignment, worker: Worker, say: Callable[[str], None]) -> None:
+        self._folder, self._alignment, self._worker, self._say = folder, alignment, worker, say
+        self._changes: dict[Term, str] = {}
+        self._writing, self._aligning = asyncio.Lock(), asyncio.Lock()
+        self._read_at = self._written_at()
+
+    def routes(self, prefix: str) -> list[web.RouteDef]:
+        return [
+            web.get(f"{prefix}/", self._page),
+            web.post(f"{prefix}/api/verdicts", self._judge),
+            web.post(f"{prefix}/api/align", self._align_again),
+        ]
+
+    def _written_at(self) -> int:
+        return (self._folder / "run.json").stat().st_mtime_ns if (self._folder / "run.json").exists() else 0
+
+    def _current(self) -> Alignment:
+        """`align` may have written into the folder meanwhile."""
+        if (written_at := self._written_at()) != self._read_at:
+            self._alignment, self._read_at, self._changes = read_as_aligned(self._folder), written_at, {}
+        self._alignment._origin.reviewed = read_review(self._folder)
+        return self._alignment
+
+    async def _page(self, _: web.Request) -> web.Response:
+        page = await asyncio.to_thread(lambda: report_html(self._current(), self._changes))
+        return web.Response(body=page.encode(errors="replace"), content_type="text/html", charset="utf-8")
+
+    async def _judge(self, request: web.Request) -> web.Response:
+        changes = parsed(await request.clone(client_max_size=MOST_REVIEW_BYTES).read(), "the body").get("changes")
+        if not isinstance(changes, list) or not all(map(_is_a_change, changes)):
+            raise InputError('changes must be a list of [local, reference, "same" or "different" or ""]')
+        check_limit(len(changes), _MOST_CHANGES, "verdicts at once")
+        async with self._writing:
+            return web.json_response({"verdicts": await asyncio.shield(asyncio.to_thread(self._store, changes))})
+
+    def _store(self, changes: list[list[str]]) -> int:
+        """An empty verdict takes one back."""
+        alignment = self._alignment
+        entities = {each.local for each in entities_of(alignment)}
+        predicates = {predicate for _, predicate, _ in alignment._origin.triples}
+        stated = read_verdicts([[local, reference, word or "different"] for local, reference, word in changes], [])
+        for verdict in (each for each in stated if each.local not in entities):
+            if not verdict.reference or not predicates.issuperset(it.lstrip("^") for it in parse_path(verdict.local)):
+                raise InputError(f"{verdict.local} is no entity or relation of this run")
+        latest = {verdict[:2]: (verdict, change[2]) for verdict, change in zip(stated, changes, strict=True)}
+        added: list[Verdict] = [verdict for verdict, word in latest.values() if word]
+        settling = [each.local for each in added if each.local in entities and (each.same or not each.reference)]
+        if len(set(settling)) < len(settling):
+            raise InputError("a record has one counterpart, or none")
+        kept = [each for each in read_review(self._folder) if each[:2] not in latest]
+        verdicts = overruled(kept, added, {each.local for each in added} - entities)
+        write_review(self._folder, verdicts)
+        return len(verdicts)
+
+    async def _align_again(self, _: web.Request) -> web.Response:
+        async with self._aligning:
+            before = await asyncio.to_thread(self._current)
+            if before._origin.used_rules:
+                raise InputError("this run was made by rules; repeat `rules apply`, which will use the verdicts")
+
+            async def again(reference: SparqlReference) -> Alignment:
+                return await run_on(before._origin, [], self._folder, self._say, connected=reference)
+
+            after = await self._worker.do(again, whole=False)
+            self._alignment, self._read_at, self._changes = after, self._written_at(), changes_between(before, after)
+        return web.json_response({"changes": self._changes, "summary": after.summary()})
+
+
+def _is_a_change(change: Any) -> bool:
+    return isinstance(change, list) and len(change) == 3 and all(isinstance(each, str) for each in change)
+
+
+def changes_between(before: Alignment, after: Alignment) -> dict[Term, str]:
+    old, new = ({link.local: link for link in each.entities} for each in (before, after))
+
+    def target(link: Link | None) -> str:
+        return link.reference if link else ""
+
+    changed = sorted(local for local in old.keys() | new.keys() if target(old.get(local)) != target(new.get(local)))
+    return {it: f"was linked to {old[it].reference_label}" if it in old else "was not linked" for it in changed}
