@@ -49,7 +49,7 @@ def press(page, keys, said):
     page.evaluate("tell('')")
     for key in keys:
         page.keyboard.press(key)
-    expect(page.locator("#status")).to_have_text(said, timeout=120_000)
+    expect(page.locator("#status")).to_have_text(said, timeout=60_000)
 
 
 def answer(page, key, text):
@@ -97,7 +97,7 @@ def test_a_whole_review_by_keyboard(page, run, served, library):
     press(page, "g", "Aligned again: 4 records changed")
     assert sorted(column(page, 2)) == ["Dracula", "Life After Life", "Middlemarch", "The Pickwick Papers"]
     served[1].kill()
-    press(page, "a", "Not done: the server does not answer")
+    press(page, "n", "Not done: the server does not answer")
     assert stored(run) == mine
     later = align(BOOKSHOP, library, out=run)
     assert (links(later)[ITEM + "41"], reasons(later)["13"]) == (YAGO + "Life_After_Life_McCorkle", "rejected")

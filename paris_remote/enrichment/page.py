@@ -40,7 +40,7 @@ def enrichment_html(alignment: Alignment, drafted: Drafted) -> str:
         "Conflicts": (_ENTRY, _entries(found.conflicts, names, alignment._origin.names)),
         "Held back": (_ENTRY, _entries(found.held_back, names, alignment._origin.names)),
     }
-    style = (files("paris_remote.runs") / "report.css").read_text("utf-8")
+    style = (files("paris_remote.runs") / "page" / "page.css").read_text("utf-8")
     lines = [_HEAD, f"<style>{style}</style><h1>Proposed enrichment</h1><p>{escape(found.summary())}</p>"]
     lines += [f'<p class="differs">{escape(warning)}</p>' for warning in found.warnings]
     lines.append(" · ".join(f'<a href="#part{at}">{title}</a>' for at, title in enumerate(sections)))

@@ -14,7 +14,7 @@ from paris_remote.remote.reference import SparqlReference
 from paris_remote.results import Alignment, Link
 from paris_remote.runs.folder import read_as_aligned
 from paris_remote.runs.report import report_html
-from paris_remote.runs.review import entities_of, overruled, read_review, write_review
+from paris_remote.runs.review import REVIEW, entities_of, overruled, read_review, write_review
 from paris_remote.serving.batches import check_limit, parsed
 from paris_remote.serving.worker import Worker
 from paris_remote.terms import Term, parse_path
@@ -29,6 +29,7 @@ class Review:
         self._changes: dict[Term, str] = {}
         self._writing, self._aligning = asyncio.Lock(), asyncio.Lock()
         self._read_at = self._written_at()
+        self._stored: tuple[int, list[Verdict]] = 0, []
 
     def routes(self, prefix: str) -> list[web.RouteDef]:
         return [
@@ -37,14 +38,20 @@ class Review:
             web.post(f"{prefix}/api/align", self._align_again),
         ]
 
-    def _written_at(self) -> int:
-        return (self._folder / "run.json").stat().st_mtime_ns if (self._folder / "run.json").exists() else 0
+    def _written_at(self, name: str = "run.json") -> int:
+        return (self._folder / name).stat().st_mtime_ns if (self._folder / name).exists() else 0
+
+    def _reviewed(self) -> list[Verdict]:
+        """The file is read again only if something else has changed it."""
+        if (written_at := self._written_at(REVIEW)) != self._stored[0]:
+            self._stored = written_at, read_review(self._folder)
+        return self._stored[1]
 
     def _current(self) -> Alignment:
         """`align` may have written into the folder meanwhile."""
         if (written_at := self._written_at()) != self._read_at:
             self._alignment, self._read_at, self._changes = read_as_aligned(self._folder), written_at, {}
-        self._alignment._origin.reviewed = read_review(self._folder)
+        self._alignment._origin.reviewed = self._reviewed()
         return self._alignment
 
     async def _page(self, _: web.Request) -> web.Response:
@@ -73,9 +80,10 @@ class Review:
         settling = [each.local for each in added if each.local in entities and (each.same or not each.reference)]
         if len(set(settling)) < len(settling):
             raise InputError("a record has one counterpart, or none")
-        kept = [each for each in read_review(self._folder) if each[:2] not in latest]
+        kept = [each for each in self._reviewed() if each[:2] not in latest]
         verdicts = overruled(kept, added, {each.local for each in added} - entities)
         write_review(self._folder, verdicts)
+        self._stored = self._written_at(REVIEW), verdicts
         return len(verdicts)
 
     async def _align_again(self, _: web.Request) -> web.Response:
