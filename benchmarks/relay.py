@@ -1,5 +1,6 @@
 """An HTTP server on loopback that hands each request to a function. It plays slow, faulty and foreign endpoints."""
 
+import re
 import threading
 import urllib.error
 import urllib.request
@@ -10,6 +11,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlencode
 
 _RESULTS = "application/sparql-results+json"
+_PREFIX = re.compile(r"(?:^|(?<=> ))PREFIX (n\d+): <([^>]*)> ")
+_PREFIXED = re.compile(r'"(?:[^"\\]|\\.)*"|<[^<>\s]*>|\b(n\d+):(\w+)')
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -23,7 +26,14 @@ class Request:
 
     @property
     def query(self) -> str:
-        return self.form.get("query", "")
+        """With its prefixes spelled out, so that a test finds an IRI in it."""
+        query = self.form.get("query", "")
+        prefixes = dict(_PREFIX.findall(query))
+
+        def spelled(found: re.Match[str]) -> str:
+            return f"<{prefixes[found[1]]}{found[2]}>" if found[1] in prefixes else found[0]
+
+        return _PREFIXED.sub(spelled, _PREFIX.sub("", query))
 
 
 @dataclass

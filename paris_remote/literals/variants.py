@@ -5,7 +5,7 @@ The cache keeps the answers under the literal, so a change to these spellings ne
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from paris_remote.literals.quantities import isbn10, iso_date, unpack_date
 from paris_remote.literals.text import core, flipped, pieces, tidy, words
@@ -37,6 +37,7 @@ RARER_LANGUAGES = {
     "zh": ("zh-hans", "zh-hant", "zh-cn", "zh-tw"),
 }
 """Written in the same script as each of these."""
+AS_IT_IS = "whole-kept"
 _ROMAN_NUMERAL = re.compile(r"(?=..)x{0,3}(ix|iv|v?i{0,3})")
 _FIRST_LETTER = re.compile(r"(?<![\w'’])\w|(?<=\b[odl]['’])\w|(?<=\bmc)\w")
 _FRACTION = re.compile(r"-?\d+\.\d{3,}")
@@ -45,13 +46,19 @@ _LONGEST_RESPELLED = 120
 _MOST_PIECES = 5
 
 
-def variants(term: Term, languages: Sequence[str], *, by_value: bool) -> list[Term]:
-    """`by_value` is for stores where 5 finds 5.0, and would find it again for each datatype."""
+def variants(term: Term, languages: Sequence[str], *, by_value: bool, ways: Sequence[str] = ()) -> list[Term]:
+    """`by_value` is for stores where 5 finds 5.0, and would find it again for each datatype.
+
+    `ways` narrow a text's spellings to some of them. Each is "style@tag", and the style * stands for all.
+    """
     value, text = value_of(term), tidy(text_of(term))
     found = [term]
     if value.kind is Kind.TEXT:
         tags = dict.fromkeys(["", language_of(term), *languages, *languages_of_script(text)])
-        found += [literal(spelling, tag) for spelling in _spellings(text) for tag in tags]
+        spellings = styled(text)
+        if ways:
+            return _in_these_ways(term, spellings, tags, set(ways))
+        found += [literal(spelling, tag) for spelling in dict.fromkeys(it for _, it in spellings) for tag in tags]
         found.append(literal(text.lower()))
     elif value.kind is Kind.IDENTIFIER:
         found += map(literal, _identifier_spellings(text, value.key))
@@ -61,6 +68,16 @@ def variants(term: Term, languages: Sequence[str], *, by_value: bool) -> list[Te
         found += [spelling for date in value.dates for spelling in _date_spellings(date)]
     elif value.kind is Kind.NUMBER:
         found += [spelling for number in value.numbers for spelling in _number_spellings(number, by_value)]
+    return list(dict.fromkeys(found))
+
+
+def _in_these_ways(term: Term, spellings: list[tuple[str, str]], tags: Iterable[str], ways: set[str]) -> list[Term]:
+    found = []
+    for tag in tags:
+        if has_all := f"*@{tag}" in ways:
+            found += [term] * (tag == language_of(term)) + [literal(spellings[0][1].lower())] * (not tag)
+        texts = dict.fromkeys(text for style, text in spellings if has_all or f"{style}@{tag}" in ways)
+        found += [literal(text, tag) for text in texts]
     return list(dict.fromkeys(found))
 
 
@@ -76,29 +93,33 @@ def is_of_another_script(tag: str) -> bool:
     )
 
 
-def _spellings(text: str) -> list[str]:
+def styled(text: str) -> list[tuple[str, str]]:
+    """A tidy text's spellings, each after the name of its style. Several styles may give one spelling."""
     if len(text) > _LONGEST_RESPELLED:
-        return [text]
+        return [(AS_IT_IS, text)]
     bare = core(text)
-    spellings = [casing for form in dict.fromkeys([text, bare, flipped(bare)]) for casing in _casings(form)]
+    forms = {"whole": text, "bare": bare, "flipped": flipped(bare)}
+    casings = {form: _casings(form) for form in set(forms.values())}
+    found = [(f"{name}-{casing}", each) for name, form in forms.items() for casing, each in casings[form]]
     if 1 <= bare.count(" ") + bare.count("-") <= 2:  # Names of places and people are hyphenated at will.
-        spellings.append(title_case(bare.lower().translate({32: "-", 45: " "})))
+        found.append(("hyphens", title_case(bare.lower().translate({32: "-", 45: " "}))))
     listed = [piece for piece in pieces(bare) if len(piece) > 3][:_MOST_PIECES]
-    spellings += [title_case(piece.lower()) if text in (text.lower(), text.upper()) else piece for piece in listed]
+    found += [("piece", title_case(it.lower()) if text in (text.lower(), text.upper()) else it) for it in listed]
     if not text.isascii():
-        decomposed = [unicodedata.normalize("NFD", spelling) for spelling in spellings]
-        spellings += [*decomposed, *(re.sub("[\u0300-\u036f]", "", each).replace("’", "'") for each in decomposed)]
-    return list(dict.fromkeys(spellings))
+        decomposed = [(style, unicodedata.normalize("NFD", each)) for style, each in found]
+        found += [(f"{style}-decomposed", each) for style, each in decomposed]
+        found += [(f"{style}-plain", re.sub("[\u0300-\u036f]", "", it).replace("’", "'")) for style, it in decomposed]
+    return found
 
 
-def _casings(text: str) -> list[str]:
+def _casings(text: str) -> list[tuple[str, str]]:
     lower = text.lower()
-    casings = [text, title_case(lower)]
+    casings = [("kept", text), ("title", title_case(lower))]
     if text in (lower, text.upper()):  # The crawler or the site has lost the case.
-        casings += [lower.capitalize(), _FIRST_LETTER.sub(lambda found: found[0].upper(), lower)]
+        casings += [("first", lower.capitalize()), ("each", _FIRST_LETTER.sub(lambda it: it[0].upper(), lower))]
     if " " not in text and (len(text) <= _LONGEST_ACRONYM or any(map(str.isdigit, text))):
-        casings.append(text.upper())
-    return casings if " " in text else [*casings, lower]
+        casings.append(("upper", text.upper()))
+    return casings if " " in text else [*casings, ("lower", lower)]
 
 
 def title_case(lower: str) -> str:

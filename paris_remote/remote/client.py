@@ -10,6 +10,7 @@ from itertools import count
 from typing import TYPE_CHECKING, Protocol
 
 from paris_remote.errors import EndpointError
+from paris_remote.remote.abbreviating import abbreviated
 from paris_remote.remote.answers import Fault, Row, UnansweredError, complete_rows
 from paris_remote.remote.pacing import Pacer
 from paris_remote.remote.profile import Limits, Profile
@@ -91,7 +92,7 @@ class Client:
         self.name, self.server = name, ""
         self._sender, self._usage, self._say = sender, usage, say
         self._pacer, self._may_ban = Pacer(profile.limits), profile.wants_contact
-        self.keep_to(profile.limits)
+        self.keep_to(profile)
         self._failures_in_a_row = 0
         self._doubting, self._listening = asyncio.Lock(), asyncio.Lock()
         self._end: EndpointError | None = None
@@ -102,8 +103,9 @@ class Client:
         if self._end and time.monotonic() >= self._rests_until:
             self._end, self._failures_in_a_row = None, 0
 
-    def keep_to(self, limits: Limits) -> None:
-        self._pacer.limits = replace(limits, concurrency=1) if self._sender.is_serial else limits
+    def keep_to(self, profile: Profile) -> None:
+        self._pacer.limits = replace(profile.limits, concurrency=1) if self._sender.is_serial else profile.limits
+        self._shortened = abbreviated if profile.abbreviates else str
 
     async def select(self, query: str, *, insist: bool = False) -> list[Row]:
         try:
@@ -169,7 +171,7 @@ class Client:
                 raise self._end
             self._usage.spend()
             try:
-                response = await self._sender.send(query, self._pacer.limits)
+                response = await self._sender.send(self._shortened(query), self._pacer.limits)
                 rows = complete_rows(response)
             except UnansweredError as error:
                 self._failures_in_a_row += 1

@@ -90,7 +90,7 @@ async def _endpoint(
         profile = load_profile(findings.engine)
     elif findings.search and findings.engine != named.name:
         profile = named.on_engine(load_profile(findings.engine))
-    client.keep_to(profile.limits)
+    client.keep_to(profile)
     warnings = []
     if not findings.has_literals:
         warnings.append("the endpoint shows no text at all" + (": is --graph right?" if access.graph else ""))

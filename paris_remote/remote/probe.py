@@ -57,7 +57,7 @@ async def _sample(client: Client, queries: Queries, size: int = 100) -> list[Ter
     rows: list[Row] = []
     try:
         rows += await client.select(queries.sample(size), insist=True)
-        if rows and not any(_WORD_FIRST.match(text_of(row["o"])) for row in rows):
+        if rows and not any(_WORD_FIRST.search(text_of(row["o"])) for row in rows):
             rows += await client.select(queries.sample(size, only_text=True), insist=True)
     except UnansweredError as error:
         if error.fault is Fault.OVER_BUDGET:

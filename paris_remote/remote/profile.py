@@ -16,6 +16,7 @@ _OF_THE_ENGINE = (
     "separates_string_datatype",
     "rounds_doubles",
     "computes_patterns",
+    "abbreviates",
     "announces_row_cap",
     "reads_ahead_of_filters",
     "has_native_numbers",
@@ -85,6 +86,7 @@ class Profile:
     separates_string_datatype: bool = False
     rounds_doubles: bool = False
     computes_patterns: bool = False
+    abbreviates: bool = False
     announces_row_cap: bool = False
     reads_ahead_of_filters: bool = False
     has_native_numbers: bool = False

@@ -13,7 +13,7 @@ HUB = 50
 
 class Reach(StrEnum):
     EXACT = "exact"
-    """Generated spellings, looked up as they are."""
+    """Generated spellings, looked up as they are. Any words are the `ways` to which these are narrowed."""
     WORDS = "words"
     """The text index: literals with all of the words."""
     SCAN = "scan"

@@ -1,11 +1,14 @@
 """Similar literals without a text index: a bounded pass over the labels in scope."""
 
+import re
 import sqlite3
+from bisect import bisect
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import cache
+from itertools import accumulate
 
-from paris_remote.literals.shingles import ShingleIndex
+from paris_remote.literals.shingles import jaccard, shingles
 from paris_remote.literals.text import core, tidy, words
 from paris_remote.remote.answers import Fault, UnansweredError
 from paris_remote.remote.batches import Asker, Question
@@ -41,10 +44,8 @@ class Scanner:
 
             async def ask(batch: list[str]) -> dict[str, list[Term]]:
                 asked = [lookups[key] for key in batch]
-                with ThreadPoolExecutor(1) as pool:  # The first index imports scipy while the server works.
-                    indexing = pool.submit(ShingleIndex, [_plain(lookup.literal) for lookup in asked])
-                    found = await self._scan(scope, asked, most) if labels is None else _holding(copy, asked)
-                return dict(zip(batch, _ranked(asked, indexing.result(), sorted(found)), strict=True))
+                found = await self._scan(scope, asked, most) if labels is None else _holding(copy, asked)
+                return dict(zip(batch, _ranked(asked, sorted(found)), strict=True))
 
             return await self._asker.ask(Question(name, ask, _LOOKUPS_PER_SCAN), lookups)
 
@@ -83,13 +84,18 @@ def _holding(copy: sqlite3.Connection, lookups: Sequence[Lookup]) -> set[Term]:
     return found
 
 
-def _ranked(lookups: Sequence[Lookup], index: ShingleIndex, labels: Sequence[Term]) -> list[list[Term]]:
-    ranked: list[list[tuple[float, Term]]] = [[] for _ in lookups]
-    for own, label, similarity in index.similar(list(map(_plain, labels)), _LEAST_SHINGLE_SIMILARITY):
-        # A label that only another lookup's words brought in would make the answer depend on the batch.
-        if all(fragment in text_of(labels[label]).lower() for fragment in lookups[own].words):
-            ranked[own].append((-similarity, labels[label]))
-    return [[label for _, label in sorted(hits)[:SEARCH_HITS]] for hits in ranked]
+def _ranked(lookups: Sequence[Lookup], labels: Sequence[Term]) -> list[list[Term]]:
+    """Only by its own fragments, or a lookup's answer would depend on its batch."""
+    texts = [text_of(label).lower() for label in labels]
+    joined, starts = "\0".join(texts), [0, *accumulate(len(text) + 1 for text in texts)]
+    shingled, found = cache(lambda term: shingles(_plain(term))), []
+    for lookup in lookups:
+        places = (each.start() for each in re.finditer(re.escape(max(lookup.words, key=len)), joined))
+        holding = {bisect(starts, place) - 1 for place in places}
+        hits = (labels[at] for at in holding if all(fragment in texts[at] for fragment in lookup.words))
+        ranked = sorted((-jaccard(shingled(lookup.literal), shingled(hit)), hit) for hit in hits)
+        found.append([hit for similarity, hit in ranked[:SEARCH_HITS] if -similarity >= _LEAST_SHINGLE_SIMILARITY])
+    return found
 
 
 def _plain(term: Term) -> str:

@@ -8,6 +8,7 @@ import urllib.error
 import zlib
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Protocol
+from urllib.parse import urlencode
 
 import aiohttp
 from yarl import URL
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
     from SPARQLWrapper import SPARQLWrapper
 
 _REDIRECTS = (301, 302, 303, 307, 308)
+_FORM = "application/x-www-form-urlencoded"
+_NO_ESCAPE = '"#()*,/:<>?@^{|}'
+"""A form's body gives these no meaning, and escaping them would make a query half as long again."""
 _MOST_HOPS = 6
 _CHUNK = 1 << 16
 
@@ -124,7 +128,8 @@ class HttpSender:
             elif self._scheme == "digest":
                 options["middlewares"] = (self._digest,)
         method = "POST" if form else "GET"
-        async with self._session.request(method, url, data=form, allow_redirects=False, **options) as answer:
+        sent = form and aiohttp.BytesPayload(urlencode(form, safe=_NO_ESCAPE).encode(), content_type=_FORM)
+        async with self._session.request(method, url, data=sent, allow_redirects=False, **options) as answer:
             headers = {name.lower(): ", ".join(answer.headers.getall(name)) for name in answer.headers}
             body = _Body(headers, limits)
             async for chunk in answer.content.iter_chunked(_CHUNK):

@@ -70,23 +70,34 @@ class LiteralFinder:
             search, size = self._search_for(reach), min(self._limits.searches, self._limits.branches)
             name = " ".join(["search", digest(repr([asdict(search)] if search else [])), *scope])
             return await self._asker.ask(Question(name, partial(self._search, reach, lookups), size), lookups)
-        name = " ".join(["spellings", scope.predicate, *self._tags])
-        # Spellings are made once for the size and once more for the query: keeping them costs too much memory.
-        question = Question(name, partial(self._exact, scope), self._limits.terms, lambda it: len(self._spellings(it)))
-        return await self._asker.ask(question, lookups)
+        return await self._spelled(scope, lookups)
 
-    def _spellings(self, term: Term) -> list[Term]:
-        found = variants(term, self._tags, by_value=self._queries.profile.matches_by_value)
+    async def _spelled(self, scope: Scope, lookups: dict[str, Lookup]) -> dict[str, list[Term]]:
+        name = " ".join(["spellings", scope.predicate, *self._tags])
+        # What all the spellings of a literal have found holds what some of them would.
+        whole = self._asker.recall(name, sorted({lookup.literal for lookup in lookups.values() if lookup.words}))
+        known = {
+            key: [spelling for spelling in self._spellings(lookup) if spelling in whole[lookup.literal]]
+            for key, lookup in lookups.items()
+            if lookup.words and lookup.literal in whole
+        }
+        # Spellings are made once for the size and once more for the query: keeping them costs too much memory.
+        ask, size = partial(self._exact, scope, lookups), lambda key: len(self._spellings(lookups[key]))
+        question = Question(name, ask, self._limits.terms, size)
+        return known | await self._asker.ask(question, (key for key in lookups if key not in known))
+
+    def _spellings(self, lookup: Lookup) -> list[Term]:
+        found = variants(lookup.literal, self._tags, by_value=self._queries.profile.matches_by_value, ways=lookup.words)
         return [spelling for spelling in found if can_send(spelling)][: self._limits.terms]
 
-    async def _exact(self, scope: Scope, batch: list[Term]) -> dict[Term, list[Term]]:
-        spellings = {term: self._spellings(term) for term in batch}
+    async def _exact(self, scope: Scope, lookups: dict[str, Lookup], batch: list[str]) -> dict[str, list[Term]]:
+        spellings = {key: self._spellings(lookups[key]) for key in batch}
         asked = [spelling for each in spellings.values() for spelling in each]
         predicates = [scope.predicate] if scope.predicate else []
         held = await count_facts(self._store, self._queries, asked, predicates, incoming=True, insist=len(batch) == 1)
         # The same rows tell how many entities hold each literal, which is the next question's first half.
         self._asker.remember(" ".join([COUNTS, *predicates]), held)
-        return {term: [spelling for spelling in each if spelling in held] for term, each in spellings.items()}
+        return {key: [spelling for spelling in each if spelling in held] for key, each in spellings.items()}
 
     def _search_for(self, reach: Reach) -> Search | None:
         return {Reach.WORDS: self._index, Reach.SCAN: self._prefixes}.get(reach)
@@ -102,4 +113,4 @@ class LiteralFinder:
         """Lookups with one key are sent once. Some searches take a text, whatever words were chosen from it."""
         if (search := self._search_for(lookup.reach)) and (search.whole_text or search.by_prefix):
             return search_text(search, lookup)
-        return lookup.literal if lookup.reach is Reach.EXACT else f"{' '.join(lookup.words)} {lookup.literal}"
+        return " ".join([*lookup.words, lookup.literal])

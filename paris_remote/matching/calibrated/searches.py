@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -31,6 +32,7 @@ from paris_remote.matching.local_side import PROSE
 from paris_remote.matching.lookups import Lookups
 from paris_remote.matching.points import LATITUDE, LONGITUDE, NO_AXIS
 from paris_remote.matching.sides import Sides
+from paris_remote.matching.spelling import narrowed, tags_in_use
 from paris_remote.remote.protocol import Reach, Scope
 from paris_remote.terms import Term
 
@@ -76,8 +78,9 @@ class Searches:
         names = by_promise(local, rows[is_code | ((strength > PROSE) & local.is_name[rows])])
         has_index = self._sides.explorer.traits.has_text_index
         words = self._by_names(Reach.WORDS, few_words=False) if has_index else ()
-        asked = [*lookups.exact(local, nodes), *lookups.rewritten(local, names), *words, *self._by_points()]
-        await self._sides.explorer.look_up(asked)
+        ways = tags_in_use(self._sides, rows, self._model.paths.local, self._remote_path)
+        spelled = narrowed(chain(lookups.exact(local, nodes), lookups.rewritten(local, names)), ways)
+        await self._sides.explorer.look_up([*spelled, *words, *self._by_points()])
 
     async def by_few_words(self) -> None:
         reach = Reach.WORDS if self._sides.explorer.traits.has_text_index else Reach.SCAN

@@ -28,6 +28,7 @@ from paris_remote.matching.local_side import PROSE, LocalSide
 from paris_remote.matching.lookups import Lookups
 from paris_remote.matching.points import USUAL_PATHS
 from paris_remote.matching.sides import Sides
+from paris_remote.matching.spelling import narrowed, ways_that_paid
 from paris_remote.remote.protocol import Reach, Scope
 
 _ENOUGH_SEEDS = 3
@@ -46,7 +47,8 @@ async def start(job: Job) -> tuple[Sides, Seeds]:
     local, explorer = job.local, job.explorer
     trial = _sample(local, local.searchable, _FIRST_SAMPLE)
     await job.begin(lookups.exact(local, by_promise(local, trial)), holders=False)
-    await explorer.look_up(lookups.exact(local, first_literals(local, _yield(job, trial))))
+    first = lookups.exact(local, first_literals(local, _yield(job, trial)))
+    await explorer.look_up(narrowed(first, ways_that_paid(local, explorer, trial)))
     sides, seeds = await _read(job, job.sides())
     if seeds.convincing or len(job.givens.same) >= _ENOUGH_SEEDS:
         return sides, seeds
