@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 from paris_remote.literals.quantities import isbn10, iso_date, unpack_date
 from paris_remote.literals.text import core, flipped, pieces, tidy, words
-from paris_remote.literals.values import Kind, number_key, value_of
+from paris_remote.literals.values import DATE_TYPES, Kind, number_key, value_of
 from paris_remote.terms import XSD, Term, datatype_of, language_of, literal, text_of
 
 SMALL_WORDS = frozenset(
@@ -49,7 +49,7 @@ _MOST_PIECES = 5
 def variants(term: Term, languages: Sequence[str], *, by_value: bool, ways: Sequence[str] = ()) -> list[Term]:
     """`by_value` is for stores where 5 finds 5.0, and would find it again for each datatype.
 
-    `ways` narrow a text's spellings to some of them. Each is "style@tag", and the style * stands for all.
+    `ways` narrow the spellings. Each is "style@form", and the style * stands for all. Only texts have styles.
     """
     value, text = value_of(term), tidy(text_of(term))
     found = [term]
@@ -68,7 +68,14 @@ def variants(term: Term, languages: Sequence[str], *, by_value: bool, ways: Sequ
         found += [spelling for date in value.dates for spelling in _date_spellings(date)]
     elif value.kind is Kind.NUMBER:
         found += [spelling for number in value.numbers for spelling in _number_spellings(number, by_value)]
-    return list(dict.fromkeys(found))
+    forms = {way.partition("@")[2] for way in ways}
+    return list(dict.fromkeys([spelling for spelling in found if form_of(spelling) in forms] or found))
+
+
+def form_of(term: Term) -> str:
+    """A literal's language tag or datatype. Stores tell the kinds of numbers, and of dates, apart as they please."""
+    datatype = datatype_of(term)
+    return language_of(term) or ("^date" if datatype in DATE_TYPES else "^other" if datatype else "")
 
 
 def _in_these_ways(term: Term, spellings: list[tuple[str, str]], tags: Iterable[str], ways: set[str]) -> list[Term]:

@@ -72,6 +72,9 @@ class Explorer:
             found[self._local.ontology.terms[own]].append(self.remote.terms[hit])
         return found
 
+    def found_by(self, node: int, lookup: Lookup) -> list[Term]:
+        return self._looked_up.get((node, lookup), [])
+
     def looked_up(self) -> Ints:
         """The local literals that have been looked up in any way."""
         return ints(sorted({node for node, _ in self._looked_up}))

@@ -1,7 +1,7 @@
-"""Narrows exact lookups to the spellings and language tags that the reference has been seen to use."""
+"""Narrows exact lookups to the spellings, language tags and datatypes that the reference has been seen to use."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -9,43 +9,62 @@ import numpy as np
 from paris_remote.graph.arrays import distinct
 from paris_remote.jit import Ints
 from paris_remote.literals.text import tidy
-from paris_remote.literals.variants import AS_IT_IS, styled
+from paris_remote.literals.values import Kind, value_of
+from paris_remote.literals.variants import AS_IT_IS, form_of, styled
 from paris_remote.matching.explorer import Explorer
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.lookups import Lookups
 from paris_remote.matching.sides import Sides
-from paris_remote.terms import Term, is_literal, language_of, text_of
+from paris_remote.remote.protocol import Lookup
+from paris_remote.terms import Term, digest, is_literal, text_of
 
 Ways: TypeAlias = dict[int, tuple[str, ...]]
-"""By local literal. See `variants`."""
-_FEWEST_HITS, _FEWEST_VALUES = 3, 20
-"""Of a column's sample, and of the aligned remote paths. With fewer, nothing is narrowed."""
+"""By local literal, or by column. See `variants`."""
+_Asked: TypeAlias = tuple[int, Lookup]
+_FEWEST_VALUES = 20
+"""Of the aligned remote paths. Fewer do not show which forms they have."""
+_TRIAL = 100
+"""Of a column's lookups. It shows a spelling that pays for one value in fifty."""
 
 
-def narrowed(lookups: Lookups, ways: Mapping[int, tuple[str, ...]]) -> Lookups:
+def narrowed(lookups: Iterable[_Asked], ways: Mapping[int, tuple[str, ...]]) -> Lookups:
     return ((node, lookup._replace(words=ways[node]) if node in ways else lookup) for node, lookup in lookups)
 
 
 def ways_that_paid(local: LocalSide, explorer: Explorer, trial: Ints) -> Ways:
-    """For the texts outside the trial: the fewest ways that find all that their column's trial has found."""
-    own, hits = local.facts, explorer.hits()
-    found: dict[int, list[set[str]]] = defaultdict(list)
-    rows = trial[local.is_text[own.end[trial]]]
-    for column, term in dict.fromkeys(zip(local.column[rows].tolist(), local.terms(own.end[rows]), strict=True)):
-        if ways := _ways_to(term, hits.get(term, [])):
-            found[column].append(ways)
-    covers = {column: _cover(each) for column, each in found.items() if len(each) >= _FEWEST_HITS}
-    rows = local.searchable[local.is_text[own.end[local.searchable]]]
-    rows = rows[~np.isin(own.end[rows], own.end[trial])]
-    return _by_literal(own.end[rows], local.column[rows], covers)
+    """For the values outside the trial: the fewest ways that find all that their column's trial has found."""
+    own, tried = local.facts, defaultdict(list)
+    for column, node in dict.fromkeys(zip(local.column[trial].tolist(), own.end[trial].tolist(), strict=True)):
+        tried[column].append((node, Lookup(local.ontology.terms[node])))
+    rows = local.searchable[~np.isin(own.end[local.searchable], own.end[trial])]
+    return _by_literal(own.end[rows], local.column[rows], {at: _cover(explorer, it) for at, it in tried.items()})
 
 
-def _ways_to(term: Term, hits: list[Term]) -> set[str]:
-    spellings = styled(tidy(text_of(term))) if hits else []
-    return {f"{style}@{language_of(it)}" for it in hits for style, text in spellings if text == text_of(it)}
+async def after_a_trial(local: LocalSide, explorer: Explorer, rows: Ints, *kinds: Iterable[_Asked]) -> list[_Asked]:
+    """Where a column has many lookups of one kind, asks a sample now, and leaves of the rest only what paid there."""
+    column = dict(zip(local.facts.end[rows].tolist(), local.column[rows].tolist(), strict=True))
+    groups: dict[tuple[int, int], list[_Asked]] = defaultdict(list)
+    for kind, lookups in enumerate(kinds):
+        for node, lookup in dict.fromkeys(lookups):
+            groups[kind, column[node]].append((node, lookup))
+    trials = {
+        key: sorted(group, key=lambda it: digest(it[1].literal))[:_TRIAL]
+        for key, group in groups.items()
+        if len(group) > 2 * _TRIAL
+    }
+    await explorer.look_up((each for trial in trials.values() for each in trial), holders=False)
+    kept = []
+    for key, group in groups.items():
+        trial = trials.get(key, group)
+        kept += trial
+        if key in trials and (ways := _cover(explorer, trial)):
+            tried = set(trial)
+            kept += [(node, lookup._replace(words=ways)) for node, lookup in group if (node, lookup) not in tried]
+    return kept
 
 
-def _cover(found: list[set[str]]) -> tuple[str, ...]:
+def _cover(explorer: Explorer, tried: Sequence[_Asked]) -> tuple[str, ...]:
+    found = [ways for each in tried if (ways := _ways_to(each[1].literal, explorer.found_by(*each)))]
     chosen: set[str] = set()
     while found:
         counts = Counter(way for ways in found for way in ways)
@@ -55,22 +74,30 @@ def _cover(found: list[set[str]]) -> tuple[str, ...]:
     return tuple(sorted(chosen))
 
 
-def tags_in_use(sides: Sides, rows: Ints, local_paths: Ints, remote_paths: Ints) -> Ways:
-    """For the texts of these facts: every spelling, with the tags that the paths aligned with theirs have."""
+def _ways_to(term: Term, hits: Sequence[Term]) -> set[str]:
+    spellings = styled(tidy(text_of(term))) if hits and value_of(term).kind is Kind.TEXT else []
+    found = set[str]()
+    for hit in hits:
+        styles = [style for style, text in spellings if text == text_of(hit)] or ["*" if spellings else AS_IT_IS]
+        found.update(f"{style}@{form_of(hit)}" for style in styles)
+    return found
+
+
+def forms_in_use(sides: Sides, rows: Ints, local_paths: Ints, remote_paths: Ints) -> Ways:
+    """For the values of these facts: every spelling, in the forms that the paths aligned with theirs have."""
     own, remote, terms = sides.local.facts, sides.remote, sides.explorer.remote.terms
-    tags = {}
+    forms = {}
     for path in distinct(local_paths).tolist():
         ends = distinct(remote.end[np.isin(remote.path, remote_paths[local_paths == path])]).tolist()
-        if len(texts := [terms[end] for end in ends if is_literal(terms[end])]) >= _FEWEST_VALUES:
-            tags[path] = tuple(sorted({f"*@{language_of(text)}" for text in texts}))
-    rows = rows[sides.local.is_text[own.end[rows]]]
-    return _by_literal(own.end[rows], own.path[rows], tags)
+        if len(values := [terms[end] for end in ends if is_literal(terms[end])]) >= _FEWEST_VALUES:
+            forms[path] = tuple(sorted(f"*@{form}" for form in set(map(form_of, values))))
+    return _by_literal(own.end[rows], own.path[rows], forms)
 
 
-def _by_literal(nodes: Ints, groups: Ints, of_group: Mapping[int, tuple[str, ...]]) -> Ways:
-    """A literal that is in several groups gets the ways of all, and so is not narrowed if one of them is not."""
+def _by_literal(nodes: Ints, groups: Ints, of_group: Ways) -> Ways:
+    """A literal that is in several groups gets the ways of all."""
     ways: Ways = {}
     for node, group in zip(nodes.tolist(), groups.tolist(), strict=True):
         own, earlier = of_group.get(group, ()), ways.get(node)
-        ways[node] = own if earlier in (None, own) else tuple(sorted({*own, *earlier})) if own and earlier else ()
+        ways[node] = tuple(sorted({*own, *earlier})) if earlier and own != earlier else own
     return ways

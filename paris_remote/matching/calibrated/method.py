@@ -86,7 +86,7 @@ class Fit:
 async def align_calibrated(job: Job) -> Outcome:
     fit = await first_fit(job)
     fit.choose_decoys()
-    for search in SEARCHES:
+    for search in (Searches.by_points, *SEARCHES) if job.local.axis.any() else SEARCHES:
         await search(fit.searches())
         await fit.settle(_PASSES_BETWEEN_SEARCHES)
     reason = CONVERGED if await fit.settle(_MOST_PASSES - fit.passes) else OUT_OF_ROUNDS

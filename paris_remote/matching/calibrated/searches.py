@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain
 
 import numpy as np
 
@@ -32,7 +31,7 @@ from paris_remote.matching.local_side import PROSE
 from paris_remote.matching.lookups import Lookups
 from paris_remote.matching.points import LATITUDE, LONGITUDE, NO_AXIS
 from paris_remote.matching.sides import Sides
-from paris_remote.matching.spelling import narrowed, tags_in_use
+from paris_remote.matching.spelling import after_a_trial, forms_in_use, narrowed
 from paris_remote.remote.protocol import Reach, Scope
 from paris_remote.terms import Term
 
@@ -68,8 +67,11 @@ class Searches:
         )
         await follow_paths(sides, wanted.plus(state.pairs.where(heard)), self._model.paths, also)
 
+    async def by_points(self) -> None:
+        await self._sides.explorer.look_up(self._by_points())
+
     async def by_spellings(self) -> None:
-        """Every aligned value as it is, and in other ways; all the words of a name; and what lies near a point."""
+        """Every aligned value as it is, and in other ways; and all the words of a name."""
         local, (rows, _) = self._local, self._open_facts()
         rows, strength = distinct(rows), local.strength[local.facts.end[distinct(rows)]]
         is_key = (local.inverse_functionality[local.column[rows]] > KEY) & (strength > 0)
@@ -78,9 +80,9 @@ class Searches:
         names = by_promise(local, rows[is_code | ((strength > PROSE) & local.is_name[rows])])
         has_index = self._sides.explorer.traits.has_text_index
         words = self._by_names(Reach.WORDS, few_words=False) if has_index else ()
-        ways = tags_in_use(self._sides, rows, self._model.paths.local, self._remote_path)
-        spelled = narrowed(chain(lookups.exact(local, nodes), lookups.rewritten(local, names)), ways)
-        await self._sides.explorer.look_up([*spelled, *words, *self._by_points()])
+        ways = forms_in_use(self._sides, rows, self._model.paths.local, self._remote_path)
+        kinds = (narrowed(each, ways) for each in (lookups.exact(local, nodes), lookups.rewritten(local, names)))
+        await self._sides.explorer.look_up([*await after_a_trial(local, self._sides.explorer, rows, *kinds), *words])
 
     async def by_few_words(self) -> None:
         reach = Reach.WORDS if self._sides.explorer.traits.has_text_index else Reach.SCAN
