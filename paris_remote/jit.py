@@ -1,12 +1,15 @@
 """Compilation of numba kernels, cached on disk."""
 
+import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
 Ints: TypeAlias = NDArray[np.int64]
@@ -15,12 +18,53 @@ Flags: TypeAlias = NDArray[np.bool_]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+"""No kernel allocates, so none needs numba's reference counts, which would cost more than much of their work."""
+_SMALLEST_SHARE = 5_000
+"""Of rows. Fewer are done before another thread has started."""
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    def load_overload(self, sig: object, target_context: object) -> object:
+        """Without first importing all of the compiler, and scipy with it. That takes a third of a small run."""
+        with suppress(OSError):
+            return self._load_overload(sig, target_context)
+        return None
+
+
 def kernel(function: _Function) -> _Function:
     """Compiles on first use. Numba caches beside the source, or in the user's cache folder if that is read-only."""
-    try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:  # No folder at all can be written.
-        return cast(_Function, numba.njit(nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # No folder at all can be written.
+        compiled._cache = _Cache(function)
+    return cast(_Function, compiled)
+
+
+def inner(function: _Function) -> _Function:
+    """Only for kernels to call. It is cached as a part of them, and compiles faster without a way in from Python."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+@inner
+def fill(values: NDArray[Any], first: int, end: int, value: float) -> None:
+    """Assigning to a slice takes far longer to compile."""
+    for at in range(first, end):
+        values[at] = value
+
+
+def threads() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_shares(size: int, work: Callable[[int, int], object]) -> None:
+    """Calls `work` with ranges of rows, at once. What it writes for one row must not depend on another."""
+    count = max(1, min(threads(), size // _SMALLEST_SHARE))
+    bounds = [size * at // count for at in range(count + 1)]
+    if count == 1:
+        work(0, size)
+        return
+    with ThreadPoolExecutor(count) as pool:
+        list(pool.map(work, bounds, bounds[1:]))
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.jit import Floats, Ints, kernel
+from paris_remote.jit import Floats, Ints, fill, in_shares, inner, kernel
 
 KEY, CORE_KEY, IS_TEXT, FIRST_TOKEN, END_TOKEN = range(5)
 PART_KEY, ALIAS, _SECOND_ALIAS, _FIRST_LETTER, LENGTH, _LETTER_SET, IS_NUMERAL, IS_MARK, _DATE = range(9)
@@ -75,15 +75,18 @@ def scratch() -> Scratch:
 def likenesses(table: LiteralArrays, first: Ints, second: Ints, scale: Floats | None = None) -> Likeness:
     """Of each pair of values. Numbers smaller than their `scale` get the tolerance of one that large."""
     found = np.zeros((len(Likeness._fields), len(first)))
-    _likenesses(table, first, second, np.zeros(len(first)) if scale is None else scale, scratch(), found)
+    scales = np.zeros(len(first)) if scale is None else scale
+    in_shares(len(first), lambda start, end: _likenesses(table, first, second, scales, scratch(), found, start, end))
     return Likeness(*found)
 
 
 @kernel
-def _likenesses(table: LiteralArrays, first: Ints, second: Ints, scale: Floats, work: Scratch, found: Floats) -> None:
-    for pair in range(len(first)):
+def _likenesses(
+    table: LiteralArrays, first: Ints, second: Ints, scale: Floats, work: Scratch, found: Floats, start: int, end: int
+) -> None:
+    for pair in range(start, end):
         a, b = first[pair], second[pair]
-        work.own[:] = 0
+        fill(work.own, 0, len(work.own), 0.0)
         if not pair_up(table, a, b, scale[pair], work):
             continue
         own, own_total = paired_weight(table, a, work.own)
@@ -96,12 +99,15 @@ def _likenesses(table: LiteralArrays, first: Ints, second: Ints, scale: Floats, 
         found[3, pair] = min(own, theirs)
 
 
-@kernel
+@inner
 def _whole_weight(table: LiteralArrays, value: int) -> float:
-    return table.weights[table.values[value, FIRST_TOKEN] : table.values[value, END_TOKEN]].sum()  # type: ignore[no-any-return]
+    total = 0.0
+    for token in range(table.values[value, FIRST_TOKEN], table.values[value, END_TOKEN]):
+        total += table.weights[token]
+    return total
 
 
-@kernel
+@inner
 def paired_weight(table: LiteralArrays, value: int, likeness: Floats) -> tuple[float, float]:
     """And the value's weight, without the asides and the items of a list in which nothing has a partner."""
     first, paired, total, items = table.values[value, FIRST_TOKEN], 0.0, 0.0, paired_items(table, value, likeness)
@@ -112,7 +118,7 @@ def paired_weight(table: LiteralArrays, value: int, likeness: Floats) -> tuple[f
     return paired, total
 
 
-@kernel
+@inner
 def paired_items(table: LiteralArrays, value: int, likeness: Floats) -> int:
     """As bits. All of them, if no part has a partner."""
     first, items = table.values[value, FIRST_TOKEN], 0
@@ -121,16 +127,20 @@ def paired_items(table: LiteralArrays, value: int, likeness: Floats) -> int:
     return items or -1
 
 
-@kernel
+@inner
 def pair_up(table: LiteralArrays, a: int, b: int, scale: float, work: Scratch) -> bool:
     """Gives partners to the parts whose entry in `work.own` is 0, the surest first. Says whether any was found."""
     values, parts, letters, numbers = table.values, table.parts, table.letters, table.numbers
     own, theirs, edits = work
     ours = table.tokens[values[a, FIRST_TOKEN] : values[a, END_TOKEN]]
     others = table.tokens[values[b, FIRST_TOKEN] : values[b, END_TOKEN]]
-    theirs[:] = 0
-    if values[a, KEY] == values[b, KEY] and not own[: len(ours)].any():
-        own[:], theirs[:] = 1, 1
+    fill(theirs, 0, len(theirs), 0.0)
+    is_same = values[a, KEY] == values[b, KEY]
+    for i in range(len(ours)):
+        is_same &= own[i] == 0
+    if is_same:
+        fill(own, 0, len(own), 1.0)
+        fill(theirs, 0, len(theirs), 1.0)
         return True
     if len(others) < len(ours):  # The shorter value chooses, so that a lone number takes the nearest in a text.
         ours, others, own, theirs = others, ours, theirs, own
@@ -161,7 +171,7 @@ def pair_up(table: LiteralArrays, a: int, b: int, scale: float, work: Scratch) -
     return found
 
 
-@kernel
+@inner
 def _same_thing(parts: Ints, numbers: Floats, x: int, y: int, scale: float, measures: bool) -> float:
     """The likeness of two quantities, which is 1 less the cube root of their gap, or else of two aliases."""
     are_numbers = not (np.isnan(numbers[x, 0]) or np.isnan(numbers[y, 0]))
@@ -184,7 +194,7 @@ def _same_thing(parts: Ints, numbers: Floats, x: int, y: int, scale: float, meas
     return 0.0
 
 
-@kernel
+@inner
 def _date_gap(a: int, b: int) -> float:
     """Dates are compared at the precision that both have."""
     if a == 0 or b == 0 or a == b:
@@ -195,7 +205,7 @@ def _date_gap(a: int, b: int) -> float:
     return _COARSER if days == 0 and not (a % 100 and b % 100) else _OTHER_DAY + abs(days) / _DAYS_APART
 
 
-@kernel
+@inner
 def _pair_runs(parts: Ints, letters: Ints, ours: Ints, others: Ints, own: Floats, theirs: Floats) -> bool:
     """Pairs a word with several that spell it out together ("spiderman", "MS510"), or by their initials."""
     found = False
@@ -219,11 +229,12 @@ def _pair_runs(parts: Ints, letters: Ints, ours: Ints, others: Ints, own: Floats
                     and not (initials and parts[ours[i], IS_NUMERAL])
                 ):
                     own[i] = ABBREVIATED if initials else 1
-                    theirs[first:end], found = own[i], True
+                    fill(theirs, first, end, own[i])
+                    found = True
     return found
 
 
-@kernel
+@inner
 def _shared_start(letters: Ints, a: int, b: int, most: int) -> int:
     shared = 0
     while shared < most and letters[a + shared] == letters[b + shared]:
@@ -231,7 +242,7 @@ def _shared_start(letters: Ints, a: int, b: int, most: int) -> int:
     return shared
 
 
-@kernel
+@inner
 def _respelled(parts: Ints, letters: Ints, x: int, y: int, is_anchored: bool, edits: Ints) -> float:
     """A typo; or, beside parts that agree, an initial or an abbreviation. Alone, Niger is not short for Nigeria."""
     if parts[x, LENGTH] > parts[y, LENGTH]:
@@ -259,7 +270,7 @@ def _respelled(parts: Ints, letters: Ints, x: int, y: int, is_anchored: bool, ed
     return 1 - distance / (long + 1) if distance <= allowed else 0.0
 
 
-@kernel
+@inner
 def _contracts(letters: Ints, a: int, short: int, b: int, long: int) -> bool:
     """As "St" does "Saint": the first and last letters stay, and between them some consonants."""
     kept = 1
@@ -269,7 +280,7 @@ def _contracts(letters: Ints, a: int, short: int, b: int, long: int) -> bool:
     return bool(kept == short <= _SHORT_WORD and letters[a + short - 1] == letters[b + long - 1])
 
 
-@kernel
+@inner
 def _edit_distance(letters: Ints, a: int, short: int, b: int, long: int, rows: Ints) -> int:
     """With transpositions. `rows` is scratch space for the last three rows of the matrix."""
     for j in range(long + 1):

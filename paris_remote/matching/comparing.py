@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paris_remote.graph.arrays import NOTHING, find, first_of_run, ints, maxima, pack, ranks, spread, starts
-from paris_remote.jit import Flags, Floats, Ints, kernel
+from paris_remote.jit import Flags, Floats, Ints, inner, kernel
 from paris_remote.literals.comparison import SAME_CORE, SIMILAR, Likeness, likenesses
 from paris_remote.matching.outcome import Clue, Clues, Pairs
 from paris_remote.matching.points import as_points
@@ -137,7 +137,7 @@ def spelled_out(sides: Sides, clues: Clues) -> Iterator[Clue]:
     )
 
 
-@kernel
+@inner
 def lower_bound(values: Ints, low: int, high: int, wanted: int) -> int:
     while low < high:
         middle = (low + high) >> 1

@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +49,8 @@ class Cache:
                 run(_SCHEMA)
             if (version := run("PRAGMA user_version").fetchone()[0]) > FORMAT_VERSION:
                 raise OutputError(f"{self._name} has cache format {version}: it needs a later paris-remote")
+        with suppress(sqlite3.OperationalError):  # Another process has the file, or its disk has no shared memory.
+            run("PRAGMA journal_mode = WAL")  # So that no batch waits for the disk.
         run("PRAGMA synchronous = NORMAL")
 
     def get(self, source: str, question: str, terms: Sequence[str]) -> dict[str, Any]:

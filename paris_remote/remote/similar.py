@@ -20,6 +20,7 @@ from paris_remote.remote.scanning import Scanner
 from paris_remote.remote.searching import search_text
 from paris_remote.terms import Term, digest, is_literal, text_of
 
+_FEW_SPELLINGS = 6
 Searcher: TypeAlias = Callable[[Sequence[Lookup]], Awaitable[list[list[Term]]]]
 """A text index in this process: the hits of each lookup."""
 
@@ -81,17 +82,24 @@ class LiteralFinder:
             for key, lookup in lookups.items()
             if lookup.words and lookup.literal in whole
         }
-        # Spellings are made once for the size and once more for the query: keeping them costs too much memory.
-        ask, size = partial(self._exact, scope, lookups), lambda key: len(self._spellings(lookups[key]))
-        question = Question(name, ask, self._limits.terms, size)
+        kept: dict[str, list[Term]] = {}
+
+        def spellings(key: str) -> list[Term]:
+            """Needed for the size and again for the query. Keeping all of a literal's would cost too much memory."""
+            found = kept.get(key) or self._spellings(lookups[key])
+            return kept.setdefault(key, found) if len(found) <= _FEW_SPELLINGS else found
+
+        question = Question(
+            name, partial(self._exact, scope, spellings), self._limits.terms, lambda it: len(spellings(it))
+        )
         return known | await self._asker.ask(question, (key for key in lookups if key not in known))
 
     def _spellings(self, lookup: Lookup) -> list[Term]:
         found = variants(lookup.literal, self._tags, by_value=self._queries.profile.matches_by_value, ways=lookup.words)
         return [spelling for spelling in found if can_send(spelling)][: self._limits.terms]
 
-    async def _exact(self, scope: Scope, lookups: dict[str, Lookup], batch: list[str]) -> dict[str, list[Term]]:
-        spellings = {key: self._spellings(lookups[key]) for key in batch}
+    async def _exact(self, scope: Scope, spell: Callable[[str], list[Term]], batch: list[str]) -> dict[str, list[Term]]:
+        spellings = {key: spell(key) for key in batch}
         asked = [spelling for each in spellings.values() for spelling in each]
         predicates = [scope.predicate] if scope.predicate else []
         held = await count_facts(self._store, self._queries, asked, predicates, incoming=True, insist=len(batch) == 1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paris_remote.graph.arrays import ints, matches, starts
-from paris_remote.jit import Flags, Floats, Ints, kernel
+from paris_remote.jit import Flags, Floats, Ints, inner, kernel
 from paris_remote.matching.calibrated.relations import SMALLEST_POPULATION, Model
 from paris_remote.matching.comparing import lower_bound
 from paris_remote.matching.outcome import Pairs
@@ -97,11 +97,12 @@ def _traverse(ways: _Ways, tally: _Tally, found: Pairs) -> int:
                 break
             found.local[size], found.remote[size], found.score[size] = entity, touched[rank], total[touched[rank]]
             size += 1
-        total[touched[:count]] = 0
+        for at in range(count):
+            total[touched[at]] = 0
     return size
 
 
-@kernel
+@inner
 def _visit(ways: _Ways, tally: _Tally, entity: int) -> int:
     """Returns how many nodes were touched. A year or a small number only adds to those that others have found."""
     count, (total, last_gain, last_end, touched) = 0, tally

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paris_remote.graph.arrays import distinct, find, first_of_run, ints, maxima, pack, totals
-from paris_remote.jit import Flags, Floats, Ints, kernel
+from paris_remote.jit import Flags, Floats, Ints, fill, in_shares, inner, kernel
 from paris_remote.literals.comparison import (
     ABBREVIATED,
     ALIAS,
@@ -98,8 +98,14 @@ def leftovers(sides: Sides, paths: PathPairs, rows: Comparisons, habits: Habits,
     ordered, size = _ordered(sides, paths, rows, reliability), len(rows.pair)
     amount, parts = np.zeros((SURPLUS + 1, size)), np.zeros((2, size), np.int64)
     found = Leftovers(np.zeros(size), amount, parts, np.zeros(size, bool), np.zeros(size, bool))
-    pools = np.full((2, int(sides.literals.parts[:, : ALIAS + 1].max()) + 1), -1)
-    _account(sides.literals, ordered, habits, scratch(), np.zeros(MOST_PARTS), pools, found)
+    keys, pair_of_fact = int(sides.literals.parts[:, : ALIAS + 1].max()) + 1, ordered.pair[ordered.fact_start[:-1]]
+
+    def account(first_pair: int, end_pair: int) -> None:
+        first, end = np.searchsorted(pair_of_fact, (first_pair, end_pair))
+        share, pools = ordered._replace(fact_start=ordered.fact_start[first : end + 1]), np.full((2, keys), -1)
+        _account(sides.literals, share, habits, scratch(), np.zeros(MOST_PARTS), pools, found)
+
+    in_shares(int(pair_of_fact.max(initial=-1)) + 1, account)
     _charge(sides, rows, ordered, reliability, found)
     _merge_points(sides, rows, ordered, found)
     return found
@@ -175,7 +181,8 @@ def _account(
     """`pools` says for each side and key in which pair it was last seen: a word that only sits in another cell is
     not left over. `explained` has the likeness that each part of a local value has reached so far.
     """
-    bounds, pooled = rows.fact_start, 0
+    # As plain numbers, or each constant would get a compiled copy of the function that it is passed to.
+    bounds, pooled, ours, others = rows.fact_start, 0, np.int64(OWN), np.int64(THEIRS)
     for fact in range(len(bounds) - 1):
         best, pair, own = bounds[fact], rows.pair[bounds[fact]], rows.own[bounds[fact]]
         while pooled < len(bounds) - 1 and rows.pair[bounds[pooled]] == pair:
@@ -183,27 +190,27 @@ def _account(
             if rows.agrees[bounds[pooled]]:
                 _pool(table, rows.theirs[bounds[pooled]], pools[OWN], pair)
             pooled += 1
-        explained[:] = 0
+        fill(explained, 0, len(explained), 0.0)
         for row in range(best, bounds[fact + 1]):
             at, theirs = rows.at[row], rows.theirs[row]
             found.credit[at] = _explain(table, own, theirs, rows.scale[row], row == best, work, explained)
             if table.values[own, IS_TEXT] or (found.credit[at] > 0 and table.values[theirs, IS_TEXT]):
-                _leave(table, theirs, work.theirs, THEIRS, habits, pools[THEIRS], pair, found, at)
+                _leave(table, theirs, work.theirs, others, habits, pools[THEIRS], pair, found, at)
             for other in range(rows.first[row], rows.first[row] + rows.fan[row] if found.credit[at] > 0 else 0):
                 if rows.values[other] != theirs:  # One cell may name all the authors.
-                    _explain(table, own, rows.values[other], rows.scale[row], False, work, explained)
+                    _explain(table, own, rows.values[other], rows.scale[row], np.bool_(False), work, explained)
         # A name that does not agree is not excused by its words standing elsewhere.
         pooled_for = pair if rows.agrees[best] or not rows.is_name[best] else _NO_PAIR
-        _leave(table, own, explained, OWN, habits, pools[OWN], pooled_for, found, rows.at[best])
+        _leave(table, own, explained, ours, habits, pools[OWN], pooled_for, found, rows.at[best])
 
 
-@kernel
+@inner
 def _pool(table: LiteralArrays, value: int, pool: Ints, pair: int) -> None:
     for token in range(table.values[value, FIRST_TOKEN], table.values[value, END_TOKEN]):
         pool[table.parts[table.tokens[token], PART_KEY]] = pair
 
 
-@kernel
+@inner
 def _explain(
     table: LiteralArrays, own: int, theirs: int, scale: float, is_best: bool, work: Scratch, explained: Floats
 ) -> float:
@@ -224,11 +231,11 @@ def _explain(
                     shared += (_ENOUGH - 1) * table.weights[token]
             wanted = max(total, paired_weight(table, own, explained)[1] if is_best else 0.0)
             return min(1.0, shared / min(wanted, _ENOUGH))
-    work.theirs[:] = 0
+    fill(work.theirs, 0, len(work.theirs), 0.0)
     return 0.0
 
 
-@kernel
+@inner
 def _leave(
     table: LiteralArrays,
     value: int,

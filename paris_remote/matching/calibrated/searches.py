@@ -160,15 +160,22 @@ class Searches:
             ):
                 scope = scope._replace(predicate="")  # With a class to narrow it, the index may search aliases too.
             if reach is Reach.SCAN and traits.has_text_index and not traits.is_embedded:
-                # An index finds a text by its other words, so only the shortest are worth a scan beside it.
-                nodes = ints(sorted(nodes.tolist(), key=lambda node: local.ontology.terms[node].count(" ")))
-                nodes = nodes[:_SCANS_BESIDE_AN_INDEX]
+                nodes = self._worth_a_scan(nodes, rows)
             yield from lookups.loose(local, nodes, scope, reach, few_words=few_words)
             if few_words == (not traits.has_text_index):
                 for each in (Reach.EXACT, reach):
                     yield from lookups.joined(
                         local, self._name_parts(at, rows), scope if each is reach else Scope(), each
                     )
+
+    def _worth_a_scan(self, nodes: Ints, rows: Ints) -> Ints:
+        """An index finds a text by its other words, so only single ones are. Decoys alone are no reason for it."""
+        local, own = self._local, self._local.facts
+        single = ints([node for node in nodes.tolist() if lookups.is_one_word(local, node)])[:_SCANS_BESIDE_AN_INDEX]
+        is_needed = np.isin(own.end[rows], single) & ~np.isin(
+            own.subject[rows], self._state.pairs.local[self._is_hidden]
+        )
+        return single if is_needed.any() else single[:0]
 
     def _name_parts(self, at: int, rows: Ints) -> Iterator[list[int]]:
         """For these facts' entities, the literals of all the columns that are parts of the same remote name."""
