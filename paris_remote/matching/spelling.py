@@ -40,13 +40,14 @@ def ways_that_paid(local: LocalSide, explorer: Explorer, trial: Ints) -> Ways:
     return _by_literal(own.end[rows], local.column[rows], {at: _cover(explorer, it) for at, it in tried.items()})
 
 
-async def after_a_trial(local: LocalSide, explorer: Explorer, rows: Ints, *kinds: Iterable[_Asked]) -> list[_Asked]:
+async def after_a_trial(local: LocalSide, explorer: Explorer, *kinds: Iterable[_Asked]) -> list[_Asked]:
     """Where a column has many lookups of one kind, asks a sample now, and leaves of the rest only what paid there."""
+    rows = local.attributes
     column = dict(zip(local.facts.end[rows].tolist(), local.column[rows].tolist(), strict=True))
     groups: dict[tuple[int, int], list[_Asked]] = defaultdict(list)
     for kind, lookups in enumerate(kinds):
         for node, lookup in dict.fromkeys(lookups):
-            groups[kind, column[node]].append((node, lookup))
+            groups[kind, column.get(node, -1)].append((node, lookup))
     trials = {
         key: sorted(group, key=lambda it: digest(it[1].literal))[:_TRIAL]
         for key, group in groups.items()
@@ -83,14 +84,15 @@ def _ways_to(term: Term, hits: Sequence[Term]) -> set[str]:
     return found
 
 
-def forms_in_use(sides: Sides, rows: Ints, local_paths: Ints, remote_paths: Ints) -> Ways:
-    """For the values of these facts: every spelling, in the forms that the paths aligned with theirs have."""
+def forms_in_use(sides: Sides, local_paths: Ints, remote_paths: Ints) -> Ways:
+    """For the aligned values: every spelling, in the forms that the remote paths have."""
     own, remote, terms = sides.local.facts, sides.remote, sides.explorer.remote.terms
     forms = {}
     for path in distinct(local_paths).tolist():
         ends = distinct(remote.end[np.isin(remote.path, remote_paths[local_paths == path])]).tolist()
         if len(values := [terms[end] for end in ends if is_literal(terms[end])]) >= _FEWEST_VALUES:
             forms[path] = tuple(sorted(f"*@{form}" for form in set(map(form_of, values))))
+    rows = sides.local.attributes[np.isin(own.path[sides.local.attributes], list(forms))]
     return _by_literal(own.end[rows], own.path[rows], forms)
 
 

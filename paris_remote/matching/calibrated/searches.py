@@ -1,7 +1,7 @@
 """What to ask the reference next: the facts of candidates, and ever dearer searches for more of them."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -32,7 +32,7 @@ from paris_remote.matching.lookups import Lookups
 from paris_remote.matching.points import LATITUDE, LONGITUDE, NO_AXIS
 from paris_remote.matching.sides import Sides
 from paris_remote.matching.spelling import after_a_trial, forms_in_use, narrowed
-from paris_remote.remote.protocol import Reach, Scope
+from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.terms import Term
 
 _SEARCHED_PATHS, _SCANS_BESIDE_AN_INDEX, _MOST_DESCRIBED = 2, 60, 12
@@ -80,13 +80,19 @@ class Searches:
         names = by_promise(local, rows[is_code | ((strength > PROSE) & local.is_name[rows])])
         has_index = self._sides.explorer.traits.has_text_index
         words = self._by_names(Reach.WORDS, few_words=False) if has_index else ()
-        ways = forms_in_use(self._sides, rows, self._model.paths.local, self._remote_path)
-        kinds = (narrowed(each, ways) for each in (lookups.exact(local, nodes), lookups.rewritten(local, names)))
-        await self._sides.explorer.look_up([*await after_a_trial(local, self._sides.explorer, rows, *kinds), *words])
+        await self._look_up(lookups.exact(local, nodes), lookups.rewritten(local, names), words)
 
     async def by_few_words(self) -> None:
         reach = Reach.WORDS if self._sides.explorer.traits.has_text_index else Reach.SCAN
-        await self._sides.explorer.look_up(self._by_names(reach, few_words=True))
+        await self._look_up(self._by_names(reach, few_words=True))
+
+    async def _look_up(self, *kinds: Iterable[tuple[int, Lookup]]) -> None:
+        """Of the exact lookups, only the forms that the reference has, and the spellings that pay on a sample."""
+        explorer, asked = self._sides.explorer, list(map(list, kinds))
+        forms = forms_in_use(self._sides, self._model.paths.local, self._remote_path)
+        exact = (narrowed((each for each in kind if each[1].reach is Reach.EXACT), forms) for kind in asked)
+        loose = (each for kind in asked for each in kind if each[1].reach is not Reach.EXACT)
+        await explorer.look_up([*await after_a_trial(self._local, explorer, *exact), *loose])
 
     async def by_long_shots(self) -> None:
         """Scans beside an index, and the holders of values that many have."""
