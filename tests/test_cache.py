@@ -148,7 +148,7 @@ def test_a_budget_goes_to_the_most_telling_literals_first(library, tmp_path):
 def test_a_dry_run_estimates_and_sends_nothing(cli, library, shop_run, tmp_path):
     with relay(library) as (url, seen):
         done = cli("align", BOOKSHOP, "--endpoint", url, "--out", tmp_path / "run", "--dry-run", "--private", "author")
-    fewest, most = map(int, re.search(r"about (\d+) to (\d+) requests", done.out).groups())
+    fewest, most = map(int, re.search(r"most likely (\d+) to (\d+)", done.out).groups())
     assert fewest <= shop_run.alignment.requests <= most
     assert "author" not in done.out
     assert (seen, list(tmp_path.iterdir())) == ([], [])

@@ -26,7 +26,7 @@ class DumpReader:
         self._open_graph = b""
         """A brace, if the last block of a TriG file ended within a graph. Graphs are merged, so it needs no name."""
 
-    def quads(self, file: IO[bytes], warnings: list[str]) -> Iterator[ox.Quad]:
+    def blocks(self, file: IO[bytes], warnings: list[str]) -> Iterator[list[ox.Quad]]:
         number, count = 1, 0
         while lines := self._block(file):
             if (found := self._whole(lines)) is None:
@@ -37,7 +37,7 @@ class DumpReader:
             number, count = number + len(lines), count + len(found)
             if self._faults > _FAULTS_OF_ANY_FILE + count // _QUADS_PER_FAULT:
                 raise InputError(f"{self._path}, {self._first_fault}; and so on for {self._faults:,} lines")
-            yield from found
+            yield found
         if self._faults:
             warnings.append(f"{self._path}: left out {self._faults:,} malformed lines, such as {self._first_fault}")
 

@@ -2,8 +2,9 @@
 
 import io
 import json
+import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -68,20 +69,39 @@ def to_oxigraph(term: Term) -> Any:
     return ox.Literal(text_of(term), datatype=datatype, language=language_of(term) or None)
 
 
-def read_quads(path: Path, warnings: list[str]) -> Iterator[ox.Quad]:
-    """For a reference. A large one is streamed, since it may not fit in memory to be mended."""
+def load_natively(path: Path, store: ox.Store) -> bool:
+    """Several times as fast as through `read_quads`. False if the file has graphs to merge, or anything to mend."""
+    syntax = _format(path)
+    if syntax not in (ox.RdfFormat.N_TRIPLES, ox.RdfFormat.TURTLE) or path.stat().st_size < _STREAM_ABOVE_BYTES:
+        return False
+    try:
+        with unpacked(path) as file:
+            plain = path if isinstance(file, io.BufferedReader) else None  # By its path, it is parsed on all cores.
+            store.bulk_load(None if plain else file, syntax, path=plain, base_iri=_BASE, lenient=True)
+    except SyntaxError:
+        return False
+    return True
+
+
+def read_quads(path: Path, warnings: list[str], report: Callable[[float], None] = lambda _: None) -> Iterator[ox.Quad]:
+    """For a reference. A large one is streamed, since it may not fit in memory, and reports the share read."""
     syntax = _format(path)
     if path.stat().st_size < _STREAM_ABOVE_BYTES or syntax in (ox.RdfFormat.RDF_XML, ox.RdfFormat.JSON_LD):
         quads = iter(_parse(path, read_text(path, None, warnings), syntax, warnings))
     else:
-        quads = _stream(path, syntax, warnings)
+        quads = _stream(path, syntax, warnings, report)
     for quad in quads:
         yield quad if isinstance(quad.graph_name, ox.DefaultGraph) else ox.Quad(*quad.triple)
 
 
-def _stream(path: Path, syntax: ox.RdfFormat, warnings: list[str]) -> Iterator[ox.Quad]:
+def _stream(
+    path: Path, syntax: ox.RdfFormat, warnings: list[str], report: Callable[[float], None]
+) -> Iterator[ox.Quad]:
     with unpacked(path) as file:
-        yield from DumpReader(path, syntax, _BASE).quads(file, warnings)
+        for block in DumpReader(path, syntax, _BASE).blocks(file, warnings):
+            yield from block
+            with suppress(OSError):  # A zip's member has no descriptor.
+                report(os.lseek(file.fileno(), 0, os.SEEK_CUR) / path.stat().st_size)
 
 
 def read_triples(path: Path, text: str, warnings: list[str]) -> list[Triple]:

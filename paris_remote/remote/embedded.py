@@ -1,10 +1,7 @@
 """A reference file in a pyoxigraph store, which answers the same queries as an endpoint, and has a word index."""
 
-import shutil
 import sqlite3
-import tempfile
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,22 +9,20 @@ from typing import Any
 import pyoxigraph as ox
 from platformdirs import user_cache_path
 
-from paris_remote.errors import InputError, OutputError
-from paris_remote.literals.text import tidy, words
+from paris_remote.errors import InputError
+from paris_remote.literals.text import words
 from paris_remote.reading.files import PACKED_SUFFIXES
-from paris_remote.reading.rdf import from_oxigraph, read_quads, to_oxigraph
+from paris_remote.reading.rdf import from_oxigraph, to_oxigraph
 from paris_remote.remote.answers import Fault, Row, UnansweredError, without_end
 from paris_remote.remote.client import Usage
+from paris_remote.remote.loading import WARNINGS, build, load_in_memory
 from paris_remote.remote.protocol import Lookup, Scope
-from paris_remote.remote.queries import IS_TEXT, SEARCH_HITS
-from paris_remote.terms import Term, digest, text_of
+from paris_remote.remote.queries import SEARCH_HITS
+from paris_remote.terms import Term, digest
 
 FORMAT_VERSION = 1
 _KEEP_ABOVE_BYTES = 20_000_000
-_TEXTS = f"SELECT DISTINCT ?o WHERE {{ ?s ?p ?o FILTER({IS_TEXT} && STRLEN(?o) < 400) }}"
 _HITS_BEFORE_SCOPE = 500
-_WARNINGS = "warnings.txt"
-"""What the load left out, which every run must say. Stores of release 1.0 have none."""
 
 
 def fingerprint(path: Path) -> str:
@@ -45,14 +40,13 @@ class EmbeddedStore:
         self.warnings: list[str] = []
         version = fingerprint(path)
         if path.stat().st_size * (10 if path.suffix.lower() in PACKED_SUFFIXES else 1) < _KEEP_ABOVE_BYTES:
-            self._store, self._index = ox.Store(), sqlite3.connect(":memory:")
-            _load(path, self._store, self._index, self.warnings)
+            self._store, self._index = load_in_memory(path, self.warnings)
         else:
             home = user_cache_path("paris-remote") / f"stores-v{FORMAT_VERSION}" / digest(str(path.resolve()))
             if not (home / version).exists():
                 say(f"loading {path} into {home}, where later runs will find it")
-                _build(path, home, version)
-            if (said := home / version / _WARNINGS).exists():
+                build(path, home, version, say)
+            if (said := home / version / WARNINGS).exists():
                 self.warnings += said.read_text("utf-8").splitlines()
             self._store = ox.Store.read_only(str(home / version / "triples"))
             self._index = sqlite3.connect(home / version / "words.sqlite")
@@ -98,33 +92,3 @@ class EmbeddedStore:
 
     def close(self) -> None:
         self._index.close()
-
-
-def _load(path: Path, store: ox.Store, index: sqlite3.Connection, warnings: list[str]) -> None:
-    store.bulk_extend(read_quads(path, warnings))
-    solutions: Any = store.query(_TEXTS)
-    terms = (from_oxigraph(solution[0]) for solution in solutions)
-    with index:
-        index.execute("CREATE VIRTUAL TABLE literals USING fts5(words, term UNINDEXED, tokenize=ascii, detail=none)")
-        index.executemany("INSERT INTO literals VALUES (?, ?)", ((" ".join(words(tidy(text_of(t)))), t) for t in terms))
-
-
-def _build(path: Path, home: Path, version: str) -> None:
-    """Builds beside the final place and renames, so that a killed load is never taken for a finished one."""
-    try:
-        home.mkdir(parents=True, exist_ok=True)
-        for outdated in home.glob("[0-9a-f]*"):
-            shutil.rmtree(outdated, ignore_errors=True)
-        with tempfile.TemporaryDirectory(prefix="loading-", dir=home, ignore_cleanup_errors=True) as scratch:
-            draft = Path(scratch) / version
-            draft.mkdir()
-            store, warnings = ox.Store(str(draft / "triples")), list[str]()
-            with closing(sqlite3.connect(draft / "words.sqlite")) as index:
-                _load(path, store, index, warnings)
-            (draft / _WARNINGS).write_text("\n".join(warnings), "utf-8")
-            store.optimize()
-            del store  # Closes it.
-            with suppress(OSError):  # Another process has finished first.
-                draft.rename(home / version)
-    except (OSError, sqlite3.Error) as error:
-        raise OutputError(f"cannot keep the loaded reference in {home}: {error}") from error

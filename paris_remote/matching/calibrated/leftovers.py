@@ -181,8 +181,9 @@ def _account(
     """`pools` says for each side and key in which pair it was last seen: a word that only sits in another cell is
     not left over. `explained` has the likeness that each part of a local value has reached so far.
     """
-    # As plain numbers, or each constant would get a compiled copy of the function that it is passed to.
-    bounds, pooled, ours, others = rows.fact_start, 0, np.int64(OWN), np.int64(THEIRS)
+    bounds, pooled = rows.fact_start, 0
+    # Through a call, or each constant would get its own compiled copy of the function that it is passed to.
+    ours, others, no = int(OWN), int(THEIRS), bool(OWN == THEIRS)
     for fact in range(len(bounds) - 1):
         best, pair, own = bounds[fact], rows.pair[bounds[fact]], rows.own[bounds[fact]]
         while pooled < len(bounds) - 1 and rows.pair[bounds[pooled]] == pair:
@@ -198,7 +199,7 @@ def _account(
                 _leave(table, theirs, work.theirs, others, habits, pools[THEIRS], pair, found, at)
             for other in range(rows.first[row], rows.first[row] + rows.fan[row] if found.credit[at] > 0 else 0):
                 if rows.values[other] != theirs:  # One cell may name all the authors.
-                    _explain(table, own, rows.values[other], rows.scale[row], np.bool_(False), work, explained)
+                    _explain(table, own, rows.values[other], rows.scale[row], no, work, explained)
         # A name that does not agree is not excused by its words standing elsewhere.
         pooled_for = pair if rows.agrees[best] or not rows.is_name[best] else _NO_PAIR
         _leave(table, own, explained, ours, habits, pools[OWN], pooled_for, found, rows.at[best])

@@ -1,12 +1,11 @@
 """The fixpoint of the papers' equations, with exploration between the passes."""
 
-import os
 from collections.abc import Iterator
 
 import numpy as np
 
 from paris_remote.graph.arrays import NOTHING, distinct, find, pack, ranks, totals, unpack
-from paris_remote.jit import Flags, Floats
+from paris_remote.jit import Flags, Floats, threads
 from paris_remote.matching import lookups
 from paris_remote.matching.comparing import Beliefs, PathPairs, best_clues, compare, spelled_out
 from paris_remote.matching.exploring import by_promise, follow_paths, scout
@@ -93,7 +92,7 @@ async def find_fixpoint(job: Job) -> tuple[Fixpoint, int, str]:
     local, explorer = job.local, job.explorer
     rows = local.attributes[local.strength[local.facts.end[local.attributes]] > 0]
     await job.begin(lookups.exact(local, by_promise(local, rows)))
-    fixpoint = Fixpoint(job, min(8, os.cpu_count() or 1))
+    fixpoint = Fixpoint(job, min(8, threads()))
     history: list[dict[int, int]] = [{}]
     damped_rounds, has_swung = 0, False
     for number in range(1, _MOST_ROUNDS + 1):
