@@ -12,6 +12,7 @@ from benchmarks import speed as timings
 from benchmarks.ablations import ablation_table
 from benchmarks.extraction import extraction_table
 from benchmarks.generating import Catalogue, write_task
+from benchmarks.limit import limit_table
 from benchmarks.tasks import Engine, Task, find_tasks
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -78,6 +79,12 @@ def review(folder: Folder, names: Names = None, engine: Engine = Engine.embedded
 def reconcile(task: Path, column: str = "title", seconds: float = 60, engine: Engine = Engine.virtuoso) -> None:
     """Bare names of a table's column in batches of 10: from one client, and then from eight at once."""
     reconciling.reconcile_table(Task(task.resolve()), column, seconds, engine)
+
+
+@app.command()
+def limit(folder: Folder, names: Names = None, engines: Engines = None) -> None:
+    """Requests and server time, beside those of a client that is told the right spellings and paths."""
+    limit_table(find_tasks(folder, names), engines or _SERVERS)
 
 
 @app.command()

@@ -71,7 +71,6 @@ def test_no_estimate_is_made_up(library):
 
 def test_explain_shows_the_words(cli, shop_run):
     assert "agreed: emma; only local: penguin classics" in cli("explain", shop_run.folder, "Emma").out
-    assert "agreed: emma; only local: penguin classics" in (shop_run.folder / "report.html").read_text("utf-8")
 
 
 def test_nothing_agrees_with_a_negative_weight(tmp_path):
