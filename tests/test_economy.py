@@ -24,7 +24,8 @@ def test_only_the_spellings_that_paid_are_asked_for_and_rare_ones_are_still_foun
         records = [{"id": f"{OWN}{at}", "name": name.lower()} for at, name in enumerate(people)]
         found = align(records, **served | {"endpoint": url})
     assert links(found) == {f"{OWN}{at}": f"{KB}{at}" for at in range(len(people))}
-    assert sum(request.query.count('"@mul') for request in seen) < len(people) / 2
+    # With every spelling, each name would be asked for three times under each tag that the reference lacks.
+    assert sum(request.query.count('"@mul') for request in seen) < len(people)
 
 
 @pytest.mark.parametrize(

@@ -83,10 +83,6 @@ def near(local: LocalSide, entities: Ints, latitude: Steps, longitude: Steps) ->
             yield point[0], Lookup(literal(f"{y} {x}"), Reach.NEAR, (path_text(latitude), path_text(longitude)))
 
 
-def is_one_word(local: LocalSide, node: int) -> bool:
-    return len(_by_rarity(local, core(repaired(text_of(local.ontology.terms[node]))))) < 2
-
-
 def _searches(local: LocalSide, text: str, scope: Scope, reach: Reach, few_words: bool) -> Iterator[Lookup]:
     rarest = _by_rarity(local, text)
     codes = [[word] for word in rarest if _CODE.fullmatch(word)][:1]

@@ -175,13 +175,11 @@ class Searches:
                     )
 
     def _worth_a_scan(self, nodes: Ints, rows: Ints) -> Ints:
-        """An index finds a text by its other words, so only single ones are. Decoys alone are no reason for it."""
-        local, own = self._local, self._local.facts
-        single = ints([node for node in nodes.tolist() if lookups.is_one_word(local, node)])[:_SCANS_BESIDE_AN_INDEX]
-        is_needed = np.isin(own.end[rows], single) & ~np.isin(
-            own.subject[rows], self._state.pairs.local[self._is_hidden]
-        )
-        return single if is_needed.any() else single[:0]
+        """An index finds a text by its other words, so only the shortest are. Decoys alone are no reason for one."""
+        terms, decoys = self._local.ontology.terms, self._state.pairs.local[self._is_hidden]
+        if np.isin(self._local.facts.subject[rows], decoys).all():
+            return nodes[:0]
+        return ints(sorted(nodes.tolist(), key=lambda node: terms[node].count(" "))[:_SCANS_BESIDE_AN_INDEX])
 
     def _name_parts(self, at: int, rows: Ints) -> Iterator[list[int]]:
         """For these facts' entities, the literals of all the columns that are parts of the same remote name."""
