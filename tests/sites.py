@@ -1,6 +1,7 @@
 """Made-up pages, and a made-up shop behind a search form."""
 
 import json
+import random
 import secrets
 import time
 from contextlib import contextmanager
@@ -59,7 +60,7 @@ class Shop:
         """`token` is "session" or "once"."""
         self.books, self.method, self.token, self.robots, self.extra = books, method, token, robots, extra
         self.requests, self.times, self.tokens, self.url = [], [], set(), ""
-        self.intercept = lambda request: None
+        self.intercept, self.suggested, self._dice = lambda request: None, BOOKS[-20:], random.Random(0)
 
     @contextmanager
     def running(self):
@@ -101,7 +102,7 @@ class Shop:
         ][:20]
         said = escape(" ".join(filter(None, wanted.values())))
         if not hits:
-            others = "".join(CARD.format(**secrets.choice(BOOKS[-20:])) for _ in range(3))
+            others = "".join(CARD.format(**self._dice.choice(self.suggested)) for _ in range(3))
             return html(page(f"<p>No results for {said}. Why not one of these?</p><div>{others}</div>"))
         start = int(form.get("from", 0))
         more = f'<a href="/more?{escape(urlencode({**form, "from": start + 10, "csrf": ""}))}">Next »</a>'

@@ -152,10 +152,11 @@ def test_robots_forbids(crawl, rule, requests):
 
 
 @pytest.mark.parametrize("path", ["/robots.txt", "/find", "/more"])
-def test_it_stays_on_its_origin(crawl, path):
+def test_it_stays_on_its_origin(crawl, path, tmp_path):
+    (values := tmp_path / "values.txt").write_text("Writer\tSame Writer\n")
     with Shop([it | {"author": "Same Writer"} for it in BOOKS]).running() as shop, Shop().running() as other:
         shop.intercept = lambda request: html("", 302, Location=other.url) if request.path.startswith(path) else None
-        done = crawl(shop.url, "--max-requests", 80)
+        done = crawl(shop.url, "--values", values, "--max-requests", 8)
     assert "a crawl stays on" in done.err
     assert not other.requests
 
@@ -202,6 +203,24 @@ def test_a_failing_site_is_not_taken_for_an_empty_one(crawl):
         shop.intercept = lambda request: html("Oops", 500) if "find" in request.path else None
         done = crawl(shop.url)
         assert (done.status, "answers 500" in done.err) == (1, True)
+
+
+def test_what_a_failing_site_was_asked_is_asked_again(cli, crawl, tmp_path):
+    (values := tmp_path / "values.txt").write_text("".join(f"Title\t{book['title']}\n" for book in BOOKS[:5]))
+    with Shop().running() as shop:
+        shop.intercept = lambda request: html("Oops", 500) if "find" in request.path else None
+        assert crawl(shop.url, "--values", values).status == 1
+        shop.intercept = lambda request: None
+        assert crawl(shop.url, "--values", values, "--max-requests", 10).status == 3
+    assert {book["title"] for book in BOOKS[:5]} <= titles(cli, tmp_path)
+
+
+def test_suggestions_are_no_results_for_having_the_query_inside_a_word(crawl, tmp_path):
+    (values := tmp_path / "values.txt").write_text("Title\tand\n")
+    with Shop().running() as shop:
+        shop.suggested = [book | {"title": f"Sandy {book['title']}"} for book in BOOKS[:200]]
+        assert crawl(shop.url, "--values", values, "--max-requests", 4).out.startswith("0 records on 0 pages")
+    assert "f1=and" in shop.requests[-1].path
 
 
 def test_other_files_are_left_alone(crawl, tmp_path):

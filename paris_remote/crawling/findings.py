@@ -17,6 +17,9 @@ NONSENSE = "qzxjvkw"
 """Submitted once, to see what the site says when it finds nothing."""
 _FEW = 8
 _TIMING = re.compile(r"\d+(?: \d+)? ?(?:ms|s|seconds?)\b")
+_SERVER_FAULT = re.compile(r"answers 5\d\d$")
+_IN_A_WORD = r"[^\W\u3040-\u9fff]"
+"""Chinese and Japanese do not show where a word ends."""
 _NOTHING = re.compile(
     r"\b(?:no|0|zero) (?:\w+ )?(?:results?|match(?:es)?|records?|items?|hits|rows|entries)\b|\bno \w+ (?:found|match)|"
     r"nothing (?:was )?(?:found|match)|not (?:find|match|return) any|keine (?:treffer|ergebnisse)|aucun résultat|"
@@ -27,7 +30,7 @@ _NOTHING = re.compile(
 
 class Findings:
     def __init__(self, journal: Journal) -> None:
-        self._journal = journal
+        self._journal, self._resumed_at = journal, len(journal.visits)
         self._template: Template | None = None
         self._learned_from = 0
         self._always: set[str] = set()
@@ -77,7 +80,9 @@ class Findings:
             self._template, self._learned_from, self._searched = found.template, len(sources), (0, [])
             for record in found.records:
                 self._records.setdefault(record.page, []).append(record)
-        self._count(self._journal.visits)
+        # What a server failed at in an earlier sitting is worth asking again.
+        earlier, later = self._journal.visits[: self._resumed_at], self._journal.visits[self._resumed_at :]
+        self._count([*(visit for visit in earlier if not _SERVER_FAULT.search(visit.refusal)), *later])
 
     def _count(self, visits: Iterable[Visit]) -> None:
         for visit in (visit for visit in visits if visit.page):
@@ -117,5 +122,6 @@ def says_nothing_was_found(page: Page) -> bool:
 def _lines(page: Page, value: str) -> set[tuple[str, str]]:
     """Its texts as they are, and with a mark in place of the query's own words."""
     wanted = " ".join(words_of(value))
+    echo = re.compile(f"(?<!{_IN_A_WORD}){re.escape(wanted)}(?!{_IN_A_WORD})")
     texts = (_TIMING.sub("", " ".join(words_of(piece.text))) for piece in pieces_of([page.body]))
-    return {(text, text.replace(wanted, "\0") if wanted else text) for text in texts if text}
+    return {(text, echo.sub("\0", text) if wanted else text) for text in texts if text}
