@@ -122,6 +122,13 @@ def test_a_verdict_counts_at_once_overrules_known_and_can_be_taken_back(run, ser
     assert links(read_run(run))[local] == given
 
 
+def test_accepting_a_relation_keeps_the_others_that_were_given_for_its_column(run, served, library):
+    given, accepted = (YEAR, SCHEMA + "datePublished", "same"), (YEAR, SCHEMA + "dateCreated", "same")
+    align(BOOKSHOP, library, out=run, known=[given])
+    assert judge(served[0], accepted).status == 200
+    assert [each[:2] for each in read_run(run)._origin.verdicts] == [given[:2], accepted[:2]]
+
+
 def test_bad_verdicts_are_refused_whole(run, served):
     good = [ITEM + "1", YAGO + "Emma", "same"]
     for bad in (

@@ -1,5 +1,6 @@
 """What a run was made from, which the later commands need again."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from paris_remote.reading.records import FormField, Sheet
 from paris_remote.remote.credentials import public_url
 from paris_remote.runs.review import overruled
 from paris_remote.settings import Access, Settings
-from paris_remote.terms import Term, Triple
+from paris_remote.terms import Term, Triple, parse_path, predicate_of
 
 
 @dataclass(slots=True)
@@ -35,7 +36,12 @@ class Origin:
 
     @property
     def verdicts(self) -> list[Verdict]:
-        return overruled(self.given, self.reviewed)
+        return overruled(self.given, self.reviewed, self.relations_in(self.reviewed))
+
+    def relations_in(self, verdicts: Sequence[Verdict]) -> set[str]:
+        """Those of their local sides that are paths of this data."""
+        predicates = {predicate for _, predicate, _ in self.triples} if verdicts else set()
+        return {it.local for it in verdicts if predicates.issuperset(map(predicate_of, parse_path(it.local)))}
 
     def stored_settings(self) -> dict[str, Any]:
         chosen = asdict(self.settings) | {"threshold": self.settings.least_score}

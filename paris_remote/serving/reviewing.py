@@ -17,7 +17,7 @@ from paris_remote.runs.report import report_html
 from paris_remote.runs.review import REVIEW, entities_of, overruled, read_review, write_review
 from paris_remote.serving.batches import check_limit, parsed
 from paris_remote.serving.worker import Worker
-from paris_remote.terms import Term, parse_path
+from paris_remote.terms import Term
 
 _MOST_CHANGES = 200_000
 MOST_REVIEW_BYTES = 64_000_000
@@ -70,10 +70,11 @@ class Review:
         """An empty verdict takes one back."""
         alignment = self._alignment
         entities = {each.local for each in entities_of(alignment)}
-        predicates = {predicate for _, predicate, _ in alignment._origin.triples}
         stated = read_verdicts([[local, reference, word or "different"] for local, reference, word in changes], [])
-        for verdict in (each for each in stated if each.local not in entities):
-            if not verdict.reference or not predicates.issuperset(it.lstrip("^") for it in parse_path(verdict.local)):
+        others = [each for each in stated if each.local not in entities]
+        relations = alignment._origin.relations_in(others)
+        for verdict in others:
+            if not verdict.reference or verdict.local not in relations:
                 raise InputError(f"{verdict.local} is no entity or relation of this run")
         latest = {verdict[:2]: (verdict, change[2]) for verdict, change in zip(stated, changes, strict=True)}
         added: list[Verdict] = [verdict for verdict, word in latest.values() if word]
@@ -81,7 +82,7 @@ class Review:
         if len(set(settling)) < len(settling):
             raise InputError("a record has one counterpart, or none")
         kept = [each for each in self._reviewed() if each[:2] not in latest]
-        verdicts = overruled(kept, added, {each.local for each in added} - entities)
+        verdicts = overruled(kept, added, relations)
         write_review(self._folder, verdicts)
         self._stored = self._written_at(REVIEW), verdicts
         return len(verdicts)
