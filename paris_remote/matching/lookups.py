@@ -91,7 +91,9 @@ def _searches(local: LocalSide, text: str, scope: Scope, reach: Reach, few_words
         pairs = [sorted(each, key=local.is_in_common_word) for each in (*_fragments(local, rarest), *_ends(text))]
         choices = [each for each in pairs if not local.is_in_common_word(each[0])] + codes
     elif few_words:
-        choices = [*map(list, combinations(rarest[:3], 2 if len(rarest) > 2 else 1)), *codes]
+        first, *others = list(combinations(rarest[:3], 2 if len(rarest) > 2 else 1)) or [()]
+        # Common words alone would find a random few of their many labels.
+        choices = [list(first), *(list(it) for it in others if not all(_is_common(local, word) for word in it)), *codes]
     else:
         choices = [rarest[:_MOST_WORDS]]
     shown = literal(title_case(text) if text.islower() else text)
@@ -102,7 +104,11 @@ def _by_rarity(local: LocalSide, text: str) -> list[str]:
     """Common words last, and otherwise by length: a finer ranking would change with every new record."""
     found = list(dict.fromkeys(written_words(text)))
     telling = [word for word in found if word not in SMALL_WORDS and (len(word) > 1 or not word.isascii())]
-    return sorted(telling or found, key=lambda word: (local.is_common("".join(words(word))), -len(word)))
+    return sorted(telling or found, key=lambda word: (_is_common(local, word), -len(word)))
+
+
+def _is_common(local: LocalSide, word: str) -> bool:
+    return local.is_common("".join(words(word)))
 
 
 def _ends(text: str) -> list[list[str]]:

@@ -1,7 +1,7 @@
 """Narrows exact lookups to the spellings, language tags and datatypes that the reference has been seen to use."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -41,7 +41,9 @@ def ways_that_paid(local: LocalSide, explorer: Explorer, trial: Ints) -> Ways:
 
 
 async def after_a_trial(local: LocalSide, explorer: Explorer, *kinds: Iterable[_Asked]) -> list[_Asked]:
-    """Where a column has many lookups of one kind, asks a sample now, and leaves of the rest only what paid there."""
+    """Where a column has many lookups of one kind, asks a sample now, and leaves of the rest only what paid there,
+    by finding a literal that nothing had found before.
+    """
     rows = local.attributes
     column = dict(zip(local.facts.end[rows].tolist(), local.column[rows].tolist(), strict=True))
     groups: dict[tuple[int, int], list[_Asked]] = defaultdict(list)
@@ -53,19 +55,23 @@ async def after_a_trial(local: LocalSide, explorer: Explorer, *kinds: Iterable[_
         for key, group in groups.items()
         if len(group) > 2 * _TRIAL
     }
+    known = set(explorer.similar)
     await explorer.look_up((each for trial in trials.values() for each in trial), holders=False)
     kept = []
     for key, group in groups.items():
         trial = trials.get(key, group)
         kept += trial
-        if key in trials and (ways := _cover(explorer, trial)):
+        if key in trials and (ways := _cover(explorer, trial, known)):
             tried = set(trial)
             kept += [(node, lookup._replace(words=ways)) for node, lookup in group if (node, lookup) not in tried]
     return kept
 
 
-def _cover(explorer: Explorer, tried: Sequence[_Asked]) -> tuple[str, ...]:
-    found = [ways for each in tried if (ways := _ways_to(each[1].literal, explorer.found_by(*each)))]
+def _cover(explorer: Explorer, tried: Sequence[_Asked], known: Container[tuple[int, int]] = ()) -> tuple[str, ...]:
+    def news(node: int, lookup: Lookup) -> list[Term]:
+        return [hit for hit in explorer.found_by(node, lookup) if (node, explorer.remote.nodes[hit]) not in known]
+
+    found = [ways for each in tried if (ways := _ways_to(each[1].literal, news(*each)))]
     chosen: set[str] = set()
     while found:
         counts = Counter(way for ways in found for way in ways)

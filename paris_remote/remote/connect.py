@@ -104,7 +104,7 @@ async def _endpoint(
 
 
 async def _findings(client: Client, cache: Cache, source: str, profile: Profile, *, is_named: bool) -> Findings:
-    named = (profile.name, profile.vocabulary.labels, [asdict(each) for each in profile.search]) if is_named else None
+    named = (profile.name, profile.vocabulary.labels, [each.meaning() for each in profile.search]) if is_named else None
     asked = digest(repr((named, profile.vocabulary.languages)))
     if stored := cache.get(source, "probe", [asked]).get(asked):
         return Findings(**stored | {"languages": tuple(stored["languages"])})

@@ -12,7 +12,7 @@ from paris_remote.remote.endpoints import likely_addresses
 from paris_remote.remote.profile import PLAIN, Profile, built_in_profiles
 from paris_remote.remote.protocol import Lookup, Reach
 from paris_remote.remote.queries import Queries
-from paris_remote.remote.similar import search_endpoint
+from paris_remote.remote.text_index import search_endpoint
 from paris_remote.terms import Term, is_literal, language_of, literal, text_of
 
 _KNOWN_WORDS = 3

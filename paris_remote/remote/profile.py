@@ -1,6 +1,6 @@
 """Connector profiles: how an engine is asked, and what is known of an endpoint, read from TOML."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -61,6 +61,7 @@ class Search:
     query_is_pattern: bool = False
     by_prefix: bool = False
     whole_text: bool = False
+    alternative: str = ""
 
     def __post_init__(self) -> None:
         pattern, word = Template(self.pattern), Template(self.word)
@@ -69,6 +70,12 @@ class Search:
         wanted = "quoted" if self.query_is_pattern else "word"
         if not word.is_valid() or word.get_identifiers() != [wanted]:
             raise FieldError("word", f"must use ${wanted}, and no other placeholder")
+        if self.alternative and (self.query_is_pattern or self.by_prefix or self.whole_text):
+            raise FieldError("alternative", "goes only with a search text that is made of words")
+
+    def meaning(self) -> dict[str, Any]:
+        """All that changes its hits, for the cache's keys."""
+        return {name: value for name, value in asdict(self).items() if name != "alternative"}
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,7 +9,7 @@ from paris_remote.literals.text import written_words
 from paris_remote.remote.keys import written_keys
 from paris_remote.remote.profile import Profile, Search
 from paris_remote.remote.protocol import Lookup, Scope
-from paris_remote.remote.searching import search_pattern
+from paris_remote.remote.searching import any_of, search_pattern
 from paris_remote.remote.vocabulary import Vocabulary
 from paris_remote.terms import (
     LABEL,
@@ -27,7 +27,8 @@ from paris_remote.terms import (
 END = "end"
 """The variable of a last row that every query asks for: an answer without it was cut, whatever its status says."""
 IS_TEXT = f'isLiteral(?o) && (LANG(?o) != "" || DATATYPE(?o) = <{XSD}string>)'
-SEARCH_HITS = 20
+SEARCH_HITS, SHARED_HITS = 20, 100
+"""The most that a search returns: for one lookup, and for several."""
 DIRECT_CLAIM = "http://wikiba.se/ontology#directClaim"
 CELLS_PER_DEGREE, CELLS_PER_ROW = 5, 10_000
 """Points are asked for by the cells of a grid, numbered by rows from the south-west. A cell is 22 km high."""
@@ -136,13 +137,14 @@ class Queries:
         filters = f"{wanted} {self._wanted_predicates()} {self._wanted_languages()}"
         return self._rows("?k ?via ?blank ?p", f"{body} {filters}")
 
-    def text_search(self, search: Search, lookups: Sequence[Lookup]) -> str:
-        """?i is the position of the lookup that found ?o."""
+    def text_search(self, search: Search, groups: Sequence[Sequence[Lookup]]) -> str:
+        """?i is the position of the group in which some lookup found ?o."""
         branches = []
-        for position, lookup in enumerate(lookups):
-            around = partial(search_pattern, search, lookup, self.vocabulary.languages)
-            pattern = self._holder(lookup.scope, around, one_predicate=search.by_prefix)
-            branches.append(f"SELECT DISTINCT ({position} AS ?i) ?o WHERE {{ {pattern} }} LIMIT {SEARCH_HITS}")
+        for position, lookups in enumerate(groups):
+            around = partial(search_pattern, search, lookups, self.vocabulary.languages)
+            pattern = self._holder(lookups[0].scope, around, one_predicate=search.by_prefix)
+            most = SHARED_HITS if len(lookups) > 1 else SEARCH_HITS
+            branches.append(f"SELECT DISTINCT ({position} AS ?i) ?o WHERE {{ {pattern} }} LIMIT {most}")
         return self._whole("?i ?o", _union(branches))
 
     def scan(self, scope: Scope, lookups: Sequence[Lookup], most_labels: int) -> str:
@@ -205,7 +207,7 @@ class Queries:
         tests = []
         for position in (0, -1):
             words = {" ".join(written_words(lookup.words[position])) for lookup in lookups} - {""}
-            pattern = quoted("|".join(sorted(words)))
+            pattern = quoted(any_of(words))
             tests.append(f"REGEX(?text, {f'LCASE({pattern})' if self.profile.computes_patterns else pattern})")
         return tests
 
@@ -263,5 +265,10 @@ class Queries:
     def _wanted_languages(self) -> str:
         if not self.vocabulary.languages:
             return ""
-        tests = "".join(f" || LANGMATCHES(LANG(?o), {quoted(tag)})" for tag in (*self.vocabulary.languages, "mul"))
-        return f'FILTER(!isLiteral(?o) || LANG(?o) = ""{tests})'
+        tags, first = [*self.vocabulary.languages, "mul"], 'LANG(?o) = ""'
+        if self.profile.abbreviates:  # One test for all plain tags halves the time that Virtuoso plans a search.
+            plain = ", ".join(quoted(tag.lower()) for tag in tags if tag.isalpha())
+            first = f'STRBEFORE(CONCAT(LCASE(LANG(?o)), "-"), "-") IN ("", {plain})'
+            tags = [tag for tag in tags if not tag.isalpha()]
+        tests = "".join(f" || LANGMATCHES(LANG(?o), {quoted(tag)})" for tag in tags)
+        return f"FILTER(!isLiteral(?o) || {first}{tests})"

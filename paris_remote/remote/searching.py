@@ -1,7 +1,9 @@
-"""One lookup, in the syntax of a text index."""
+"""Lookups, in the syntax of a text index or of a scan."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import groupby
+from os.path import commonprefix
 from string import Template
 
 from paris_remote.literals.text import written_words
@@ -13,11 +15,14 @@ from paris_remote.terms import quoted, text_of
 _PREFIX_LENGTH = 24
 
 
-def search_pattern(search: Search, lookup: Lookup, languages: Sequence[str], holder: str) -> str:
-    """A search that takes one language gets the first of the text's own script."""
-    is_latin, tags = not languages_of_script(text_of(lookup.literal)), languages or ("en",)
+def search_pattern(search: Search, lookups: Sequence[Lookup], languages: Sequence[str], holder: str) -> str:
+    """For any of the lookups. A search that takes one language gets the first of the text's own script."""
+    is_latin, tags = not languages_of_script(text_of(lookups[0].literal)), languages or ("en",)
     language = next((tag for tag in tags if is_latin != is_of_another_script(tag)), tags[0])
-    query = search_text(search, lookup)
+    if len(lookups) > 1:
+        query = quoted(search.alternative.join(f"({_words(search, each)})" for each in lookups))
+    else:
+        query = search_text(search, lookups[0])
     return Template(search.pattern).substitute(query=query, holder=holder, language=quoted(language))
 
 
@@ -28,7 +33,22 @@ def search_text(search: Search, lookup: Lookup) -> str:
         # QLever takes only plain characters for a range, so the prefix ends before the first special one.
         prefix = re.split(r"[^\w ',:-]", text_of(lookup.literal))[0][:_PREFIX_LENGTH].rstrip()
         return quoted("^" + (prefix or lookup.words[0]))
+    return _words(search, lookup) if search.query_is_pattern else quoted(_words(search, lookup))
+
+
+def _words(search: Search, lookup: Lookup) -> str:
     # Splitting again guarantees letters and digits only, whoever made the lookup.
     words = [word for each in lookup.words for word in written_words(each)]
-    text = search.joiner.join(Template(search.word).substitute(word=word, quoted=quoted(word)) for word in words)
-    return text if search.query_is_pattern else quoted(text)
+    return search.joiner.join(Template(search.word).substitute(word=word, quoted=quoted(word)) for word in words)
+
+
+def any_of(fragments: Collection[str]) -> str:
+    """A regular expression that tests each shared beginning once: a backtracking engine tries every alternative at
+    every letter. The fragments have no special characters.
+    """
+    if len(fragments) < 2 or "" in fragments:
+        return min(fragments, default="")
+    shared = commonprefix(list(fragments))  # noqa: RUF071
+    rests = sorted(each[len(shared) :] for each in fragments)
+    branches = (any_of(list(group)) for _, group in groupby(rests, key=lambda rest: rest[0]))
+    return f"{shared}({'|'.join(branches)})" if rests[0] else shared

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import asdict
 from functools import partial
 from typing import TypeAlias
 
@@ -18,21 +17,12 @@ from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.remote.queries import Queries, can_send
 from paris_remote.remote.scanning import Scanner
 from paris_remote.remote.searching import search_text
-from paris_remote.terms import Term, digest, is_literal, text_of
+from paris_remote.remote.text_index import search_endpoint, size_of
+from paris_remote.terms import Term, digest
 
 _FEW_SPELLINGS = 6
 Searcher: TypeAlias = Callable[[Sequence[Lookup]], Awaitable[list[list[Term]]]]
 """A text index in this process: the hits of each lookup."""
-
-
-async def search_endpoint(
-    store: Store, queries: Queries, search: Search, lookups: Sequence[Lookup]
-) -> list[list[Term]]:
-    hits: list[set[Term]] = [set() for _ in lookups]
-    for row in await store.select(queries.text_search(search, lookups), insist=len(lookups) == 1):
-        if is_literal(row.get("o", "")):
-            hits[int(text_of(row["i"]))].add(row["o"])
-    return [sorted(found) for found in hits]
 
 
 class LiteralFinder:
@@ -69,8 +59,13 @@ class LiteralFinder:
             return await nearest(self._store, self._queries, self._asker, lookups)
         if reach is not Reach.EXACT:
             search, size = self._search_for(reach), min(self._limits.searches, self._limits.branches)
-            name = " ".join(["search", digest(repr([asdict(search)] if search else [])), *scope])
-            return await self._asker.ask(Question(name, partial(self._search, reach, lookups), size), lookups)
+            name = " ".join(["search", digest(repr([search.meaning()] if search else [])), *scope])
+            ask = partial(self._search, reach, lookups)
+            question = Question(name, ask, size, lambda key: size_of(search, lookups[key]) if search else 1)
+            # Release 1.0 kept a search under its words and its literal.
+            older = {" ".join([*each.words, each.literal]): key for key, each in lookups.items()}
+            known = {older[key]: hits for key, hits in self._asker.recall(name, list(older)).items()}
+            return known | await self._asker.ask(question, (key for key in lookups if key not in known))
         return await self._spelled(scope, lookups)
 
     async def _spelled(self, scope: Scope, lookups: dict[str, Lookup]) -> dict[str, list[Term]]:
@@ -121,4 +116,4 @@ class LiteralFinder:
         """Lookups with one key are sent once. Some searches take a text, whatever words were chosen from it."""
         if (search := self._search_for(lookup.reach)) and (search.whole_text or search.by_prefix):
             return search_text(search, lookup)
-        return " ".join([*lookup.words, lookup.literal])
+        return " ".join(lookup.words if lookup.reach is Reach.WORDS else [*lookup.words, lookup.literal])

@@ -91,7 +91,8 @@ class Searches:
         explorer, asked = self._sides.explorer, list(map(list, kinds))
         forms = forms_in_use(self._sides, self._model.paths.local, self._remote_path)
         exact = (narrowed((each for each in kind if each[1].reach is Reach.EXACT), forms) for kind in asked)
-        loose = (each for kind in asked for each in kind if each[1].reach is not Reach.EXACT)
+        loose = [each for kind in asked for each in kind if each[1].reach is not Reach.EXACT]
+        await explorer.look_up(loose, holders=False)
         await explorer.look_up([*await after_a_trial(self._local, explorer, *exact), *loose])
 
     async def by_long_shots(self) -> None:

@@ -1,0 +1,60 @@
+"""Asks an endpoint's text index. Planning a search costs far more than running it, so rare ones share one."""
+
+from collections.abc import Sequence
+
+from paris_remote.literals.text import words, written_words
+from paris_remote.remote.client import Store
+from paris_remote.remote.profile import Search
+from paris_remote.remote.protocol import Lookup
+from paris_remote.remote.queries import SEARCH_HITS, SHARED_HITS, Queries
+from paris_remote.terms import Term, is_literal, text_of
+
+_SHARING = 16
+"""So many lookups to one search. Their hits seldom fill it."""
+_SHORT_WORD = 6
+"""On its own, it is often in more labels than a search returns."""
+
+
+def size_of(search: Search, lookup: Lookup) -> float:
+    """In searches, with room for the rows of a shared one."""
+    return SHARED_HITS / SEARCH_HITS / _SHARING / 2 if _may_share(search, lookup) else 1
+
+
+async def search_endpoint(
+    store: Store, queries: Queries, search: Search, lookups: Sequence[Lookup]
+) -> list[list[Term]]:
+    """The hits of each lookup. They all have one scope."""
+    found: dict[Lookup, list[Term]] = {}
+
+    async def ask(groups: list[list[Lookup]]) -> None:
+        hits: list[set[Term]] = [set() for _ in groups]
+        for row in await store.select(queries.text_search(search, groups), insist=len(lookups) == 1):
+            if is_literal(row.get("o", "")):
+                hits[int(text_of(row["i"]))].add(row["o"])
+        for group, own in zip(groups, map(sorted, hits), strict=True):
+            found.update(_shared_out(group, own) if len(group) > 1 else {group[0]: own})
+
+    sharing = sorted((each for each in lookups if _may_share(search, each)), key=lambda each: len(each.words))
+    alone = [[each] for each in lookups if not _may_share(search, each)]
+    await ask([*alone, *(sharing[first : first + _SHARING] for first in range(0, len(sharing), _SHARING))])
+    while left := [[each] for each in lookups if each not in found]:
+        await ask(left[: min(queries.profile.limits.searches, queries.profile.limits.branches)])
+    return [found[each] for each in lookups]
+
+
+def _may_share(search: Search, lookup: Lookup) -> bool:
+    return bool(search.alternative) and (len(lookup.words) > 1 or len(lookup.words[0].encode()) > _SHORT_WORD)
+
+
+def _shared_out(lookups: Sequence[Lookup], hits: Sequence[Term]) -> dict[Lookup, list[Term]]:
+    """Leaves out the lookups that must be asked alone: hits were cut off, or the index reads words in another way."""
+    held = {hit: _plain_words(text_of(hit)) for hit in hits}
+    wanted = {lookup: _plain_words(" ".join(lookup.words)) for lookup in lookups}
+    found = {lookup: [hit for hit in hits if wanted[lookup] <= held[hit]] for lookup in lookups}
+    if len(hits) >= SHARED_HITS or len(hits) > len(set().union(*found.values())):
+        return {}
+    return {lookup: own for lookup, own in found.items() if len(own) <= SEARCH_HITS}
+
+
+def _plain_words(text: str) -> set[str]:
+    return {"".join(words(word)) for word in written_words(text)}
