@@ -1,8 +1,6 @@
 """Compilation of numba kernels, cached on disk."""
 
-import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -20,8 +18,6 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 """No kernel allocates, so none needs numba's reference counts, which would cost more than much of their work."""
-_SMALLEST_SHARE = 5_000
-"""Of rows. Fewer are done before another thread has started."""
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
@@ -50,21 +46,6 @@ def fill(values: NDArray[Any], first: int, end: int, value: float) -> None:
     """Assigning to a slice takes far longer to compile."""
     for at in range(first, end):
         values[at] = value
-
-
-def threads() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def in_shares(size: int, work: Callable[[int, int], object]) -> None:
-    """Calls `work` with ranges of rows, at once. What it writes for one row must not depend on another."""
-    count = max(1, min(threads(), size // _SMALLEST_SHARE))
-    bounds = [size * at // count for at in range(count + 1)]
-    if count == 1:
-        work(0, size)
-        return
-    with ThreadPoolExecutor(count) as pool:
-        list(pool.map(work, bounds, bounds[1:]))
 
 
 @contextmanager

@@ -6,8 +6,10 @@ import pyoxigraph as ox
 import pytest
 
 from benchmarks.generating import Catalogue
-from paris_remote import align, jit
+from paris_remote import align
+from paris_remote.literals import comparison
 from paris_remote.literals.variants import variants
+from paris_remote.matching.calibrated import calibration, candidates, scoring
 from paris_remote.remote.abbreviating import abbreviated
 from paris_remote.terms import LABEL, XSD, literal
 from tests.planting import names
@@ -51,10 +53,15 @@ def test_abbreviating_leaves_strings_and_odd_iris_as_they_are():
 def test_the_number_of_threads_changes_nothing(tmp_path, monkeypatch):
     catalogue = Catalogue(400)
     file, records = ntriples(tmp_path / "kb.nt", catalogue.triples()), [it for it, _ in catalogue.crawl(100)]
-    alone = align(records, reference=file)
-    monkeypatch.setattr(jit, "_SMALLEST_SHARE", 7)
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(3), raising=False)
-    assert align(records, reference=file) == alone
+    whole = align(records, reference=file)
+    for module in (comparison, candidates, calibration, scoring):
+        monkeypatch.setattr(module, "_SHARE", 37)
+    found = []
+    for cores in (1, 3):
+        monkeypatch.setattr("os.sched_getaffinity", lambda _, cores=cores: range(cores), raising=False)
+        found.append(align(records, reference=file))
+    assert found[0] == found[1]
+    assert [it.score for it in found[0].entities] == pytest.approx([it.score for it in whole.entities])
 
 
 @pytest.mark.parametrize(

@@ -65,6 +65,11 @@ class PathFacts:
         return run_lengths(first_of_run(self.subject, self.path))
 
     @cached_property
+    def first_of_fan(self) -> Ints:
+        """For each row, the first that has its subject and its path."""
+        return ints(np.flatnonzero(is_first := first_of_run(self.subject, self.path))[np.cumsum(is_first) - 1])
+
+    @cached_property
     def first_fan(self) -> Ints:
         """For each row, how many ends its subject has on the first step of its path."""
         direct = np.flatnonzero(self.is_direct)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.jit import Floats, Ints, fill, in_shares, inner, kernel
+from paris_remote.jit import Floats, Ints, fill, inner, kernel
+from paris_remote.parallel import in_shares
 
 KEY, CORE_KEY, IS_TEXT, FIRST_TOKEN, END_TOKEN = range(5)
 PART_KEY, ALIAS, _SECOND_ALIAS, _FIRST_LETTER, LENGTH, _LETTER_SET, IS_NUMERAL, IS_MARK, _DATE = range(9)
@@ -26,6 +27,8 @@ _SHORT_WORD, _LONG_WORD, _LONGEST_WORD = 4, 9, 30
 """A short word has a typo only beside another that agrees, and a long one may have two."""
 _EQUAL, _SAME_THING, _TYPO, _ANCHORED = range(4)
 """The stages of pairing. The last is only for values of which some part has found a partner."""
+_SHARE = 5_000
+"""Of comparisons. Fewer are done before another thread has started."""
 _VOWELS = tuple(b"aeiouy")
 
 
@@ -76,7 +79,9 @@ def likenesses(table: LiteralArrays, first: Ints, second: Ints, scale: Floats | 
     """Of each pair of values. Numbers smaller than their `scale` get the tolerance of one that large."""
     found = np.zeros((len(Likeness._fields), len(first)))
     scales = np.zeros(len(first)) if scale is None else scale
-    in_shares(len(first), lambda start, end: _likenesses(table, first, second, scales, scratch(), found, start, end))
+    in_shares(
+        len(first), _SHARE, lambda at: _likenesses(table, first, second, scales, scratch(), found, at.start, at.stop)
+    )
     return Likeness(*found)
 
 

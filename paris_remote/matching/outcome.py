@@ -21,7 +21,7 @@ class Pairs(NamedTuple):
     remote: Ints = NOTHING
     score: Floats = np.empty(0)
 
-    def where(self, chosen: Flags | Ints) -> "Pairs":
+    def where(self, chosen: Flags | Ints | slice) -> "Pairs":
         return Pairs(self.local[chosen], self.remote[chosen], self.score[chosen])
 
     def plus(self, other: "Pairs") -> "Pairs":

@@ -7,7 +7,7 @@ import numpy as np
 from paris_remote.graph.arrays import NOTHING, distinct, find, ints, matches, pack, unpack
 from paris_remote.graph.paths import path_facts
 from paris_remote.jit import Flags, Floats, Ints
-from paris_remote.literals.comparison import CORE_KEY, KEY, likenesses
+from paris_remote.literals.comparison import CORE_KEY, KEY, PART_KEY, likenesses
 from paris_remote.matching.explorer import INCOMING, Explorer
 from paris_remote.matching.local_side import LocalSide, end_keys, holders
 from paris_remote.terms import is_blank
@@ -37,6 +37,16 @@ class Sides:
                 if isinstance(member, cached_property):
                     vars(outdated).pop(name, None)
         return Sides(self.local, self.explorer, self.max_join, self)
+
+    @cached_property
+    def end_value(self) -> Ints:
+        """For each remote row, the value of its end. An entity has that of the empty text."""
+        return np.maximum(self.remote_value[self.remote.end], 0)
+
+    @cached_property
+    def part_keys(self) -> int:
+        """How many keys the parts of the literals have."""
+        return int(self.literals.parts[:, PART_KEY].max()) + 1
 
     @cached_property
     def remote_holders(self) -> Ints:

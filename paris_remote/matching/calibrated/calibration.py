@@ -3,6 +3,8 @@
 Decoys show what a relative looks like in this run: the best that remains for a sure entity without its counterpart.
 """
 
+from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from paris_remote.matching.calibrated.leftovers import SURPLUS, Leftovers
 from paris_remote.matching.comparing import HALF, Comparisons
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
+from paris_remote.parallel import at_once, in_shares
 
 SURE = 0.9
 
@@ -39,6 +42,8 @@ _IMAGINED_RECORDS, _FEWEST_ABSENT = 6, 0.08
 """Half of the imagined are absent. Both keep a run from concluding that every record has a counterpart."""
 _PATHS_WITH_OWN_SLOPES, _MOST_EXAMPLES, _ROUNDS, _STEPS = 10, 2_000, 2, 8
 """Bounds on the work of one fit. The next pass fits again."""
+_SHARE = 4_000
+"""Of the examples, for one thread."""
 _ALL_OF_A_VALUE = 8
 """In rare words: more than this left over is no different from all."""
 _LEAST_CURVATURE = 0.01
@@ -55,7 +60,7 @@ class Features(NamedTuple):
 
     def with_support(self, support: Floats) -> "Features":
         columns = _of_support(support)
-        return self._replace(matrix=np.column_stack((*columns, self.matrix[:, len(columns) :])))
+        return self._replace(matrix=np.vstack((*columns, self.matrix.T[len(columns) :])).T)
 
 
 class Calibrated(NamedTuple):
@@ -84,18 +89,22 @@ def features(
     def above_usual(values: Floats) -> Floats:
         return values - (totals(rows.path_pair, true * values, 0) / (links + 1))[rows.path_pair]
 
-    excess = [above_usual(each) for each in weights.costs]
-    amounts = [above_usual(np.log1p(np.minimum(it, _ALL_OF_A_VALUE)) * left.is_charged) for it in left.amount[:SURPLUS]]
+    def of_one(path_pair: int) -> list[tuple[Floats, Slope]]:
+        at = np.flatnonzero(rows.path_pair == path_pair)
+        gain = np.log1p(totals(pair := rows.pair[at], np.maximum(weights.counted[at], 0), size))
+        amounts = np.log1p(np.minimum(left.amount[:SURPLUS, at], _ALL_OF_A_VALUE)) * left.is_charged[at]
+        return [
+            (gain - gain @ is_link / (is_link.sum() + 1), _PATH_GAIN),
+            *((totals(pair, each[at], size), _PATH_COST) for each in excess),
+            *((totals(pair, each - each @ true[at] / (links[path_pair] + 1), size), _PATH_AMOUNT) for each in amounts),
+        ]
+
+    excess = at_once([partial(above_usual, each) for each in weights.costs])
     found = [*zip(_of_support(support), (_FOR, _LOG_OF_MORE, _MORE), strict=True), (np.ones(size), _BIAS)]
     found += [(oddness, _ODD), (taken, _TAKEN), *((totals(rows.pair, each, size), _AGAINST) for each in excess)]
-    for path_pair in np.argsort(-links, kind="stable")[:_PATHS_WITH_OWN_SLOPES]:
-        at = np.flatnonzero(rows.path_pair == path_pair)
-        gain = np.log1p(totals(rows.pair[at], np.maximum(weights.counted[at], 0), size))
-        found.append((gain - gain @ is_link / (is_link.sum() + 1), _PATH_GAIN))
-        found += [(totals(rows.pair[at], each[at], size), _PATH_COST) for each in excess]
-        found += [(totals(rows.pair[at], each[at], size), _PATH_AMOUNT) for each in amounts]
+    found += chain(*at_once([partial(of_one, it) for it in np.argsort(-links, kind="stable")[:_PATHS_WITH_OWN_SLOPES]]))
     usual, spread = np.array([slope for _, slope in found]).T
-    return Features(np.column_stack([values for values, _ in found]), usual, spread, excess)
+    return Features(np.array([values for values, _ in found]).T, usual, spread, excess)
 
 
 def _of_support(support: Floats) -> tuple[Floats, ...]:
@@ -140,7 +149,10 @@ def calibrate(
 def presence(sides: Sides, local: Ints, linked: Floats) -> Floats:
     """Equation 11: for each kind, the logarithm of the odds that an entity has a counterpart."""
     entities = _entities(sides, local)
-    present = totals(sides.local.kind[local], linked, len(entities))
+    return _presence(entities, totals(sides.local.kind[local], linked, len(entities)))
+
+
+def _presence(entities: Floats, present: Floats) -> Floats:
     absent = np.maximum(entities - present, _FEWEST_ABSENT * entities)
     return np.log((present + _IMAGINED_RECORDS / 2) / (absent + _IMAGINED_RECORDS / 2))  # type: ignore[no-any-return]
 
@@ -163,18 +175,27 @@ def _fit_sameness(
     entities, precision = distinct(pairs.local), caution / found.spread**2
     at = np.flatnonzero(np.isin(pairs.local, entities[spread_sample(len(entities), _MOST_EXAMPLES)]))
     thinning, pairs, searched = max(1, len(entities) / _MOST_EXAMPLES), pairs.where(at), searched[at]
-    matrix, kind, of_kind = found.matrix[at], sides.local.kind[pairs.local], _entities(sides, pairs.local)
+    matrix = found.matrix.T.take(at, axis=1).T
+    kind, of_kind = sides.local.kind[pairs.local], _entities(sides, pairs.local)
     for _ in range(_STEPS):
         log_ratio = matrix @ slopes
         true = pairs.score * logistic(log_ratio + prior[kind])
-        prior, linked = presence(sides, pairs.local, thinning * true), totals(kind, thinning * true, len(prior))
+        prior = _presence(of_kind, linked := totals(kind, thinning * true, len(prior)))
         weight = true + (1 - true) * searched
         expected = logistic(log_ratio + np.log((linked + 1) / (of_kind + 1))[kind])
         gradient = matrix.T @ (true - weight * expected) - precision * (slopes - found.usual)
-        curvature = (matrix.T * (weight * np.maximum(expected * (1 - expected), _LEAST_CURVATURE))) @ matrix
+        curvature = _weighted_square(matrix, weight * np.maximum(expected * (1 - expected), _LEAST_CURVATURE))
         step = np.linalg.solve(curvature + np.diag(precision), gradient)
         slopes = slopes + step / max(1, np.sqrt(true @ (matrix @ step) ** 2 / (true.sum() + 1)))  # A nat at most.
     return slopes, prior
+
+
+def _weighted_square(matrix: Floats, weight: Floats) -> Floats:
+    def of_share(share: slice) -> Floats:
+        scaled = matrix[share] * np.sqrt(weight[share, None])
+        return scaled.T @ scaled
+
+    return np.sum(in_shares(len(matrix), _SHARE, of_share), axis=0)  # type: ignore[no-any-return]
 
 
 def logistic(log_odds: Floats) -> Floats:

@@ -10,6 +10,7 @@ from paris_remote.matching.calibrated.relations import SMALLEST_POPULATION, Mode
 from paris_remote.matching.comparing import lower_bound
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
+from paris_remote.parallel import in_shares, joined
 
 POSSIBLE = 0.02
 """A pair that is less probable is no longer followed."""
@@ -17,6 +18,8 @@ MOST_PROPOSALS, _ALWAYS, _NEARLY_THE_BEST = 30, 5, 0.7
 """For one entity. Beyond the first few, a proposal needs this share of the best one's weight."""
 MOST_HOLDERS = 300
 """A value with more holders proposes none of them."""
+_SHARE = 2_000
+"""Of the entities, for one thread."""
 
 
 class _Ways(NamedTuple):
@@ -68,10 +71,14 @@ def propose(sides: Sides, model: Model, believed: Pairs) -> Pairs:
         holder_path=remote.path[remote.by_end],
         holder=remote.subject[remote.by_end],
     )
-    nodes, room = len(remote.is_literal), len(own.entities) * MOST_PROPOSALS
-    tally = _Tally(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes, np.int64), np.zeros(nodes, np.int64))
-    found = Pairs(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room))
-    return found.where(np.arange(_traverse(ways, tally, found))).plus(nearby(sides))
+
+    def of_share(share: slice) -> Pairs:
+        nodes, room = len(remote.is_literal), (share.stop - share.start) * MOST_PROPOSALS
+        tally = _Tally(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes, np.int64), np.zeros(nodes, np.int64))
+        found = Pairs(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room))
+        return found.where(slice(_traverse(ways, own.entities[share], tally, found)))
+
+    return joined(in_shares(len(own.entities), _SHARE, of_share)).plus(nearby(sides))
 
 
 def nearby(sides: Sides) -> Pairs:
@@ -83,9 +90,9 @@ def nearby(sides: Sides) -> Pairs:
 
 
 @kernel
-def _traverse(ways: _Ways, tally: _Tally, found: Pairs) -> int:
+def _traverse(ways: _Ways, entities: Ints, tally: _Tally, found: Pairs) -> int:
     size, total, touched = 0, tally.total, tally.touched
-    for entity in range(len(ways.fact_start) - 1):
+    for entity in entities:
         count, first = _visit(ways, tally, entity), size
         for rank in range(min(count, MOST_PROPOSALS)):
             best = rank

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from paris_remote.graph.arrays import distinct, find, first_of_run, ints, maxima, pack, totals
-from paris_remote.jit import Flags, Floats, Ints, fill, in_shares, inner, kernel
+from paris_remote.jit import Flags, Floats, Ints, fill, inner, kernel
 from paris_remote.literals.comparison import (
     ABBREVIATED,
-    ALIAS,
     ASIDE,
     END_TOKEN,
     FIRST_TOKEN,
@@ -27,6 +26,7 @@ from paris_remote.literals.comparison import (
     scratch,
 )
 from paris_remote.matching.comparing import HALF, Comparisons, PathPairs, are_translations
+from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.points import LATITUDE
 from paris_remote.matching.sides import Sides
 
@@ -66,6 +66,8 @@ class Leftovers(NamedTuple):
     """Whether its `amount` tells anything: it does not where it only repeats a better row."""
     is_charged: Flags
     """Whether its `amount` counts against the pair."""
+    is_name: Flags
+    """Whether it is of a text that identifies its record best, among those that are compared."""
 
 
 class _Rows(NamedTuple):
@@ -85,27 +87,18 @@ class _Rows(NamedTuple):
     values: Ints
 
 
-def names_of(sides: Sides, rows: Comparisons) -> Flags:
-    """The rows of the texts that identify a record best among those that are compared."""
-    local = sides.local
-    identifying = local.identifying[local.column[rows.local_row]] * local.is_text[local.facts.end[rows.local_row]]
-    identifying *= local.is_name[rows.local_row]
-    return identifying > _NEARLY_THE_BEST * maxima(rows.pair, identifying, len(rows.pair))[rows.pair]
+def _are_names(local: LocalSide, pair: Ints, row: Ints) -> Flags:
+    identifying = local.identifying[local.column[row]] * local.is_text[local.facts.end[row]] * local.is_name[row]
+    return identifying > _NEARLY_THE_BEST * maxima(pair, identifying, pair.max(initial=0) + 1)[pair]
 
 
 def leftovers(sides: Sides, paths: PathPairs, rows: Comparisons, habits: Habits, reliability: Floats) -> Leftovers:
     """`reliability` is the share of agreeing values for each pair of paths."""
     ordered, size = _ordered(sides, paths, rows, reliability), len(rows.pair)
     amount, parts = np.zeros((SURPLUS + 1, size)), np.zeros((2, size), np.int64)
-    found = Leftovers(np.zeros(size), amount, parts, np.zeros(size, bool), np.zeros(size, bool))
-    keys, pair_of_fact = int(sides.literals.parts[:, : ALIAS + 1].max()) + 1, ordered.pair[ordered.fact_start[:-1]]
-
-    def account(first_pair: int, end_pair: int) -> None:
-        first, end = np.searchsorted(pair_of_fact, (first_pair, end_pair))
-        share, pools = ordered._replace(fact_start=ordered.fact_start[first : end + 1]), np.full((2, keys), -1)
-        _account(sides.literals, share, habits, scratch(), np.zeros(MOST_PARTS), pools, found)
-
-    in_shares(int(pair_of_fact.max(initial=-1)) + 1, account)
+    found = Leftovers(np.zeros(size), amount, parts, *np.zeros((3, size), bool))
+    found.is_name[ordered.at] = ordered.is_name
+    _account(sides.literals, ordered, habits, scratch(), np.zeros(MOST_PARTS), np.full((2, sides.part_keys), -1), found)
     _charge(sides, rows, ordered, reliability, found)
     _merge_points(sides, rows, ordered, found)
     return found
@@ -118,8 +111,7 @@ def _ordered(sides: Sides, paths: PathPairs, rows: Comparisons, reliability: Flo
     # By thousandths of their fit, and of two that fit alike, the direct one first.
     at = at[np.argsort(pack(fact, 2 * ints((2 - fit) * 1000) + ~remote.is_direct[rows.remote_row[at]]), kind="stable")]
     local_row, remote_row = rows.local_row[at], rows.remote_row[at]
-    own, values = local.value[local.facts.end[local_row]], np.maximum(sides.remote_value[remote.end], 0)
-    first = np.flatnonzero(is_first := first_of_run(remote.subject, remote.path))[np.cumsum(is_first) - 1]
+    own, values = local.value[local.facts.end[local_row]], sides.end_value
     return _Rows(
         at=at,
         pair=rows.pair[at],
@@ -128,8 +120,8 @@ def _ordered(sides: Sides, paths: PathPairs, rows: Comparisons, reliability: Flo
         theirs=np.where(are_translations(sides, local_row, remote_row, paths.translations), own, values[remote_row]),
         scale=local.scale[local.facts.path[local_row]],
         agrees=rows.agreement[at] > 0,
-        is_name=names_of(sides, rows)[at],
-        first=first[remote_row],
+        is_name=_are_names(local, rows.pair[at], local_row),
+        first=remote.first_of_fan[remote_row],
         fan=remote.fan[remote_row],
         values=values,
     )

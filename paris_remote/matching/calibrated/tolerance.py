@@ -27,12 +27,11 @@ class Tolerance(NamedTuple):
         cls, paths: PathPairs, rows: Comparisons, left: Leftovers, true: Floats, true_marks: Floats
     ) -> "Tolerance":
         """`true` says how much each row counts as a link's, and `true_marks` the same for its marks."""
-        size, counts = len(paths.local), []
+        size, counts, heard = len(paths.local), [], np.flatnonzero(left.is_heard)
         for kind, amount in enumerate(left.amount):
-            weight = (true_marks if kind in (OWN_MARKS, THEIR_MARKS) else true) * left.is_heard
-            counts.append(
-                totals(rows.path_pair * _STEPS + _step(_price(amount)), weight, size * _STEPS).reshape(size, _STEPS)
-            )
+            weight = (true_marks if kind in (OWN_MARKS, THEIR_MARKS) else true)[heard]
+            bins = rows.path_pair[heard] * _STEPS + _step(_price(amount[heard]))
+            counts.append(totals(bins, weight, size * _STEPS).reshape(size, _STEPS))
         reaching = np.maximum.accumulate(np.cumsum(np.array(counts)[..., ::-1], axis=-1).clip(0), axis=-1)[..., ::-1]
         links = reaching[..., :1]
         caution = _SMALL_RUN / (_SMALL_RUN + links)
@@ -45,9 +44,10 @@ class Tolerance(NamedTuple):
         return cls(np.where(shown > 0, shown, np.maximum(relief, -strictness)))
 
     def costs(self, path_pair: Ints, amounts: Floats) -> Floats:
-        price = _price(amounts)
-        relief = self.relief[np.arange(len(amounts))[:, None], path_pair, _step(price)]
-        return np.maximum(price - relief, 0)
+        costs, (kind, row) = np.zeros(amounts.shape), np.nonzero(amounts)
+        price = _price(amounts[kind, row])
+        costs[kind, row] = np.maximum(price - self.relief[kind, path_pair[row], _step(price)], 0)
+        return costs
 
 
 def _price(amount: Floats) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from paris_remote.graph.arrays import NOTHING, distinct, find, pack, ranks, totals, unpack
-from paris_remote.jit import Flags, Floats, threads
+from paris_remote.jit import Flags, Floats
 from paris_remote.matching import lookups
 from paris_remote.matching.comparing import Beliefs, PathPairs, best_clues, compare, spelled_out
 from paris_remote.matching.exploring import by_promise, follow_paths, scout
@@ -15,6 +15,7 @@ from paris_remote.matching.job import Job
 from paris_remote.matching.outcome import CONVERGED, OUT_OF_ROUNDS, Clue, Inclusion, Outcome, Pairs
 from paris_remote.matching.paris.combined_pass import THETA, Graph, Relations, Variant, combined_pass
 from paris_remote.matching.paris.inputs import LiteralMeasure, local_graph, remote_graph
+from paris_remote.parallel import threads
 from paris_remote.remote.protocol import Lookup, Reach, Scope
 
 DAMPED = "the links swung back and forth, and settled under damping"
