@@ -5,11 +5,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from paris_remote.literals.text import written_words
 from paris_remote.remote.keys import written_keys
 from paris_remote.remote.profile import Profile, Search
 from paris_remote.remote.protocol import Lookup, Scope
-from paris_remote.remote.searching import any_of, search_pattern
+from paris_remote.remote.searching import scan_pattern, search_pattern
 from paris_remote.remote.vocabulary import Vocabulary
 from paris_remote.terms import (
     LABEL,
@@ -34,7 +33,6 @@ CELLS_PER_DEGREE, CELLS_PER_ROW = 5, 10_000
 """Points are asked for by the cells of a grid, numbered by rows from the south-west. A cell is 22 km high."""
 _UNSENDABLE = re.compile("[\x00\ud800-\udfff]")
 _NAMED_ENTITIES, _TYPED_ENTITIES = 20, 20_000
-_LOOKUPS_PER_TEST = 10
 
 
 def can_send(term: Term) -> bool:
@@ -148,15 +146,11 @@ class Queries:
         return self._whole("?i ?o", _union(branches))
 
     def scan(self, scope: Scope, lookups: Sequence[Lookup], most_labels: int) -> str:
-        """The labels in scope that hold a lookup's first and last word, and a few more."""
+        """The labels in scope that hold a lookup's first and last word."""
         labels = f"SELECT ?o WHERE {{ {self._holder(scope)} }} LIMIT {most_labels}"
-        # One test for each lookup would be slow, and one for all would pass too much, so groups follow a test for all.
-        groups = [lookups[first : first + _LOOKUPS_PER_TEST] for first in range(0, len(lookups), _LOOKUPS_PER_TEST)]
-        tests = self._word_tests(lookups)
-        if len(groups) > 1 and not self.profile.computes_patterns:  # Each computed pattern costs a second.
-            in_a_group = " || ".join(" && ".join(self._word_tests(group)) for group in groups)
-            tests = [f"IF({' && '.join(tests)}, {in_a_group}, false)"]
-        body = f"{{ {labels} }} BIND(LCASE(STR(?o)) AS ?text) " + " ".join(f"FILTER({test})" for test in tests)
+        pattern = quoted(scan_pattern(lookups))
+        pattern = f"LCASE({pattern})" if self.profile.computes_patterns else pattern
+        body = f"{{ {labels} }} BIND(LCASE(STR(?o)) AS ?text) FILTER(REGEX(?text, {pattern}))"
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {self.profile.limits.rows}")
 
     def labels(self, scope: Scope, limit: int, offset: int) -> str:
@@ -202,14 +196,6 @@ class Queries:
             f'BIND(<{XSD}double>(STRBEFORE({inside}, " ")) AS ?x) BIND(<{XSD}double>(STRAFTER({inside}, " ")) AS ?y)'
             f" {band}"
         )
-
-    def _word_tests(self, lookups: Sequence[Lookup]) -> list[str]:
-        tests = []
-        for position in (0, -1):
-            words = {" ".join(written_words(lookup.words[position])) for lookup in lookups} - {""}
-            pattern = quoted(any_of(words))
-            tests.append(f"REGEX(?text, {f'LCASE({pattern})' if self.profile.computes_patterns else pattern})")
-        return tests
 
     def _whole(self, variables: str, query: str) -> str:
         """Engines may take a union's branches in any order, so the last row is sorted into its place."""

@@ -42,13 +42,22 @@ def _words(search: Search, lookup: Lookup) -> str:
     return search.joiner.join(Template(search.word).substitute(word=word, quoted=quoted(word)) for word in words)
 
 
-def any_of(fragments: Collection[str]) -> str:
-    """A regular expression that tests each shared beginning once: a backtracking engine tries every alternative at
-    every letter. The fragments have no special characters.
-    """
+def scan_pattern(lookups: Sequence[Lookup]) -> str:
+    """A regular expression for the texts that have both the first and the last word of some lookup."""
+    ways = set()
+    for lookup in lookups:
+        first, last = (" ".join(written_words(lookup.words[at])) for at in (0, -1))
+        for a, b in ((first, last), (last, first)):
+            overlapping = (a + b[size:] for size in range(1, len(b)) if a.endswith(b[:size]))
+            ways |= {a} if b in a else {f"{a}.*{b}", *overlapping}
+    return _any_of(ways - {""})
+
+
+def _any_of(fragments: Collection[str]) -> str:
+    """Tests each shared beginning once: a backtracking engine tries every alternative at every letter."""
     if len(fragments) < 2 or "" in fragments:
         return min(fragments, default="")
     shared = commonprefix(list(fragments))  # noqa: RUF071
     rests = sorted(each[len(shared) :] for each in fragments)
-    branches = (any_of(list(group)) for _, group in groupby(rests, key=lambda rest: rest[0]))
+    branches = (_any_of(list(group)) for _, group in groupby(rests, key=lambda rest: rest[0]))
     return f"{shared}({'|'.join(branches)})" if rests[0] else shared
