@@ -52,6 +52,9 @@ class Cache:
         with suppress(sqlite3.OperationalError):  # Another process has the file, or its disk has no shared memory.
             run("PRAGMA journal_mode = WAL")  # So that no batch waits for the disk.
         run("PRAGMA synchronous = NORMAL")
+        # A batch writes all over the index. With the defaults, its pages are read and copied again for each.
+        run("PRAGMA cache_size = -32000")
+        run("PRAGMA wal_autocheckpoint = 20000")
 
     def get(self, source: str, question: str, terms: Sequence[str]) -> dict[str, Any]:
         found = {}

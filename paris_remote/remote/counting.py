@@ -2,20 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from paris_remote.literals.values import Kind, value_of
 from paris_remote.remote.answers import Row
+from paris_remote.remote.batches import Asker
 from paris_remote.remote.client import Store
+from paris_remote.remote.protocol import HUB
 from paris_remote.remote.queries import Queries, can_send
-from paris_remote.terms import Term, datatype_of, is_literal, text_of
+from paris_remote.terms import Term, datatype_of, is_blank, is_literal, text_of
 
 Counts: TypeAlias = dict[Term, int]
+_Key = TypeVar("_Key")
 MOST_INCOMING, _MOST_OUTGOING = 50_000, 500_000
 """The facts that are read for one list of terms. A term that has so many alone is a hub through all its predicates."""
 _KEYS_PER_LIST = 150
 """Virtuoso's time to plan a list grows with the square of its length."""
 _PARTS = 4
+_HOLDERS_PER_TEXT = 3
+COUNTS, HOLDERS = "count incoming", "list incoming"
+"""The names of two questions in the cache."""
 
 
 def match_key(term: Term) -> Hashable:
@@ -64,7 +70,31 @@ async def count_facts(
     return _by_term(rows, groups)
 
 
-def _cut(keys: list[Hashable], parts: int) -> list[list[Hashable]]:
+async def count_by_listing(
+    store: Store, queries: Queries, asker: Asker, terms: list[Term]
+) -> dict[Term, Counts] | None:
+    """Like `count_facts`, and the cache gets the holders too. Few texts have many, so this mostly saves a request.
+
+    None if these have too many, or are not all texts.
+    """
+    if not terms or not all(is_literal(term) and not datatype_of(term) for term in terms):
+        return None
+    limits, texts = queries.profile.limits, list(dict.fromkeys(terms))
+    most = min(_HOLDERS_PER_TEXT * len(texts) + HUB, limits.rows // 2)
+    lists = _cut(texts, min(limits.branches - 1, -(-len(texts) // _KEYS_PER_LIST)))
+    rows = await store.select(queries.holders(lists, most), insist=len(texts) == 1)
+    if len(rows) >= most or not {row["k"] for row in rows} <= set(texts):
+        return None
+    counts: dict[Term, Counts] = defaultdict(dict)
+    ends: dict[str, set[Term]] = defaultdict(set)
+    for row in sorted((row for row in rows if can_send(row["p"])), key=lambda row: row["p"]):
+        counts[row["k"]][row["p"]] = counts[row["k"]].get(row["p"], 0) + 1
+        ends[f"{row['p']} {row['k']}"].update([] if is_blank(row["o"]) else [row["o"]])
+    asker.remember(HOLDERS, {key: sorted(each) for key, each in ends.items()})
+    return dict(counts)
+
+
+def _cut(keys: list[_Key], parts: int) -> list[list[_Key]]:
     size = max(1, -(-len(keys) // max(1, parts)))
     return [keys[first : first + size] for first in range(0, len(keys), size)]
 

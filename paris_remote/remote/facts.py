@@ -7,13 +7,11 @@ from itertools import accumulate
 from paris_remote.remote.answers import Fault, Row, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
 from paris_remote.remote.client import Store
-from paris_remote.remote.counting import Counts, count_facts, is_cut, match_key
-from paris_remote.remote.protocol import HUB, Facts, View
+from paris_remote.remote.counting import COUNTS, HOLDERS, Counts, count_by_listing, count_facts, is_cut, match_key
+from paris_remote.remote.protocol import Facts, View
 from paris_remote.remote.queries import Queries, can_send
-from paris_remote.terms import Term, datatype_of, digest, invert, is_blank, is_literal
+from paris_remote.terms import Term, digest, invert, is_blank, is_literal
 
-COUNTS, _HOLDERS = "count incoming", "list incoming"
-_HOLDERS_PER_TEXT = 3
 _OUTGOING_HUB = 1000
 _HUBS_WORTH = 3
 
@@ -99,9 +97,9 @@ class FactFinder:
 
     async def _counts(self, terms: list[Term], predicates: tuple[Term, ...], incoming: bool) -> dict[Term, Counts]:
         async def ask(batch: list[Term]) -> dict[Term, Counts]:
-            are_texts = all(is_literal(term) and not datatype_of(term) for term in batch)
-            if are_texts and not predicates and (listed := await self._counted_by_listing(batch)):
-                return listed
+            listed = None if predicates else await count_by_listing(self._store, self._queries, self._asker, batch)
+            if listed is not None:
+                return {term: listed.get(term, {}) for term in batch}
             found = await count_facts(
                 self._store, self._queries, batch, predicates, incoming=incoming, insist=len(batch) == 1
             )
@@ -114,20 +112,6 @@ class FactFinder:
         known: dict[Term, Counts] = {term: counts for term, counts in recalled.items() if not is_cut(counts)}
         question = Question(" ".join([name, *predicates]), ask, self._limits.terms // 3)
         return known | await self._asker.ask(question, (term for term in terms if term not in known))
-
-    async def _counted_by_listing(self, texts: list[Term]) -> dict[Term, Counts] | None:
-        """Few texts have many holders, so one request mostly does for both steps. None if they have too many."""
-        most = min(_HOLDERS_PER_TEXT * len(texts) + HUB, self._limits.rows)
-        rows = await self._store.select(self._queries.holders(texts, most), insist=len(texts) == 1)
-        if len(rows) >= most or not {row["k"] for row in rows} <= set(texts):
-            return None
-        counts: dict[Term, Counts] = {text: {} for text in texts}
-        ends: dict[str, set[Term]] = defaultdict(set)
-        for row in sorted((row for row in rows if can_send(row["p"])), key=lambda row: row["p"]):
-            counts[row["k"]][row["p"]] = counts[row["k"]].get(row["p"], 0) + 1
-            ends[f"{row['p']} {row['k']}"].update([] if is_blank(row["o"]) else [row["o"]])
-        self._asker.remember(_HOLDERS, {key: sorted(each) for key, each in ends.items()})
-        return counts
 
     async def _lists(
         self, wanted: dict[Term, list[Term]], counts: dict[Term, Counts], incoming: bool, wholly_counted: set[Term]
@@ -162,7 +146,7 @@ class FactFinder:
             for term, predicates in wanted.items()
             for predicate in predicates
         }
-        name = _HOLDERS if incoming else "list outgoing"
+        name = HOLDERS if incoming else "list outgoing"
         return await self._asker.ask(Question(name, ask, 1.0, sizes.__getitem__), sizes)
 
     async def _rows(self, query: str, batch: list[str]) -> list[Row]:

@@ -126,8 +126,11 @@ class Queries:
         branches = (self._edges(terms, [each] if each else [], incoming) for each, terms in sorted(groups.items()))
         return self._rows("?k ?p", _union(branches))
 
-    def holders(self, literals: Iterable[Term], most: int) -> str:
-        return self._whole("?k ?p ?o", f"SELECT ?k ?p ?o WHERE {{ {self._edges(literals, (), True)} }} LIMIT {most}")
+    def holders(self, lists: Iterable[Sequence[Term]], most: int) -> str:
+        branches = (
+            f"SELECT ?k ?p ?o WHERE {{ {self._edges(each, (), incoming=True)} }} LIMIT {most}" for each in lists
+        )
+        return self._whole("?k ?p ?o", f"SELECT ?k ?p ?o WHERE {{ {_union(branches)} }} LIMIT {most}")
 
     def behind_blank_nodes(self, terms: Iterable[Term], predicates: Sequence[Term]) -> str:
         start = f"{self._keys(terms)} ?k ?via ?blank . FILTER(isBlank(?blank))"

@@ -9,8 +9,7 @@ from paris_remote.literals.variants import variants
 from paris_remote.remote.answers import Fault, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
 from paris_remote.remote.client import Store
-from paris_remote.remote.counting import count_facts
-from paris_remote.remote.facts import COUNTS
+from paris_remote.remote.counting import COUNTS, count_by_listing, count_facts
 from paris_remote.remote.nearby import nearest
 from paris_remote.remote.profile import Search
 from paris_remote.remote.protocol import Lookup, Reach, Scope
@@ -85,7 +84,7 @@ class LiteralFinder:
             return kept.setdefault(key, found) if len(found) <= _FEW_SPELLINGS else found
 
         question = Question(
-            name, partial(self._exact, scope, spellings), self._limits.terms, lambda it: len(spellings(it))
+            name, partial(self._exact, scope, lookups, spellings), self._limits.terms, lambda it: len(spellings(it))
         )
         return known | await self._asker.ask(question, (key for key in lookups if key not in known))
 
@@ -93,11 +92,19 @@ class LiteralFinder:
         found = variants(lookup.literal, self._tags, by_value=self._queries.profile.matches_by_value, ways=lookup.words)
         return [spelling for spelling in found if can_send(spelling)][: self._limits.terms]
 
-    async def _exact(self, scope: Scope, spell: Callable[[str], list[Term]], batch: list[str]) -> dict[str, list[Term]]:
+    async def _exact(
+        self, scope: Scope, lookups: dict[str, Lookup], spell: Callable[[str], list[Term]], batch: list[str]
+    ) -> dict[str, list[Term]]:
         spellings = {key: spell(key) for key in batch}
         asked = [spelling for each in spellings.values() for spelling in each]
         predicates = [scope.predicate] if scope.predicate else []
-        held = await count_facts(self._store, self._queries, asked, predicates, incoming=True, insist=len(batch) == 1)
+        # Before a trial has narrowed them, the lookups are of every column, and so of hubs too.
+        is_narrowed = not predicates and all(lookups[key].words for key in batch)
+        held = await count_by_listing(self._store, self._queries, self._asker, asked) if is_narrowed else None
+        if held is None:
+            held = await count_facts(
+                self._store, self._queries, asked, predicates, incoming=True, insist=len(batch) == 1
+            )
         # The same rows tell how many entities hold each literal, which is the next question's first half.
         self._asker.remember(" ".join([COUNTS, *predicates]), held)
         return {key: [spelling for spelling in each if spelling in held] for key, each in spellings.items()}

@@ -58,9 +58,11 @@ class Features(NamedTuple):
     excess: list[Floats]
     """For each compared row, how much more than usual its differences cost, and its marks."""
 
-    def with_support(self, support: Floats) -> "Features":
-        columns = _of_support(support)
-        return self._replace(matrix=np.vstack((*columns, self.matrix.T[len(columns) :])).T)
+    def examples(self, at: Ints, support: Floats) -> Floats:
+        """These rows of the matrix, with another support."""
+        columns, own = self.matrix.T.take(at, axis=1), _of_support(support[at])
+        columns[: len(own)] = own
+        return columns.T
 
 
 class Calibrated(NamedTuple):
@@ -133,10 +135,10 @@ def calibrate(
     stands_for = max(1, int(is_sure.sum()) / max(count, 1))
     searched = np.where(is_settled, is_decoy * stands_for, 1)
     caution = max(1, stands_for / 2) / 2 * (1 + (_ENOUGH_DECOYS / (1 + len(distinct(pairs.local[is_relative])))) ** 2)
-    slopes, as_if_alone = found.usual, found.with_support(alone)
+    slopes = found.usual
     for _ in range(_ROUNDS if count else 0):
         choice = pairs._replace(score=choices(pairs.local, against_stranger + found.matrix @ slopes))
-        slopes, prior = _fit_sameness(sides, choice, searched, as_if_alone, caution, slopes, prior)
+        slopes, prior = _fit_sameness(sides, choice, searched, found, alone, caution, slopes, prior)
     weight = against_stranger + found.matrix @ slopes
     sameness = found.matrix @ slopes + prior[sides.local.kind[pairs.local]]
     choice_of_pair, absent = choices(pairs.local, weight), len(sides.local.facts.entities) - pairs.score.sum()
@@ -166,7 +168,14 @@ def _entities(sides: Sides, with_candidates: Ints) -> Floats:
 
 
 def _fit_sameness(
-    sides: Sides, pairs: Pairs, searched: Floats, found: Features, caution: float, slopes: Floats, prior: Floats
+    sides: Sides,
+    pairs: Pairs,
+    searched: Floats,
+    found: Features,
+    alone: Floats,
+    caution: float,
+    slopes: Floats,
+    prior: Floats,
 ) -> tuple[Floats, Floats]:
     """Improves the slopes of equation 10 and each kind's `presence`, by expectation and maximisation.
 
@@ -175,7 +184,7 @@ def _fit_sameness(
     entities, precision = distinct(pairs.local), caution / found.spread**2
     at = np.flatnonzero(np.isin(pairs.local, entities[spread_sample(len(entities), _MOST_EXAMPLES)]))
     thinning, pairs, searched = max(1, len(entities) / _MOST_EXAMPLES), pairs.where(at), searched[at]
-    matrix = found.matrix.T.take(at, axis=1).T
+    matrix = found.examples(at, alone)
     kind, of_kind = sides.local.kind[pairs.local], _entities(sides, pairs.local)
     for _ in range(_STEPS):
         log_ratio = matrix @ slopes
