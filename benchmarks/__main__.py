@@ -10,6 +10,7 @@ from benchmarks import accuracy as tables
 from benchmarks import reconciling, reviewing
 from benchmarks import speed as timings
 from benchmarks.ablations import ablation_table
+from benchmarks.beside import beside_table
 from benchmarks.extraction import extraction_table
 from benchmarks.generating import Catalogue, write_task
 from benchmarks.limit import limit_table
@@ -88,6 +89,19 @@ def limit(folder: Folder, names: Names = None, engines: Engines = None) -> None:
 
 
 @app.command()
+def beside(
+    checkout: Annotated[Path, typer.Argument(help="Of the release to compare with.", resolve_path=True)],
+    tasks: Annotated[list[Path] | None, typer.Argument(help="Task folders, to run on Virtuoso.")] = None,
+    load: Annotated[Path | None, typer.Option(help="The task whose reference is loaded as a file.")] = None,
+    repeats: int = 3,
+    scaling: Annotated[bool, typer.Option(help="Also 10,000 and 100,000 generated records.")] = False,
+) -> None:
+    """Server time, wall time, CPU and memory, as ratios to those of another checkout."""
+    chosen = [Task(each.resolve()) for each in tasks or ()]
+    beside_table(checkout, chosen, Task(load.resolve()) if load else None, repeats, scaling=scaling)
+
+
+@app.command()
 def pages() -> None:
     """Time to extract 100 and 1,000 generated pages, beside the time to merely parse them."""
     extraction_table()
@@ -121,7 +135,8 @@ def speed(
         if Part.scaling in wanted:
             timings.scaling(engine)
     if Part.kernels in wanted:
-        timings.the_pass(Task(graph.resolve()) if graph else chosen[-1])
+        for measure in (timings.the_default_pass, timings.the_pass):
+            measure(Task(graph.resolve()) if graph else chosen[-1])
     if Part.start in wanted:
         timings.start_up(chosen[0], servers[0], unit)
     if Part.embedded in wanted:

@@ -72,7 +72,7 @@ def run(
         {row[0]: row[1] for row in rows},
         {row[0]: float(row[2]) for row in rows},
         about["linked"] + about["unmatched"],
-        about["absent_share"],
+        about.get("absent_share"),
     )
 
 

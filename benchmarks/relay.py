@@ -2,6 +2,7 @@
 
 import re
 import threading
+import time
 import urllib.error
 import urllib.request
 from collections.abc import Callable, Iterator
@@ -99,3 +100,17 @@ def serving(behaviour: Behaviour) -> Iterator[str]:
             yield f"http://127.0.0.1:{server.server_port}/sparql"
         finally:
             server.shutdown()
+
+
+@contextmanager
+def timing(url: str) -> Iterator[tuple[str, list[float]]]:
+    """Yields a URL before the server's, and the seconds that the server takes for each request."""
+    seconds: list[float] = []
+
+    def timed(request: Request) -> Reply:
+        start, reply = time.perf_counter(), forward(url, request)
+        seconds.append(time.perf_counter() - start)
+        return reply
+
+    with serving(timed) as own_url:
+        yield own_url, seconds

@@ -4,9 +4,10 @@ import asyncio
 import os
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from functools import partial
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,17 +17,20 @@ from benchmarks.relay import Reply, Request, forward, serving
 from benchmarks.tasks import STORES, Engine, Task
 from benchmarks.transcription import Equations
 from paris_remote.graph.ontology import local_ontology
+from paris_remote.matching.calibrated import scoring
+from paris_remote.matching.calibrated.method import SEARCHES, Fit, first_fit
 from paris_remote.matching.job import Job
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.paris.combined_pass import combined_pass
-from paris_remote.matching.paris.method import Fixpoint, find_fixpoint
+from paris_remote.matching.paris.method import find_fixpoint
 from paris_remote.remote.connect import connect
 from paris_remote.settings import Access, Settings
 
+_State = TypeVar("_State")
 _PARSE = "import pyoxigraph, sys; sum(1 for _ in pyoxigraph.parse(path=sys.argv[1]))"
 _LATENCY = 0.1
 _REPEATS = 3
-_SCALES = (1_000, 10_000, 100_000)
+SCALES = (1_000, 10_000, 100_000)
 
 
 def generated(name: str, books: int, sizes: Sequence[int]) -> list[Task]:
@@ -82,10 +86,10 @@ def latency(task: Task, engine: Engine) -> None:
 
 
 def scaling(engine: Engine) -> None:
-    tasks = generated("scale", 2 * _SCALES[-1], _SCALES)
+    tasks = generated("scale", 2 * SCALES[-1], SCALES)
     with tasks[0].served(engine) as reference:
         runs = [_align(task, reference) for task in tasks]
-    for size, task, (small, large) in zip(_SCALES[1:], tasks[1:], pairwise(runs), strict=True):
+    for size, task, (small, large) in zip(SCALES[1:], tasks[1:], pairwise(runs), strict=True):
         seconds, _, megabytes, _ = large.cost
         slower = f"{seconds / small.cost.seconds:.1f} × the time ({seconds:.0f} s)"
         larger = f"{megabytes / small.cost.megabytes:.1f} × the memory ({megabytes:.0f} MB)"
@@ -113,10 +117,35 @@ def embedded(task: Task, unit: float) -> None:
     print_row(f"{task.name}, --reference", "embedded", f"first run {first:.1f} × baseline, second {second:.2f} ×")
 
 
+def the_default_pass(task: Task) -> None:
+    """After the first search, so that decoys are fitted too."""
+
+    async def searched(job: Job) -> Fit:
+        fit = await first_fit(job)
+        fit.choose_decoys()
+        await SEARCHES[0](fit.searches())
+        await fit.settle(_REPEATS)
+        return fit
+
+    fit, cores = _explored(task, Settings(), searched), sorted(os.sched_getaffinity(0))
+    once, seconds, results = (
+        partial(scoring.combined_pass, fit.job, fit.sides, fit.model, fit.state, fit.decoys),
+        [],
+        [],
+    )
+    for count in (1, 2):
+        os.sched_setaffinity(0, cores[:count])
+        seconds.append(_seconds(once, 3 * _REPEATS))
+        results.append(once()[1].pairs)
+    os.sched_setaffinity(0, cores)
+    same = "identical" if all(map(np.array_equal, *results)) else "DIFFERENT"
+    figures = f"{seconds[0]:.1f} s; two threads {seconds[0] / seconds[1]:.2f} × one, {same} results"
+    print_row(f"the default method's pass on {task.name}", "", figures)
+
+
 def the_pass(task: Task) -> None:
     """One pass of Algorithm 3 at the fixpoint. The transcription skips the same hubs."""
-    with task.served(Engine.oxigraph) as (_, url):
-        state = asyncio.run(_fixpoint(task, url))
+    state = _explored(task, Settings(method="paris"), find_fixpoint)[0]
     inputs = state.local, state.remote, state.equal(), state.relations
     variant = state.variant
     one, two = (_seconds(partial(combined_pass, *inputs, variant, threads), 3 * _REPEATS) for threads in (1, 2))
@@ -130,11 +159,14 @@ def the_pass(task: Task) -> None:
     print_row(f"the combined pass on {task.name}", "", f"{figures}, {same} results")
 
 
-async def _fixpoint(task: Task, url: str) -> Fixpoint:
-    settings = Settings(method="paris")
-    async with connect(Access(url), print) as reference:
-        local = LocalSide(local_ontology(task.triples), settings)
-        return (await find_fixpoint(Job(local, reference, (), settings, lambda _: None)))[0]
+def _explored(task: Task, settings: Settings, explore: Callable[[Job], Awaitable[_State]]) -> _State:
+    async def on(url: str) -> _State:
+        async with connect(Access(url), print) as reference:
+            local = LocalSide(local_ontology(task.triples), settings)
+            return await explore(Job(local, reference, (), settings, lambda _: None))
+
+    with task.served(Engine.oxigraph) as (_, url):
+        return asyncio.run(on(url))
 
 
 def _seconds(job: Callable[[], object], repeats: int) -> float:

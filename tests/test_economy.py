@@ -1,9 +1,12 @@
 """What keeps a run's questions few and short changes none of its answers."""
 
 import gzip
+import re
 
 import pyoxigraph as ox
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from benchmarks.generating import Catalogue
 from paris_remote import align
@@ -11,10 +14,13 @@ from paris_remote.literals import comparison
 from paris_remote.literals.variants import variants
 from paris_remote.matching.calibrated import calibration, candidates, scoring
 from paris_remote.remote.abbreviating import abbreviated
-from paris_remote.terms import LABEL, XSD, literal
+from paris_remote.remote.protocol import Facts, Lookup, Reach, Scope, View
+from paris_remote.remote.searching import scan_pattern
+from paris_remote.terms import LABEL, XSD, language_of, literal
 from tests.planting import names
 from tests.support import BOOKSHOP, KB, OWN, REFERENCE, links, ntriples, relay, shop_links
 from tests.test_dumps import FILLER
+from tests.test_reference import ask
 
 
 def test_only_the_spellings_that_paid_are_asked_for_and_rare_ones_are_still_found(serve, server, tmp_path):
@@ -74,3 +80,65 @@ def test_a_large_file_is_loaded_with_a_progress_bar(tmp_path, name, fault):
     assert links(found) == shop_links()
     assert any("██░" in line for line in said)
     assert any("malformed" in warning for warning in found.warnings) == bool(fault)
+
+
+@pytest.fixture(scope="module")
+def indexed(tmp_path_factory):
+    labels = [*names(80), *(f"Grand Hotel {number}" for number in range(150)), "Café Über-Alles", "Old Mill"]
+    labels += [f"Little Inn {number}" for number in range(30)]
+    file = tmp_path_factory.mktemp("indexed") / "kb.nt"
+    return ntriples(file, [(f"{KB}{at}", LABEL, literal(label, "en")) for at, label in enumerate(labels)])
+
+
+def searches(*texts):
+    return [Lookup(literal(text), Reach.WORDS, tuple(text.lower().split()), Scope(LABEL)) for text in texts]
+
+
+@pytest.mark.parametrize(
+    ("common", "hits"), [("old mill", 1), ("café alles", 1), ("little inn", 20), ("grand hotel", 20)]
+)
+def test_searches_that_are_shared_find_what_each_finds_alone(serve, indexed, common, hits):
+    served, lookups = serve(indexed, "virtuoso"), searches(common, *names(80)[:40], "nobody here")
+    with relay(served["endpoint"]) as (url, seen):
+        together = ask(served | {"endpoint": url}, "similar_literals", lookups)
+    assert [len(together[each]) for each in lookups] == [hits, *[1] * 40, 0]
+    assert all(ask(served, "similar_literals", [each])[each] == together[each] for each in lookups[:3])
+    assert sum(request.query.count("bif:contains") for request in seen) < (25 if hits > 1 else 10)
+
+
+def test_the_same_words_are_searched_for_once(serve, indexed):
+    served = serve(indexed, "virtuoso")
+    lookups = [each._replace(words=("mill",)) for each in searches("Old Mill", "New Mill")]
+    with relay(served["endpoint"]) as (url, seen):
+        found = ask(served | {"endpoint": url}, "similar_literals", lookups)
+    assert list(found.values()) == [[literal("Old Mill", "en")]] * 2
+    assert sum(request.query.count('\\"mill\\"') for request in seen) == 1
+
+
+fragments = st.text("abé ", min_size=1, max_size=4).filter(lambda it: it == " ".join(it.split()))
+
+
+@given(st.lists(st.tuples(fragments, fragments), min_size=1, max_size=6), st.text("abé ", max_size=12))
+@settings(derandomize=True, max_examples=1000, deadline=None)
+def test_a_scans_pattern_admits_just_the_texts_with_both_fragments_of_a_lookup(pairs, text):
+    pattern = scan_pattern([Lookup(literal(""), Reach.SCAN, pair) for pair in pairs])
+    assert bool(re.search(pattern, text)) == any(first in text and last in text for first, last in pairs)
+
+
+@pytest.mark.parametrize(("holders", "requests"), [(3, 1), (200, 3)])
+def test_holders_take_one_request_unless_a_text_is_a_hub(serve, server, tmp_path, holders, requests):
+    rare, other = literal("Vaduz", "de"), literal("Springfield")
+    triples = [(f"{KB}vaduz", LABEL, rare), *((f"{KB}{at}", LABEL, other) for at in range(holders))]
+    served = serve(ntriples(tmp_path / "kb.nt", triples), server)
+    with relay(served["endpoint"]) as (url, seen):
+        found = ask(served | {"endpoint": url}, "facts_about", [rare, other, literal("Nowhere")], View())
+    assert (found[rare], found[literal("Nowhere")]) == (Facts(triples[:1]), Facts())
+    assert found[other] == (Facts(triples[1:]) if holders == 3 else Facts([], {f"^{LABEL}": holders}))
+    assert sum('"Vaduz"@de' in request.query for request in seen) == requests
+
+
+def test_the_short_test_for_languages_admits_their_regions_and_nothing_else(serve, server, tmp_path):
+    tags = ["", "de", "de-at", "den", "fr", "mul", "zh-hans", "zh-hant"]
+    served = serve(ntriples(tmp_path / "kb.nt", [(f"{KB}a", LABEL, literal("Name", tag)) for tag in tags]), server)
+    (facts,) = ask(served | {"languages": ("de", "zh-hans")}, "facts_about", [f"{KB}a"], View()).values()
+    assert sorted(language_of(label) for *_, label in facts.triples) == ["", "de", "de-at", "mul", "zh-hans"]

@@ -52,7 +52,7 @@ def _listed(terms: Iterable[Term]) -> str:
     return ", ".join(map(serialised, terms))
 
 
-def _walk(start: str, path: Steps, end: str) -> str:
+def walk(start: str, path: Steps, end: str) -> str:
     nodes = [start, *(f"{end}{at}" for at in range(1, len(path))), end]
     steps = []
     for step, *ends in zip(path, nodes, nodes[1:], strict=False):
@@ -180,7 +180,7 @@ class Queries:
 
     def path_values(self, instances_of: Term, path: Steps, limit: int, offset: int) -> str:
         start = f"?s {serialised(self.vocabulary.class_property)} {serialised(instances_of)} ." if instances_of else ""
-        body = f"{start} {_walk('?s', path, '?o')} {self._wanted_languages()}"
+        body = f"{start} {walk('?s', path, '?o')} {self._wanted_languages()}"
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {limit} OFFSET {offset}")
 
     def some_classes(self) -> str:
@@ -188,17 +188,17 @@ class Queries:
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {{ {typed} }} }} LIMIT {self.profile.limits.rows // 10}")
 
     def ends_from(self, terms: Iterable[Term], path: Steps) -> str:
-        body = f"{self._keys(terms)} {_walk('?k', path, '?o')}"
+        body = f"{self._keys(terms)} {walk('?k', path, '?o')}"
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {SEARCH_HITS}")
 
     def _coordinates(self, latitude: Steps, longitude: Steps, band: str) -> str:
         if latitude != longitude:
-            in_band = f"{_walk('?o', latitude, '?y')} {band}"
-            return f"{self._first(in_band)} {_walk('?o', longitude, '?x')}"
+            in_band = f"{walk('?o', latitude, '?y')} {band}"
+            return f"{self._first(in_band)} {walk('?o', longitude, '?x')}"
         # Plain SPARQL can only read such points as text, so this is a bounded scan, like that of labels.
         most, inside = self.profile.limits.scanned_labels, 'STRBEFORE(STRAFTER(STR(?point), "("), ")")'
         return (
-            f"{{ SELECT ?o ?point WHERE {{ {_walk('?o', latitude, '?point')} }} LIMIT {most} }} "
+            f"{{ SELECT ?o ?point WHERE {{ {walk('?o', latitude, '?point')} }} LIMIT {most} }} "
             f'BIND(<{XSD}double>(STRBEFORE({inside}, " ")) AS ?x) BIND(<{XSD}double>(STRAFTER({inside}, " ")) AS ?y)'
             f" {band}"
         )
