@@ -58,10 +58,10 @@ async def run(
     if out:
         check_folder(out)
     data = read_local(local, dialect, settings.ignore)
-    given = _verdicts(known, earlier_verdicts(out) if out else [], data.warnings)
+    given = _verdicts(known, earlier_verdicts(out) if out else [], warnings := list(data.warnings))
     origin = Origin(data.triples, data.sheets, given, access, settings, used_rules=rules is not None)
-    origin.index, origin.pages, origin.form = data.index, data.pages, data.form
-    return await run_on(origin, data.warnings, out, say, rules)
+    origin.index, origin.pages, origin.form, origin.warnings = data.index, data.pages, data.form, data.warnings
+    return await run_on(origin, warnings, out, say, rules)
 
 
 async def run_on(

@@ -20,6 +20,14 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid UTF-8 TOML: {error}") from error
 
 
+def read_versioned(path: Path, kind: type[_Record], name: str, newest: int) -> _Record:
+    """A file of the format with this name, unless a later release wrote it."""
+    table = read_toml(path)
+    if isinstance(version := table.get("format_version"), int) and version > newest:
+        raise InputError(f"{path} has {name} format {version}: it needs a later paris-remote")
+    return from_table(kind, table, str(path))
+
+
 def from_table(kind: type[_Record], table: Any, source: str, prefix: str = "") -> _Record:
     if not isinstance(table, dict):
         raise InputError(f"{source}: field '{prefix[:-1]}' must be a table")

@@ -129,6 +129,13 @@ def test_accepting_a_relation_keeps_the_others_that_were_given_for_its_column(ru
     assert [each[:2] for each in read_run(run)._origin.verdicts] == [given[:2], accepted[:2]]
 
 
+def test_aligning_again_keeps_the_warnings_about_the_data(run, served, library, tmp_path):
+    (file := tmp_path / "shop.csv").write_text(BOOKSHOP.read_text("utf-8"), "cp1252", errors="replace")
+    assert (said := align(file, library, out=run).warnings)
+    assert call(f"{served[0]}/api/align", body={}).status == 200
+    assert read_run(run).warnings == said
+
+
 def test_bad_verdicts_are_refused_whole(run, served):
     good = [ITEM + "1", YAGO + "Emma", "same"]
     for bad in (

@@ -84,8 +84,8 @@ def _columns(rows: Sequence[Row], *, is_list: bool) -> Columns:
     return Columns({names[key]: groups[key] for key in kept}, usual, own_link)
 
 
-def distinct_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
-    seen, found = {name.lower() for name in (*RESERVED, *taken)}, []
+def distinct_names(names: Iterable[str]) -> list[str]:
+    seen, found = {name.lower() for name in RESERVED}, []
     for stem in names:
         name, copy = stem, 1
         while name.lower() in seen:

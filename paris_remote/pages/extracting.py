@@ -32,8 +32,6 @@ class Harvest:
     template: Template
     records: list[Record] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    misfits: list[str] = field(default_factory=list)
-    """The pages that gave no record."""
 
 
 class _Read(NamedTuple):
@@ -69,18 +67,19 @@ def harvest(
         rows = [row for page in read for row in page.rows]
         found.template.columns = learn_columns(rows, is_list=found.template.region is not None)
     lacking: dict[str, list[str]] = {}
+    misfits: list[str] = []
     for each in read:
         found.records += (records := _records(each, found.template))
-        found.misfits += [] if records else [each.name]
+        misfits += [] if records else [each.name]
         for name in template.columns.usual if template and records and not template.marked_as else ():
             if not any(name in record.fields for record in records):
                 lacking.setdefault(name, []).append(each.name)
     found.warnings = [f"{name} was not read: {reason}" for name, reason in refused.items()]
     what = "the wrapper" if template else "the other pages' template"
     for names, reason in (
-        ([it for it in found.misfits if it in scripted], "they seem to need JavaScript, which is not run"),
+        ([it for it in misfits if it in scripted], "they seem to need JavaScript, which is not run"),
         (
-            [it for it in found.misfits if it not in scripted],
+            [it for it in misfits if it not in scripted],
             f"they have no results, or do not fit {what}"
             if template or found.records
             else "nothing repeats or has a label",

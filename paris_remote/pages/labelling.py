@@ -214,6 +214,9 @@ def _reach_within(pieces: list[Piece]) -> int:
 
 def _standing_labels(records: Sequence[list[Piece]]) -> set[str]:
     """Labels in an element of their own, with no colon in it. Unlike a common value, each has values after it."""
+    if len(records) == 1:
+        pairs = (pair for pieces in records for pair in pairwise(pieces))
+        return {_label_text(piece) for piece, following in pairs if following.text.startswith(":")} - {""}
     after: dict[tuple[str, str], list[str]] = defaultdict(list)
     for pieces in records:
         for at, (before, piece, following) in enumerate(zip([None, *pieces], pieces, pieces[1:], strict=False)):
@@ -222,9 +225,6 @@ def _standing_labels(records: Sequence[list[Piece]]) -> set[str]:
                 values = (each.text for each in pieces[at + 1 : _reach(pieces, at) + 1])
                 if text := _trimmed(" ".join(values)):
                     after[piece.path, name].append(text)
-    if len(records) == 1:
-        pairs = (pair for pieces in records for pair in pairwise(pieces))
-        return {_label_text(piece) for piece, following in pairs if following.text.startswith(":")} - {""}
     sure = {key for key, texts in after.items() if 2 * len(texts) >= len(records) and len(set(texts)) > 1}
     totals, of_sure = Counter[str](), Counter[str]()
     for (path, name), texts in after.items():
@@ -263,6 +263,9 @@ def _leads(text: str) -> Iterator[tuple[str, str, bool]]:
 
 def _leading_labels(records: Sequence[list[Piece]]) -> set[str]:
     """Labels that share a text with their value. A series' name before a colon recurs too, but among titles without."""
+    if len(records) == 1:
+        texts = (_trimmed(it.text) for it in records[0] if _may_be_cut(it))
+        return {found[1] for text in texts if (found := _PREFIX.fullmatch(text) or _BY.fullmatch(text))}
     counts, typed, totals = Counter[tuple[str, str]](), set[tuple[str, str]](), Counter[str]()
     for piece in (it for pieces in records for it in pieces if not it.is_title and not it.is_whole):
         text = _trimmed(piece.text)
@@ -272,9 +275,6 @@ def _leading_labels(records: Sequence[list[Piece]]) -> set[str]:
             if is_typed and text[len(name)] in ":：":
                 typed.add((piece.path, name))
             break
-    if len(records) == 1:
-        texts = (_trimmed(it.text) for it in records[0] if _may_be_cut(it))
-        return {found[1] for text in texts if (found := _PREFIX.fullmatch(text) or _BY.fullmatch(text))}
     led = Counter[str]()
     for (path, _), count in counts.items():
         led[path] += count * (count > 1)

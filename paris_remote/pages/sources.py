@@ -34,7 +34,7 @@ def sources_of(paths: Sequence[Path], stack: ExitStack, warnings: list[str]) -> 
         if Journal.is_in(path):
             own = crawled(Journal(path))
         elif path.is_dir():
-            own = list(_in_folder(path, stack, warnings))
+            own = list(_in_folder(path, warnings))
         elif path.suffix.lower() == ".zip":
             own = list(_in_zip(path, stack))
         else:
@@ -70,7 +70,7 @@ def crawled(journal: Journal) -> list[Source]:
     return [_file(journal.folder / visit.file, visit.file, visit.url, visit.charset) for visit in visits]
 
 
-def _in_folder(folder: Path, stack: ExitStack, warnings: list[str]) -> Iterator[Source]:
+def _in_folder(folder: Path, warnings: list[str]) -> Iterator[Source]:
     with reporting(folder):
         names = sorted((it.relative_to(folder).as_posix() for it in folder.rglob("*") if it.is_file()), key=_in_order)
     for name in (name for name in names if not _ASSETS.search(name)):

@@ -5,13 +5,12 @@ from pathlib import Path
 
 import tomli_w
 
-from paris_remote.errors import InputError
 from paris_remote.pages.columns import Columns, distinct_names
 from paris_remote.pages.labelling import Cues
 from paris_remote.pages.regions import Region
 from paris_remote.pages.slots import Slots
 from paris_remote.pages.template import Template
-from paris_remote.schema import from_table, read_toml
+from paris_remote.schema import read_versioned
 
 FORMAT_VERSION = 1
 _PREAMBLE = """\
@@ -81,10 +80,7 @@ def _section(title: str, **table: object) -> str:
 
 
 def read_wrapper(path: Path) -> Template:
-    table = read_toml(path)
-    if isinstance(version := table.get("format_version"), int) and version > FORMAT_VERSION:
-        raise InputError(f"{path} has wrapper format {version}: it needs a later paris-remote")
-    stored = from_table(_File, table, str(path))
+    stored = read_versioned(path, _File, "wrapper", FORMAT_VERSION)
     named = dict(zip(distinct_names(column.name for column in stored.column), stored.column, strict=True))
     return Template(
         stored.record if stored.record.path.strip("/") else None,

@@ -7,9 +7,8 @@ from typing import Any
 
 import tomli_w
 
-from paris_remote.errors import InputError
 from paris_remote.rules.rule import Rule
-from paris_remote.schema import from_table, read_toml
+from paris_remote.schema import read_versioned
 
 FORMAT_VERSION = 1
 _PREAMBLE = """\
@@ -40,7 +39,4 @@ def _section(name: str, table: dict[str, Any]) -> str:
 
 
 def read_rules(path: Path) -> tuple[Rule, ...]:
-    table = read_toml(path)
-    if isinstance(version := table.get("format_version"), int) and version > FORMAT_VERSION:
-        raise InputError(f"{path} has rules format {version}: it needs a later paris-remote")
-    return from_table(_File, table, str(path)).rule
+    return read_versioned(path, _File, "rules", FORMAT_VERSION).rule

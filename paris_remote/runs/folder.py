@@ -95,6 +95,7 @@ def write_run(folder: Path, alignment: Alignment) -> None:
         "verdicts": [each._asdict() for each in origin.given],
         "pages": origin.pages,
         "form": [each._asdict() for each in origin.form],
+        "warnings": origin.warnings,
     }
     files: dict[str, str | bytes] = {
         "entities.tsv": tsv(
@@ -162,6 +163,7 @@ def read_as_aligned(folder: Path) -> Alignment:
             [(s, p, o) for s, p, o in local["triples"]], sheets, verdicts, access, settings, used_rules, *learned
         )
         origin.pages, origin.form = local.get("pages", {}), [FormField(**each) for each in local.get("form", ())]
+        origin.warnings = local.get("warnings", [])
     origin.reviewed = read_review(folder)
     with _reading(folder / "evidence.jsonl") as content:
         details = {each["local"]: each for each in map(orjson.loads, content.splitlines())}

@@ -30,6 +30,8 @@ class Origin:
     """That of the data frame that was aligned. It is not stored."""
     pages: dict[Term, str] = field(default_factory=dict)
     form: list[FormField] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """From reading the data, so they hold for every run on it."""
 
     reviewed: list[Verdict] = field(default_factory=list)
     """What `serve` has kept in the run folder."""

@@ -90,11 +90,11 @@ class Review:
     async def _align_again(self, _: web.Request) -> web.Response:
         async with self._aligning:
             before = await asyncio.to_thread(self._current)
-            if before._origin.used_rules:
+            if (origin := before._origin).used_rules:
                 raise InputError("this run was made by rules; repeat `rules apply`, which will use the verdicts")
 
             async def again(reference: SparqlReference) -> Alignment:
-                return await run_on(before._origin, [], self._folder, self._say, connected=reference)
+                return await run_on(origin, list(origin.warnings), self._folder, self._say, connected=reference)
 
             after = await self._worker.do(again, whole=False)
             self._alignment, self._read_at, self._changes = after, self._written_at(), changes_between(before, after)
