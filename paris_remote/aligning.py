@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
+from pkgutil import resolve_name
 
 import numpy as np
 
@@ -17,15 +18,12 @@ from paris_remote.errors import EndpointError
 from paris_remote.graph.ontology import Ontology, local_ontology
 from paris_remote.jit import announcing_compilation
 from paris_remote.matching.calibrated.calibration import SURE
-from paris_remote.matching.calibrated.method import align_calibrated
 from paris_remote.matching.explorer import OUTGOING
 from paris_remote.matching.exploring import sample_of_names
 from paris_remote.matching.job import Job
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.outcome import Outcome
-from paris_remote.matching.paris.method import align_paris
 from paris_remote.matching.scales import in_the_references_units
-from paris_remote.matching.sigma.method import align_sigma
 from paris_remote.matching.templates import with_fields_apart
 from paris_remote.reading.links import Verdict, read_verdicts
 from paris_remote.reading.local import read_local
@@ -39,7 +37,6 @@ from paris_remote.settings import Access, Dialect, Settings
 from paris_remote.terms import LABEL, parse_path, predicate_of
 
 Matcher = Callable[[Job], Awaitable[Outcome]]
-METHODS: dict[str, Matcher] = {"calibrated": align_calibrated, "paris": align_paris, "sigma": align_sigma}
 BUDGET_SPENT = "--max-requests was spent"
 _ENGLISH = ("en",)
 
@@ -124,6 +121,12 @@ def _verdicts(known: object, earlier: list[Verdict], warnings: list[str]) -> lis
     return verdicts
 
 
+def _method(name: str) -> Matcher:
+    """Only the one that runs is imported."""
+    matcher: Matcher = resolve_name(f"paris_remote.matching.{name}.method:align_{name}")
+    return matcher
+
+
 def _converted(job: Job, found: Alignment, warnings: list[str]) -> Ontology:
     sure = {link.local: link.reference for link in found.entities if link.score >= SURE}
     converted, notes = in_the_references_units(job.local.ontology, job.explorer.remote, sure)
@@ -135,7 +138,7 @@ async def _match(
     job: Job, reference: SparqlReference, origin: Origin, labels: Labels, rules: Matcher | None
 ) -> Alignment:
     usage = reference.usage
-    outcome = await (rules or METHODS[job.settings.method])(job)
+    outcome = await (rules or _method(job.settings.method))(job)
     if usage.failures and not job.explorer.lookups_made and not outcome.accepted.any():
         raise EndpointError(f"{reference.name} answered none of our lookups: {next(iter(usage.failures))}")
     if job.settings.class_:  # A candidate that was never described may yet be of another class.

@@ -1,5 +1,6 @@
 """The command line. Commands import their work when they run, so that `--help` waits for neither numpy nor numba."""
 
+import atexit
 import gc
 import os
 import sys
@@ -38,10 +39,12 @@ def _options(
 
 
 def main() -> None:
-    # No matrix is ever multiplied here, and idle BLAS threads cost start-up time.
+    # Our few matrix products are threaded in shares, and idle BLAS threads cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A run builds millions of small objects and hardly a cycle, so frequent collections only cost time.
-    gc.set_threshold(100_000)
+    # A server lives long enough for the few to add up. Nothing needs collecting at the exit.
+    gc.set_threshold(100_000 if "serve" in sys.argv else 2_000_000)
+    atexit.register(gc.freeze)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")
     try:
