@@ -107,6 +107,7 @@ class Task:
                     server.load(self.reference, _GRAPH)
                     (folder / "loaded").touch()
                 yield ["--endpoint", server.url, "--graph", _GRAPH]
+                server.run("checkpoint;")  # Lookups fill its log, which the next start would replay for minutes.
 
 
 def links_in(file: Path) -> dict[Term, set[Term]]:
