@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from benchmarks.measuring import ROOT, Cost, print_header, print_row, run
 from benchmarks.relay import timing
-from benchmarks.speed import SCALES, generated
+from benchmarks.speed import scaled_tasks
 from benchmarks.tasks import Engine, Task
 
 _EXAMPLE = [ROOT / "fixtures/bookshop.csv", "--reference", ROOT / "fixtures/reference.ttl"]
@@ -59,10 +59,10 @@ def beside_table(other: Path, tasks: Sequence[Task], load: Task | None, repeats:
     if spent := [_compare(f"`{task.name}`", partial(_on_virtuoso, task), other, repeats) for task in tasks]:
         columns = (list(zip(*runs, strict=True)) for runs in zip(*spent, strict=True))
         _print("these together", *(_Spent(sum(a), sum(b), sum(c), max(d)) for a, b, c, d in columns))
-    _compare("the README's example", partial(_local, _EXAMPLE, "TMPDIR"), other, 3 * repeats)
+    _compare("the README's example", lambda checkout: _Spent(0, *_aligned(checkout, _EXAMPLE)[:3]), other, 3 * repeats)
     _compare("the same, first run", partial(_local, _EXAMPLE, "NUMBA_CACHE_DIR"), other, repeats)
     if load:
         arguments = [load.local, "--reference", load.reference]
         _compare("first load of a `--reference` file", partial(_local, arguments, "XDG_CACHE_HOME"), other, 1)
-    for size, task in list(zip(SCALES, generated("scale", 2 * SCALES[-1], SCALES), strict=True))[1:] if scaling else ():
+    for size, task in list(scaled_tasks().items())[1:] if scaling else ():
         _compare(f"{size:,} generated records", partial(_on_virtuoso, task), other, 1)

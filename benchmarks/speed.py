@@ -30,7 +30,7 @@ _State = TypeVar("_State")
 _PARSE = "import pyoxigraph, sys; sum(1 for _ in pyoxigraph.parse(path=sys.argv[1]))"
 _LATENCY = 0.1
 _REPEATS = 3
-SCALES = (1_000, 10_000, 100_000)
+_SCALES = (1_000, 10_000, 100_000)
 
 
 def generated(name: str, books: int, sizes: Sequence[int]) -> list[Task]:
@@ -41,6 +41,11 @@ def generated(name: str, books: int, sizes: Sequence[int]) -> list[Task]:
         for folder, size in zip(folders, sizes, strict=True):
             write_task(folder, catalogue, size, None if folder is folders[0] else folders[0].name)
     return list(map(Task, folders))
+
+
+def scaled_tasks() -> dict[int, Task]:
+    """By their number of records."""
+    return dict(zip(_SCALES, generated("scale", 2 * _SCALES[-1], _SCALES), strict=True))
 
 
 def baseline(task: Task) -> float:
@@ -86,10 +91,10 @@ def latency(task: Task, engine: Engine) -> None:
 
 
 def scaling(engine: Engine) -> None:
-    tasks = generated("scale", 2 * SCALES[-1], SCALES)
+    tasks = list(scaled_tasks().values())
     with tasks[0].served(engine) as reference:
         runs = [_align(task, reference) for task in tasks]
-    for size, task, (small, large) in zip(SCALES[1:], tasks[1:], pairwise(runs), strict=True):
+    for size, task, (small, large) in zip(_SCALES[1:], tasks[1:], pairwise(runs), strict=True):
         seconds, _, megabytes, _ = large.cost
         slower = f"{seconds / small.cost.seconds:.1f} × the time ({seconds:.0f} s)"
         larger = f"{megabytes / small.cost.megabytes:.1f} × the memory ({megabytes:.0f} MB)"
@@ -128,11 +133,8 @@ def the_default_pass(task: Task) -> None:
         return fit
 
     fit, cores = _explored(task, Settings(), searched), sorted(os.sched_getaffinity(0))
-    once, seconds, results = (
-        partial(scoring.combined_pass, fit.job, fit.sides, fit.model, fit.state, fit.decoys),
-        [],
-        [],
-    )
+    once = partial(scoring.combined_pass, fit.job, fit.sides, fit.model, fit.state, fit.decoys)
+    seconds, results = [], []
     for count in (1, 2):
         os.sched_setaffinity(0, cores[:count])
         seconds.append(_seconds(once, 3 * _REPEATS))

@@ -4,7 +4,6 @@ from collections.abc import Awaitable, Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from pkgutil import resolve_name
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from paris_remote.errors import EndpointError
 from paris_remote.graph.ontology import Ontology, local_ontology
 from paris_remote.jit import announcing_compilation
 from paris_remote.matching.calibrated.calibration import SURE
+from paris_remote.matching.calibrated.method import align_calibrated
 from paris_remote.matching.explorer import OUTGOING
 from paris_remote.matching.exploring import sample_of_names
 from paris_remote.matching.job import Job
@@ -33,7 +33,7 @@ from paris_remote.results import Alignment
 from paris_remote.runs.folder import CACHE, check_folder, claim_folder, earlier_verdicts, write_run
 from paris_remote.runs.origin import Origin
 from paris_remote.runs.review import read_review
-from paris_remote.settings import Access, Dialect, Settings
+from paris_remote.settings import Access, Dialect, Method, Settings
 from paris_remote.terms import LABEL, parse_path, predicate_of
 
 Matcher = Callable[[Job], Awaitable[Outcome]]
@@ -121,10 +121,17 @@ def _verdicts(known: object, earlier: list[Verdict], warnings: list[str]) -> lis
     return verdicts
 
 
-def _method(name: str) -> Matcher:
-    """Only the one that runs is imported."""
-    matcher: Matcher = resolve_name(f"paris_remote.matching.{name}.method:align_{name}")
-    return matcher
+def _method(name: Method) -> Matcher:
+    """The other methods are imported only by the runs that choose them."""
+    if name == "paris":
+        from paris_remote.matching.paris.method import align_paris
+
+        return align_paris
+    if name == "sigma":
+        from paris_remote.matching.sigma.method import align_sigma
+
+        return align_sigma
+    return align_calibrated
 
 
 def _converted(job: Job, found: Alignment, warnings: list[str]) -> Ontology:

@@ -31,14 +31,10 @@ def _pool(size: int, _process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(size, _WORKER)
 
 
-def shares(size: int, most: int) -> list[slice]:
-    """Ranges of one size: a single one, or an even number of them."""
-    count = 2 * -(-size // (2 * most)) if size > most else 1
-    return [slice(size * at // count, size * (at + 1) // count) for at in range(count)]
-
-
 def in_shares(size: int, most: int, work: Callable[[slice], _Result]) -> list[_Result]:
-    return at_once([partial(work, share) for share in shares(size, most)])
+    """Calls `work` with ranges of one size: a single one, or an even number of them."""
+    count = 2 * -(-size // (2 * most)) if size > most else 1
+    return at_once([partial(work, slice(size * at // count, size * (at + 1) // count)) for at in range(count)])
 
 
 def joined(parts: Sequence[_Columns]) -> _Columns:

@@ -66,8 +66,7 @@ def test_the_number_of_threads_changes_nothing(tmp_path, monkeypatch):
     for cores in (1, 3):
         monkeypatch.setattr("os.sched_getaffinity", lambda _, cores=cores: range(cores), raising=False)
         found.append(align(records, reference=file))
-    assert found[0] == found[1]
-    assert [it.score for it in found[0].entities] == pytest.approx([it.score for it in whole.entities])
+    assert found == [whole, whole]
 
 
 @pytest.mark.parametrize(

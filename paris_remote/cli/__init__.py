@@ -42,9 +42,8 @@ def main() -> None:
     # Our few matrix products are threaded in shares, and idle BLAS threads cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A run builds millions of small objects and hardly a cycle, so frequent collections only cost time.
-    # A server lives long enough for the few to add up. Nothing needs collecting at the exit.
-    gc.set_threshold(100_000 if "serve" in sys.argv else 2_000_000)
-    atexit.register(gc.freeze)
+    gc.set_threshold(2_000_000)
+    atexit.register(gc.freeze)  # Nothing needs collecting at the exit.
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")
     try:

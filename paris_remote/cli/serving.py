@@ -1,5 +1,6 @@
 """The command that serves a run for review, and a reference for reconciliation."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -38,6 +39,7 @@ def serve(
     from paris_remote.serving import server
     from paris_remote.serving.guard import Guard
 
+    gc.set_threshold(100_000)  # A server lives long enough for a run's few cycles to add up.
     guard, tags, lines = Guard(host, token, tuple(origins or ())), tuple(languages or ()), tuple(headers or ())
     opened = (run, read_as_aligned(run)) if run else None
     if opened:
