@@ -80,7 +80,7 @@ DEPARTURES: dict[str, Callable[[], object]] = {
     "loose search": lambda: _wrap("paris_remote.matching.lookups.loose", lambda *_, **__: iter(())),
     "similarity": _no_similarity,
     "rarity of each value": _no_rarity,
-    "negative evidence": lambda: _wrap(_CALIBRATED + "scoring.weigh", _no_conflicts),
+    "negative evidence": lambda: _wrap(_CALIBRATED + "shares.weigh", _no_conflicts),
     "learned tolerance": lambda: _wrap(_CALIBRATED + "tolerance.Tolerance.learn", _no_relief),
     "class as evidence": lambda: _wrap(_CALIBRATED + "scoring.oddness", lambda *_: np.zeros(len(_[-1].local))),
     "choice of a reading": lambda: _wrap(_CALIBRATED + "readings._assess", _every_reading),

@@ -1,28 +1,38 @@
 """Runs kernels and array work on all cores. Work is cut in fixed places, so their number changes no result."""
 
+import operator
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
+from functools import cache, reduce
 from typing import Any, TypeVar
 
 import numpy as np
 
+from paris_remote.jit import Floats
+
+_Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _Columns = TypeVar("_Columns", bound=tuple[Any, ...])
 _WORKER = "share"
+_MOST_SHARES = 32
+"""Each has scratch arrays as large as the whole run's, so with ever more the cost would be quadratic."""
 
 
 def threads() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def at_once(jobs: Sequence[Callable[[], _Result]]) -> list[_Result]:
-    """None of the jobs may write what another reads."""
-    if min(len(jobs), threads()) < 2 or threading.current_thread().name.startswith(_WORKER):
-        return [job() for job in jobs]
-    return list(_pool(threads(), os.getpid()).map(lambda job: job(), jobs))
+def mapped(work: Callable[[_Item], _Result], items: Sequence[_Item]) -> Iterator[_Result]:
+    """No item's work may write what another's reads."""
+    if min(len(items), threads()) < 2 or threading.current_thread().name.startswith(_WORKER):
+        return map(work, items)
+    return _pool(threads(), os.getpid()).map(work, items)
+
+
+def summed(work: Callable[[_Item], Floats], items: Sequence[_Item]) -> Floats:
+    return reduce(operator.add, mapped(work, items))
 
 
 @cache
@@ -31,14 +41,17 @@ def _pool(size: int, _process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(size, _WORKER)
 
 
-def in_shares(size: int, most: int, work: Callable[[slice], _Result]) -> list[_Result]:
-    """Calls `work` with ranges of one size: a single one, or an even number of them."""
-    count = 2 * -(-size // (2 * most)) if size > most else 1
-    return at_once([partial(work, slice(size * at // count, size * (at + 1) // count)) for at in range(count)])
+def ranges(size: int, usual: int) -> list[slice]:
+    """Of one size: a single one, or an even number of them."""
+    count = min(2 * -(-size // (2 * usual)), _MOST_SHARES) if size > usual else 1
+    return [slice(size * at // count, size * (at + 1) // count) for at in range(count)]
 
 
-def joined(parts: Sequence[_Columns]) -> _Columns:
-    """Named tuples of arrays as one. Rows are the arrays' last axis."""
-    if len(parts) == 1:
-        return parts[0]
-    return type(parts[0])(*at_once([partial(np.concatenate, each, axis=-1) for each in zip(*parts, strict=True)]))
+def in_shares(size: int, usual: int, work: Callable[[slice], _Result]) -> list[_Result]:
+    return list(mapped(work, ranges(size, usual)))
+
+
+def joined(parts: Iterable[_Columns]) -> _Columns:
+    """Named tuples of arrays as one."""
+    first, *others = parts
+    return type(first)(*map(np.concatenate, zip(first, *others, strict=True))) if others else first

@@ -12,7 +12,7 @@ from benchmarks.generating import Catalogue
 from paris_remote import align
 from paris_remote.literals import comparison
 from paris_remote.literals.variants import variants
-from paris_remote.matching.calibrated import calibration, candidates, scoring
+from paris_remote.matching.calibrated import calibration, candidates, shares
 from paris_remote.remote.abbreviating import abbreviated
 from paris_remote.remote.protocol import Facts, Lookup, Reach, Scope, View
 from paris_remote.remote.searching import scan_pattern
@@ -60,7 +60,7 @@ def test_the_number_of_threads_changes_nothing(tmp_path, monkeypatch):
     catalogue = Catalogue(400)
     file, records = ntriples(tmp_path / "kb.nt", catalogue.triples()), [it for it, _ in catalogue.crawl(100)]
     whole = align(records, reference=file)
-    for module in (comparison, candidates, calibration, scoring):
+    for module in (comparison, candidates, calibration, shares):
         monkeypatch.setattr(module, "_SHARE", 37)
     found = []
     for cores in (1, 3):

@@ -39,7 +39,7 @@ def class_matches(job: Job, links: Pairs) -> tuple[ClassMatch, ...]:
     their_closure = cache(lambda classes: sorted(filter(is_iri, closure(classes, remote.superclasses))))
     groups: dict[tuple[frozenset[Term], frozenset[Term]], list[float]] = defaultdict(list)
     for node, other, score in zip(*(each.tolist() for each in links), strict=True):
-        groups[frozenset(own.classes.get(node, ())), frozenset(remote.classes.get(other, ()))].append(score)
+        groups[own.classes.get(node, frozenset()), remote.classes.get(other, frozenset())].append(score)
     own_size, their_size, support = Counter[Term](), Counter[Term](), Counter[tuple[Term, Term]]()
     expected: dict[tuple[Term, Term], float] = defaultdict(float)
     for (ours, theirs), scores in groups.items():
@@ -54,7 +54,7 @@ def class_matches(job: Job, links: Pairs) -> tuple[ClassMatch, ...]:
         score, reverse_score = round(count / own_size[local], 4), round(count / their_size[other], 4)
         if score >= _LEAST_SCORE or (reverse_score >= 0.5 and support[local, other] > 2):
             by_local[local].append(ClassMatch(local, other, score, reverse_score, support[local, other]))
-    explored = Counter(each for classes in remote.classes.values() for each in their_closure(frozenset(classes)))
+    explored = Counter(each for classes in remote.classes.values() for each in their_closure(classes))
     ordered = []
     for _, found in sorted(by_local.items()):
         enough = _WELL_SUPPORTED * max(match.score for match in found)

@@ -103,7 +103,7 @@ async def find_columns(
 ) -> list[Column]:
     groups: dict[frozenset[Term], list[Term]] = defaultdict(list)
     for entity in counterparts:
-        groups[frozenset(local.classes(entity))].append(entity)
+        groups[local.classes(entity)].append(entity)
     offers: dict[tuple[frozenset[Term], Steps], list[Column]] = defaultdict(list)
     # The more facts the reference lacks, the lower the score. The reverse score does not suffer from that.
     for match in (match for match in relations if max(match.score, match.reverse_score) >= _LEAST_SCORE):

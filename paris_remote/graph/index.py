@@ -30,5 +30,5 @@ class Index:
             reached = {end for term in reached for end in self._ends.get(term, {}).get(step, ())}
         return sorted(reached)
 
-    def classes(self, term: Term) -> set[Term]:
-        return self.ontology.classes.get(self.ontology.nodes.get(term, -1), set())
+    def classes(self, term: Term) -> frozenset[Term]:
+        return self.ontology.classes.get(self.ontology.nodes.get(term, -1), frozenset())

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
-from paris_remote.graph.arrays import pack
+from paris_remote.graph.arrays import first_of_run, ints, pack
 from paris_remote.jit import Flags, Ints
 from paris_remote.literals.text import is_missing, tidy
 from paris_remote.terms import (
@@ -41,15 +41,17 @@ class Ontology:
         self.terms: list[Term] = []
         self.nodes: dict[Term, int] = {}
         self.predicates: list[Term] = []
-        self.classes: dict[int, set[Term]] = defaultdict(set)
+        self.classes: dict[int, frozenset[Term]] = {}
         self.superclasses: dict[Term, set[Term]] = defaultdict(set)
         self.same_as: set[tuple[Term, Term]] = set()
         self._class_property, self._subclass_property = class_property, subclass_property
         self._predicate_numbers: dict[Term, int] = {}
         self._field_numbers: dict[tuple[Term, int], int] = {}
         self._is_literal = bytearray()
-        self._facts = array("q")
-        self._known: set[int] = set()
+        self._class_sets: dict[frozenset[Term], frozenset[Term]] = {}
+        self._facts = array("i")
+        self._checked = 0
+        """So much of `_facts` has no repeats."""
 
     def node(self, term: Term) -> int:
         node = self.nodes.get(term)
@@ -77,7 +79,7 @@ class Ontology:
                     node(subject)
                     continue
             elif predicate == self._class_property:
-                self.classes[node(subject)].update([] if target in _EMPTY_CLASSES else [target])
+                self._add_class(node(subject), target)
                 continue
             elif predicate == self._subclass_property:
                 self.superclasses[subject].update([] if target in _EMPTY_CLASSES else [target])
@@ -98,26 +100,38 @@ class Ontology:
                     self._add(subject, self._field_numbers[predicate, at], field)
 
     def _add(self, subject: Term, predicate: int, target: Term) -> None:
-        fact = (self.node(subject), predicate, self.node(target))
-        if (packed := fact[0] << 64 | fact[1] << 32 | fact[2]) not in self._known:
-            self._known.add(packed)
-            self._facts.extend(fact)
+        self._facts.extend((self.node(subject), predicate, self.node(target)))
+
+    def _add_class(self, node: int, name: Term) -> None:
+        """Entities with the same classes share one set."""
+        classes = self.classes.get(node, frozenset()).union([] if name in _EMPTY_CLASSES else [name])
+        self.classes[node] = self._class_sets.setdefault(classes, classes)
+
+    def _distinct_facts(self) -> "array[int]":
+        """Repeats are dropped when the facts are read: a set of them would be ten times their size."""
+        if self._checked < len(self._facts):
+            facts = np.array(self._facts).reshape(-1, 3)
+            ends, predicate = pack(ints(facts[:, 0]), ints(facts[:, 2])), ints(facts[:, 1])
+            order = np.lexsort((predicate, ends))
+            self._facts = array("i", facts[np.sort(order[first_of_run(ends[order], predicate[order])])].tobytes())
+            self._checked = len(self._facts)
+        return self._facts
 
     @property
     def is_literal(self) -> Flags:
         return np.array(self._is_literal, bool)
 
     def __len__(self) -> int:
-        return len(self._known)
+        return len(self._distinct_facts()) // 3
 
     @property
     def version(self) -> tuple[int, int]:
         """Changes when facts or nodes are added."""
-        return len(self._facts), len(self.terms)
+        return len(self), len(self.terms)
 
     def edges(self) -> tuple[Ints, Ints, Ints]:
         """Subject, step and end of each fact that starts at an entity, inverses included, sorted and distinct."""
-        subject, predicate, end = np.array(self._facts, np.int64).reshape(-1, 3).T
+        subject, predicate, end = np.array(self._distinct_facts(), np.int64).reshape(-1, 3).T
         invertible = ~self.is_literal[end]
         step = np.concatenate((2 * predicate, 2 * predicate[invertible] + 1))
         subject, end = np.concatenate((subject, end[invertible])), np.concatenate((end, subject[invertible]))
@@ -126,7 +140,7 @@ class Ontology:
 
     def triples(self, first: int = 0) -> Iterator[Triple]:
         """The facts in the order in which they were added, from the one with this number."""
-        terms, numbers = self.terms, iter(self._facts[3 * first :])
+        terms, numbers = self.terms, iter(self._distinct_facts()[3 * first :])
         return ((terms[s], self.predicates[p], terms[o]) for s, p, o in zip(numbers, numbers, numbers, strict=True))
 
     def with_fields(self, predicate: int, cut: Callable[[Term], list[Term]]) -> "Ontology":
@@ -138,7 +152,7 @@ class Ontology:
             if not is_literal(term):
                 copy.node(term)
         copy.classes.update({copy.nodes[self.terms[node]]: of for node, of in self.classes.items()})
-        copy._field_numbers, facts = dict(self._field_numbers), iter(self._facts)
+        copy._field_numbers, facts = dict(self._field_numbers), iter(self._distinct_facts())
         for subject, number, end in zip(facts, facts, facts, strict=True):
             if number != predicate or not self._is_literal[end]:
                 copy._add(self.terms[subject], number, self.terms[end])

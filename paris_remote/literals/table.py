@@ -34,7 +34,7 @@ class LiteralTable:
     def __init__(self) -> None:
         self.words: list[str] = []
         """The key of each part."""
-        self._numbers: dict[object, int] = {}
+        self._numbers: dict[int, int] = {}
         self._known: dict[Term, int] = {}
         self._keys: dict[str, int] = {}
         self._part_numbers: dict[str | Part, int] = {}
@@ -57,13 +57,13 @@ class LiteralTable:
         tokens = [(self._part(part), is_aside, min(item, MOST_PARTS)) for part, is_aside, item in written[:MOST_PARTS]]
         key = "".join([self.words[part] for part, _, _ in tokens]) + value.key * (len(written) > MOST_PARTS)
         # A hash stands in for the tokens, which would double the memory of a large input.
-        identity = (self._key(key), hash((is_text, *tokens)))
+        identity = (key_number := self._key(key)) << 64 ^ hash((is_text, *tokens))
         if (number := self._numbers.get(identity)) is None:
             number = self._numbers[identity] = len(self._numbers)
             self._arrays = None
             bag = "".join(sorted(self.words[part] for part, is_aside, _ in tokens if not is_aside))
             first = len(self._tokens)
-            self._values.extend((identity[0], self._key(bag), is_text, first, first + len(tokens)))
+            self._values.extend((key_number, self._key(bag), is_text, first, first + len(tokens)))
             for part, is_aside, item in tokens:
                 self._items.append(1 << item)
                 self._tokens.append(part)

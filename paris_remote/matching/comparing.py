@@ -16,6 +16,7 @@ from paris_remote.matching.sides import Sides
 
 HALF = 0.5
 """Two values agree only if at least this much of one of them is found in the other."""
+_CLUES_AT_ONCE = 10_000
 
 
 class PathPairs(NamedTuple):
@@ -123,18 +124,20 @@ def best_clues(rows: Comparisons, weight: Floats, agrees: Flags) -> Clues:
 
 def spelled_out(sides: Sides, clues: Clues) -> Iterator[Clue]:
     own, remote = sides.local.facts, sides.remote
-    left_over = repeat(None) if clues.left_over is None else map(tuple, clues.left_over.tolist())
-    return map(
-        Clue,
-        clues.pair.tolist(),
-        map(cache(own.steps), own.path[clues.local_row].tolist()),
-        sides.local.terms(own.end[clues.local_row]),
-        map(cache(remote.steps), remote.path[clues.remote_row].tolist()),
-        sides.explorer.terms(remote.end[clues.remote_row]),
-        clues.weight.tolist(),
-        clues.agrees.tolist(),
-        left_over,
-    )
+    own_steps, their_steps = cache(own.steps), cache(remote.steps)
+    for some in (slice(first, first + _CLUES_AT_ONCE) for first in range(0, len(clues.pair), _CLUES_AT_ONCE)):
+        local_row, remote_row = clues.local_row[some], clues.remote_row[some]
+        yield from map(
+            Clue,
+            clues.pair[some].tolist(),
+            map(own_steps, own.path[local_row].tolist()),
+            sides.local.terms(own.end[local_row]),
+            map(their_steps, remote.path[remote_row].tolist()),
+            sides.explorer.terms(remote.end[remote_row]),
+            clues.weight[some].tolist(),
+            clues.agrees[some].tolist(),
+            repeat(None) if clues.left_over is None else map(tuple, clues.left_over[some].tolist()),
+        )
 
 
 @inner

@@ -73,7 +73,7 @@ class LocalSide:
         numbers: dict[frozenset[Term], int] = {frozenset(): 0}
         kinds = np.zeros(len(self.ontology.terms), np.int64)
         for node, classes in self.ontology.classes.items():
-            kinds[node] = numbers.setdefault(frozenset(classes), len(numbers))
+            kinds[node] = numbers.setdefault(classes, len(numbers))
         return kinds
 
     @cached_property

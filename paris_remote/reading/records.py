@@ -3,8 +3,9 @@
 import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
@@ -41,6 +42,7 @@ class FormField(NamedTuple):
     """The share of a query's results that have its value in the column, on average."""
 
 
+@lru_cache(maxsize=1 << 12)
 def column_iri(name: str) -> Term:
     return f"{MINTED}column:{quote(name, safe='')}"
 
@@ -52,6 +54,8 @@ class RecordReader:
         self.triples: list[Triple] = []
         self._id_column, self._warnings = id_column, warnings
         self._seen: Counter[str] = Counter()
+        self._shared: Callable[[Term], Term] = cache(str)
+        """One copy of each term."""
 
     def add_table(self, table: Table, source: str) -> Sheet:
         names = unique_names(table.header)
@@ -126,7 +130,7 @@ class RecordReader:
                 facts += [(SAME_AS, valid_iri(iri)) for iri in re.split(r"[\s|]+", cell_text(value).strip())]
             else:
                 texts = habits.get(name, Habits()).values(cell_text(value))
-                facts += [(column_iri(name), literal(text)) for text in texts]
+                facts += [(column_iri(name), self._shared(literal(text))) for text in texts]
         return facts
 
     def _nested(self, name: str, record: Mapping[Any, Any], source: str, depth: int) -> list[tuple[Term, Term]]:
@@ -142,7 +146,7 @@ class RecordReader:
         return [(column_iri(name), entity)]
 
     def _describe(self, entity: Term, kind: str, facts: list[tuple[Term, Term]]) -> None:
-        self.triples.append((entity, TYPE, f"{MINTED}class:{quote(kind, safe='')}"))
+        self.triples.append((entity, TYPE, self._shared(f"{MINTED}class:{quote(kind, safe='')}")))
         self.triples += [(entity, predicate, value) for predicate, value in facts]
 
 

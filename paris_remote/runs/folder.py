@@ -17,7 +17,7 @@ from paris_remote.runs.origin import Origin, restored_access, restored_settings
 from paris_remote.runs.report import report_html
 from paris_remote.runs.review import REVIEW, read_review, with_review
 from paris_remote.runs.turtle import alignment_turtle
-from paris_remote.runs.writing import DRAFT, tsv, write_files
+from paris_remote.runs.writing import DRAFT, Content, tsv, write_files
 from paris_remote.version import VERSION
 
 FORMAT_VERSION = 2
@@ -97,7 +97,7 @@ def write_run(folder: Path, alignment: Alignment) -> None:
         "form": [each._asdict() for each in origin.form],
         "warnings": origin.warnings,
     }
-    files: dict[str, str | bytes] = {
+    files: dict[str, Content] = {
         "entities.tsv": tsv(
             ("local", "reference", "score", "local_label", "reference_label", "grounds"),
             ((it.local, it.reference, it.score, it.local_label, it.reference_label, it.grounds) for it in links),
@@ -111,7 +111,7 @@ def write_run(folder: Path, alignment: Alignment) -> None:
             ("local", "reason", "candidates", "scores", "local_label"), map(_unmatched_row, unmatched)
         ),
         "alignment.ttl": alignment_turtle(alignment),
-        "evidence.jsonl": b"".join(orjson.dumps(each) + b"\n" for each in (*links, *unmatched)),
+        "evidence.jsonl": (orjson.dumps(each) + b"\n" for each in (*links, *unmatched)),
         "local.json": orjson.dumps(local),
         "report.html": report_html(alignment),
         "run.json": orjson.dumps(run, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE),

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeAlias
 
 from paris_remote.errors import OutputError
 
@@ -17,9 +18,11 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]
 _PLAIN_NUMBER = re.compile(r"(?=.{1,11}$)(0|-?[1-9][0-9]*|-?(0|[1-9][0-9]*)\.[0-9]*[1-9])")
 _MOST_ROWS, _LONGEST_CELL = 1_048_576, 32_767
 DRAFT = ".draft"
+Content: TypeAlias = str | bytes | Iterable[bytes]
+"""A large file comes in pieces, so that it is never in memory as a whole."""
 
 
-def write_files(contents: Mapping[Path, str | bytes]) -> None:
+def write_files(contents: Mapping[Path, Content]) -> None:
     """No file is replaced until all are written, so a full disk leaves the earlier set as it was."""
     drafts = {path: path.with_name(f".{path.name}.{os.getpid()}{DRAFT}") for path in contents if path.name}
     if len(drafts) < len(contents):
@@ -28,7 +31,8 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
         for path, content in contents.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             with drafts[path].open("wb") as file:
-                file.write(content if isinstance(content, bytes) else content.encode(errors="replace"))
+                pieces = [content] if isinstance(content, str | bytes) else content
+                file.writelines(each if isinstance(each, bytes) else each.encode(errors="replace") for each in pieces)
                 file.flush()
                 os.fsync(file.fileno())
         for path, draft in drafts.items():

@@ -3,8 +3,6 @@
 Decoys show what a relative looks like in this run: the best that remains for a sure entity without its counterpart.
 """
 
-from functools import partial
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +10,12 @@ import numpy as np
 from paris_remote.graph.arrays import distinct, spread_sample, totals
 from paris_remote.jit import Flags, Floats, Ints
 from paris_remote.matching.calibrated.competition import CERTAIN, choices
-from paris_remote.matching.calibrated.evidence import Weights
 from paris_remote.matching.calibrated.leftovers import SURPLUS, Leftovers
-from paris_remote.matching.comparing import HALF, Comparisons
+from paris_remote.matching.calibrated.shares import Share, for_each_pair
+from paris_remote.matching.comparing import HALF
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
-from paris_remote.parallel import at_once, in_shares
+from paris_remote.parallel import ranges, summed
 
 SURE = 0.9
 
@@ -55,8 +53,8 @@ class Features(NamedTuple):
     """One row for each pair. The first columns are those of its support."""
     usual: Floats
     spread: Floats
-    excess: list[Floats]
-    """For each compared row, how much more than usual its differences cost, and its marks."""
+    usual_costs: Floats
+    """For each pair of paths, what the differences of a link cost, and its marks."""
 
     def examples(self, at: Ints, support: Floats) -> Floats:
         """These rows of the matrix, with another support."""
@@ -82,31 +80,50 @@ class Calibrated(NamedTuple):
 
 
 def features(
-    rows: Comparisons, left: Leftovers, weights: Weights, true: Floats, support: Floats, oddness: Floats, taken: Floats
+    shares: list[Share], paths: int, true: Floats, support: Floats, oddness: Floats, taken: Floats
 ) -> Features:
-    """`true` is the belief in each row's pair. The last three are for each pair."""
-    size, links = len(support), totals(rows.path_pair, true, 0)
-    is_link = totals(rows.pair, true, size).clip(0, 1)
+    """`paths` is the number of aligned pairs of them. The arrays are for each pair, and `true` is the belief in it."""
 
-    def above_usual(values: Floats) -> Floats:
-        return values - (totals(rows.path_pair, true * values, 0) / (links + 1))[rows.path_pair]
+    def of_links(share: Share) -> Floats:
+        weight, measures = share.by_row(true), (1, *share.weights.costs, *_amounts(share.left))
+        return np.array([totals(share.rows.path_pair, weight * each, paths) for each in measures])
 
-    def of_one(path_pair: int) -> list[tuple[Floats, Slope]]:
-        at = np.flatnonzero(rows.path_pair == path_pair)
-        gain = np.log1p(totals(pair := rows.pair[at], np.maximum(weights.counted[at], 0), size))
-        amounts = np.log1p(np.minimum(left.amount[:SURPLUS, at], _ALL_OF_A_VALUE)) * left.is_charged[at]
-        return [
-            (gain - gain @ is_link / (is_link.sum() + 1), _PATH_GAIN),
-            *((totals(pair, each[at], size), _PATH_COST) for each in excess),
-            *((totals(pair, each - each @ true[at] / (links[path_pair] + 1), size), _PATH_AMOUNT) for each in amounts),
-        ]
+    links, *sums = summed(of_links, shares)
+    usual_costs, usual_amounts = np.split(sums / (links + 1), [len(shares[0].weights.costs)])
+    chosen = np.argsort(-links, kind="stable")[:_PATHS_WITH_OWN_SLOPES]
+    shared = [_FOR, _LOG_OF_MORE, _MORE, _BIAS, _ODD, _TAKEN, *[_AGAINST] * len(usual_costs)]
+    of_a_path = [_PATH_GAIN, *[_PATH_COST] * len(usual_costs), *[_PATH_AMOUNT] * len(usual_amounts)]
+    usual, spread = np.array(shared + of_a_path * len(chosen)).T
+    columns = np.empty((len(usual), len(true)))
 
-    excess = at_once([partial(above_usual, each) for each in weights.costs])
-    found = [*zip(_of_support(support), (_FOR, _LOG_OF_MORE, _MORE), strict=True), (np.ones(size), _BIAS)]
-    found += [(oddness, _ODD), (taken, _TAKEN), *((totals(rows.pair, each, size), _AGAINST) for each in excess)]
-    found += chain(*at_once([partial(of_one, it) for it in np.argsort(-links, kind="stable")[:_PATHS_WITH_OWN_SLOPES]]))
-    usual, spread = np.array([slope for _, slope in found]).T
-    return Features(np.array([values for values, _ in found]).T, usual, spread, excess)
+    def fill(share: Share) -> Floats:
+        """Returns each pair's weight as a link."""
+        rows, some, costs = share.rows, share.pairs, excess(share, usual_costs)
+        found = [*_of_support(support[some]), np.ones(size := some.stop - some.start), oddness[some], taken[some]]
+        found += map(share.by_pair, costs)
+        measures = np.array([np.maximum(share.weights.counted, 0), *costs, *_amounts(share.left)])
+        for path_pair in chosen:
+            at = np.flatnonzero(rows.path_pair == path_pair)
+            own, pair = measures[:, at], rows.pair[at]
+            own[-len(usual_amounts) :] -= usual_amounts[:, [path_pair]]
+            gain, *others = (totals(pair, each, size) for each in own)
+            found += [np.log1p(gain), *others]
+        columns[:, some] = found
+        return share.by_pair(share.by_row(true)).clip(0, 1)
+
+    is_link = for_each_pair(fill, shares)
+    for gain in columns[len(shared) :: len(of_a_path)]:
+        gain -= gain @ is_link / (is_link.sum() + 1)
+    return Features(columns.T, usual, spread, usual_costs)
+
+
+def excess(share: Share, usual_costs: Floats) -> Floats:
+    """For each compared row, how much more than usual its differences cost, and its marks."""
+    return share.weights.costs - usual_costs[:, share.rows.path_pair]
+
+
+def _amounts(left: Leftovers) -> Floats:
+    return np.log1p(np.minimum(left.amount[:SURPLUS], _ALL_OF_A_VALUE)) * left.is_charged
 
 
 def _of_support(support: Floats) -> tuple[Floats, ...]:
@@ -204,7 +221,7 @@ def _weighted_square(matrix: Floats, weight: Floats) -> Floats:
         scaled = matrix[share] * np.sqrt(weight[share, None])
         return scaled.T @ scaled
 
-    return np.sum(in_shares(len(matrix), _SHARE, of_share), axis=0)  # type: ignore[no-any-return]
+    return summed(of_share, ranges(len(matrix), _SHARE))
 
 
 def logistic(log_odds: Floats) -> Floats:

@@ -27,13 +27,13 @@ class WordCounts(NamedTuple):
     """On each side, in the values of links."""
     left: Floats = np.empty((2, 0))
     """On each side, left over in a link."""
-    apart: Floats = np.empty(0)
-    """Left over between a linked record and a relative of its counterpart."""
+    apart: Floats = np.empty((2, 0))
+    """On each side, left over between a linked record and a relative of its counterpart."""
 
     def habits(self, table: LiteralArrays) -> Habits:
-        room = (0, len(table.parts) - len(self.apart))
-        seen, left = (np.pad(each, ((0, 0), room)) for each in (self.seen, self.left))
-        apart = np.pad(self.apart, room)
+        room = (0, len(table.parts) - self.seen.shape[1])
+        seen, left, apart = (np.pad(each, ((0, 0), room)) for each in (self.seen, self.left, self.apart))
+        apart = apart.sum(axis=0)
         habitual = np.maximum(0, left - _MAY_BE_WRONG)
         separating = apart / np.maximum(1, apart + habitual.sum(axis=0))
         # Brackets excuse a year or an edition, but not a word by which the reference keeps two entities apart.
@@ -43,8 +43,10 @@ class WordCounts(NamedTuple):
         return Habits(1 - habitual / (seen + 1), mark)
 
 
-def count_words(sides: Sides, rows: Comparisons, left: Leftovers, true: Floats, is_rival: Flags) -> WordCounts:
-    """`true` is the belief in each row's pair, and `is_rival` says that its entity is sure of another candidate."""
+def count_words(sides: Sides, rows: Comparisons, left: Leftovers, true: Floats, is_rival: Flags) -> Floats:
+    """The three arrays of `WordCounts`. `true` is the belief in each row's pair, and `is_rival` says that its entity
+    is sure of another candidate.
+    """
     local, table = sides.local, sides.literals
     values = local.value[local.facts.end[rows.local_row]], sides.remote_value[sides.remote.end[rows.remote_row]]
     agrees = rows.is_literal & (rows.agreement > 0) & (left.credit > 0)
@@ -59,8 +61,5 @@ def count_words(sides: Sides, rows: Comparisons, left: Leftovers, true: Floats, 
     np.bitwise_or.at(in_link, rows.local_row[true > HALF], left.parts[OWN, true > HALF])
     apart = left.parts[OWN] & ~in_link[rows.local_row], left.parts[THEIRS]
     is_minimal = is_rival & (sum(map(np.bitwise_count, apart)) <= _MINIMAL_PAIR) & local.is_name[rows.local_row]
-    return WordCounts(
-        np.array([count(side, true, np.full(len(true), -1)) for side in (OWN, THEIRS)]),
-        np.array([count(side, true, left.parts[side]) for side in (OWN, THEIRS)]),
-        sum((count(side, is_minimal * 1.0, apart[side]) for side in (OWN, THEIRS)), np.zeros(len(table.parts))),
-    )
+    counted = (true, np.full((2, len(true)), -1)), (true, left.parts), (is_minimal * 1.0, apart)
+    return np.array([[count(side, weight, bits[side]) for side in (OWN, THEIRS)] for weight, bits in counted])

@@ -93,7 +93,7 @@ class Model:
         columns = (self.agreeing, self.near, self.compared, self.reaching, self.by_chance, self.namesakes, self.trusted)
         return Model(self.paths.where(kept), *(each[kept] for each in columns))  # type: ignore[arg-type]
 
-    def measured(self, sides: Sides, rows: Comparisons, true: Floats) -> "Model":
+    def counts(self, sides: Sides, rows: Comparisons, true: Floats) -> Floats:
         """The relation half of the combined pass: the rows that score the entities also score the paths."""
         is_equal = np.where(rows.is_literal, rows.similarity >= NEARLY_SAME, rows.agreement)
         # A record's second name cannot agree where the candidate has only one.
@@ -101,9 +101,10 @@ class Model:
         comparable = np.where(room >= 1, np.maximum(rows.agreement, rows.comparable), room)
         is_near, is_shared = rows.similarity < SAME_CORE, sides.remote_holders[rows.remote_row] > 1
         counted = (rows.agreement, comparable, is_equal, is_equal * is_shared, rows.agreement * is_near)
-        agreeing, compared, equal, shared, near = (
-            totals(rows.path_pair, true * it, len(self.trusted)) for it in counted
-        )
+        return np.array([totals(rows.path_pair, true * it, len(self.trusted)) for it in counted])
+
+    def measured(self, counts: Floats) -> "Model":
+        agreeing, compared, equal, shared, near = counts
         namesakes = (shared + _IMAGINED_VALUES * _USUAL_NAMESAKES) / (equal + _IMAGINED_VALUES)
         compared = np.maximum(compared, agreeing)
         return replace(self, agreeing=agreeing, near=near, compared=compared, namesakes=namesakes)
@@ -138,7 +139,7 @@ def learn(sides: Sides, pairs: Pairs, readings: PathPairs, givens: Givens, earli
 
     rows = compare(sides, sample, paths, beliefs)
     model = Model(paths, nothing, nothing, nothing, reaching, by_chance, nothing, np.isin(keys, fixed))
-    model = model.measured(sides, rows, sample.score[rows.pair])
+    model = model.measured(model.counts(sides, rows, sample.score[rows.pair]))
     kept = model.trusted | _significant(sides, model, rows, trials, links_of_a_kind(sides, sample))
     rows = Comparisons._make(each[kept[rows.path_pair]] for each in rows)
     credit = leftovers(sides, paths, rows, WordCounts().habits(sides.literals), model.agreeing_share).credit

@@ -23,16 +23,9 @@ class Tolerance(NamedTuple):
     """For each kind of amount, pair of paths and step of the usual price: how much less it costs in this run."""
 
     @classmethod
-    def learn(
-        cls, paths: PathPairs, rows: Comparisons, left: Leftovers, true: Floats, true_marks: Floats
-    ) -> "Tolerance":
-        """`true` says how much each row counts as a link's, and `true_marks` the same for its marks."""
-        size, counts, heard = len(paths.local), [], np.flatnonzero(left.is_heard)
-        for kind, amount in enumerate(left.amount):
-            weight = (true_marks if kind in (OWN_MARKS, THEIR_MARKS) else true)[heard]
-            bins = rows.path_pair[heard] * _STEPS + _step(_price(amount[heard]))
-            counts.append(totals(bins, weight, size * _STEPS).reshape(size, _STEPS))
-        reaching = np.maximum.accumulate(np.cumsum(np.array(counts)[..., ::-1], axis=-1).clip(0), axis=-1)[..., ::-1]
+    def learn(cls, counts: Floats) -> "Tolerance":
+        """From `count_prices`."""
+        reaching = np.maximum.accumulate(np.cumsum(counts[..., ::-1], axis=-1).clip(0), axis=-1)[..., ::-1]
         links = reaching[..., :1]
         caution = _SMALL_RUN / (_SMALL_RUN + links)
         suspects = 1 + caution * _SUSPECTS
@@ -48,6 +41,16 @@ class Tolerance(NamedTuple):
         price = _price(amounts[kind, row])
         costs[kind, row] = np.maximum(price - self.relief[kind, path_pair[row], _step(price)], 0)
         return costs
+
+
+def count_prices(paths: PathPairs, rows: Comparisons, left: Leftovers, true: Floats, true_marks: Floats) -> Floats:
+    """`true` says how much each row counts as a link's, and `true_marks` the same for its marks."""
+    size, counts, heard = len(paths.local), [], np.flatnonzero(left.is_heard)
+    for kind, amount in enumerate(left.amount):
+        weight = (true_marks if kind in (OWN_MARKS, THEIR_MARKS) else true)[heard]
+        bins = rows.path_pair[heard] * _STEPS + _step(_price(amount[heard]))
+        counts.append(totals(bins, weight, size * _STEPS).reshape(size, _STEPS))
+    return np.array(counts)
 
 
 def _price(amount: Floats) -> Floats:
