@@ -70,7 +70,23 @@ async def run_on(
     connected: SparqlReference | None = None,
 ) -> Alignment:
     """With the data read already, and perhaps with a connection that others share."""
-    access, settings, origin = origin.access, origin.settings, replace(origin, reviewed=read_review(out) if out else [])
+    origin = replace(origin, reviewed=read_review(out) if out else [])
+    alignment = await _aligned(origin, warnings, out, say, rules, connected)
+    if out:
+        write_run(out, alignment)
+    return alignment
+
+
+async def _aligned(
+    origin: Origin,
+    warnings: list[str],
+    out: Path | None,
+    say: Callable[[str], None],
+    rules: Matcher | None,
+    connected: SparqlReference | None,
+) -> Alignment:
+    """Both sides are freed on return, which leaves room for the writing."""
+    access, settings = origin.access, origin.settings
     with announcing_compilation(say):
         side = LocalSide(whole := local_ontology(origin.triples), settings)
         if nowhere := side.null_islands():
@@ -103,10 +119,7 @@ async def run_on(
                 elif not usage.postponed or usage.out_of_budget or usage.requests == spent:
                     break
     best = max(reversed(attempts), key=lambda each: len(each.entities)) if usage.cut_short else attempts[-1]
-    alignment = replace(best, requests=usage.requests, rows=usage.rows, warnings=(*warnings, *best.warnings))
-    if out:
-        write_run(out, alignment)
-    return alignment
+    return replace(best, requests=usage.requests, rows=usage.rows, warnings=(*warnings, *best.warnings))
 
 
 def _verdicts(known: object, earlier: list[Verdict], warnings: list[str]) -> list[Verdict]:

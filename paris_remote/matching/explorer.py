@@ -46,7 +46,7 @@ class Explorer:
         self._splits_points = for_matching and bool(local.axis.any())
         self._answered: dict[View, set[Term]] = defaultdict(set)
         self._unanswered: dict[View, set[Term]] = defaultdict(set)
-        self._looked_up: dict[tuple[int, Lookup], list[Term]] = {}
+        self._looked_up: dict[tuple[int, Lookup], tuple[int, ...]] = {}
         self._failed_lookups: set[tuple[int, Lookup]] = set()
 
     @property
@@ -73,7 +73,7 @@ class Explorer:
         return found
 
     def found_by(self, node: int, lookup: Lookup) -> list[Term]:
-        return self._looked_up.get((node, lookup), [])
+        return [self.remote.terms[hit] for hit in self._looked_up.get((node, lookup), ())]
 
     def looked_up(self) -> Ints:
         """The local literals that have been looked up in any way."""
@@ -100,15 +100,13 @@ class Explorer:
                 self._failed_lookups.add((node, lookup))
                 continue
             self._failed_lookups.discard((node, lookup))
-            found = self._looked_up[node, lookup] = answers[lookup]
+            found = self._looked_up[node, lookup] = tuple(map(self.remote.node, answers[lookup]))
             self.lookups_made += 1
             self.lookups_with_hits += bool(found)
-            (self.nearby if lookup.reach is Reach.NEAR else self.similar).update(
-                (node, self.remote.node(hit)) for hit in found
-            )
+            (self.nearby if lookup.reach is Reach.NEAR else self.similar).update((node, hit) for hit in found)
         await self._look_up_addresses([pair for pair in wanted if pair[1].reach is Reach.EXACT])
         if holders:
-            hits = [hit for pair in asked for hit in self._looked_up.get(pair, ())]
+            hits = [hit for pair in asked for hit in self.found_by(*pair)]
             literals = filter(is_literal, [*hits, *sorted(self._unanswered[INCOMING])])
             await self.describe((INCOMING, literals), (OUTGOING, filter(is_iri, hits)))
 

@@ -1,5 +1,6 @@
 """Algorithm 3: combined passes until nothing changes, after each of a list of searches from cheap to dear."""
 
+import asyncio
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +51,7 @@ class Fit:
         """Says whether the scores stopped changing."""
         explorer, history = self.job.explorer, [self.state.pairs]
         for _ in range(most_passes):
+            await asyncio.sleep(0)  # Until the loop has had a turn, it holds on to the last answers.
             self._refresh()
             self.model, self.state = combined_pass(self.job, self.sides, self.model, self.state, self.decoys)
             self.passes += 1
