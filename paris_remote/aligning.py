@@ -25,6 +25,7 @@ from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.outcome import Outcome
 from paris_remote.matching.scales import in_the_references_units
 from paris_remote.matching.templates import with_fields_apart
+from paris_remote.memory import release_memory
 from paris_remote.reading.links import Verdict, read_verdicts
 from paris_remote.reading.local import read_local
 from paris_remote.remote.connect import connect
@@ -73,6 +74,7 @@ async def run_on(
     origin = replace(origin, reviewed=read_review(out) if out else [])
     alignment = await _aligned(origin, warnings, out, say, rules, connected)
     if out:
+        release_memory(len(alignment.entities))
         write_run(out, alignment)
     return alignment
 
@@ -166,6 +168,7 @@ async def _match(
         is_fixed = np.isin(outcome.pairs.local, list(job.givens.same))
         outcome = replace(outcome, accepted=outcome.accepted & (is_fixed | job.givens.fits_class(*outcome.pairs[:2])))
     accepted = outcome.pairs.where(outcome.accepted)
+    release_memory(len(job.local.facts.entities))
     links, unmatched = account(job, outcome, labels, origin.access.languages or _ENGLISH, cut_short=usage.cut_short)
     if rules is None and job.local.ontology.classes:
         await explore_hierarchy(job.explorer, accepted)

@@ -33,6 +33,8 @@ class PathFacts:
     """The node after the first step: the end itself, unless the path is a join."""
     is_literal: Flags
     """For each node."""
+    ways: int
+    """How many there are, of one step or two, including those of the joins that were not wanted."""
 
     @cached_property
     def is_join(self) -> Flags:
@@ -108,16 +110,21 @@ def path_code(ontology: Ontology, steps: Steps) -> int:
     return ontology.step(steps[0]) << _STEP_BITS | (ontology.step(steps[1]) + 1 if len(steps) > 1 else 0)
 
 
-def path_facts(ontology: Ontology, max_join: int) -> PathFacts:
+def path_facts(ontology: Ontology, max_join: int, only: Ints | None = None) -> PathFacts:
+    """`only` has the codes of the joins that are wanted."""
     subject, step, end = ontology.edges()
     is_literal, nodes = ontology.is_literal, len(ontology.terms)
-    code, via = step << _STEP_BITS, end
+    code, via, ways = step << _STEP_BITS, end, len(end)
     if max_join > 1:
         first, second = _joined_edges(subject, step, end, is_literal)
+        ways += len(first)
+        if only is not None:
+            is_wanted = find(distinct(only), code[first] | step[second] + 1) >= 0
+            first, second = first[is_wanted], second[is_wanted]
         code = np.concatenate((code, code[first] | step[second] + 1))
         subject, via = np.concatenate((subject, subject[first])), np.concatenate((end, end[first]))
         end = np.concatenate((end, end[second]))
-        del first, second  # This function sets the peak of a run's memory.
+        del first, second  # As long as all the joins.
     codes = distinct(code)
     path = np.searchsorted(codes, code)
     del code
@@ -130,7 +137,7 @@ def path_facts(ontology: Ontology, max_join: int) -> PathFacts:
     subject = subject[order]
     path = path[order]
     end = end[order]
-    return PathFacts(ontology, codes, starts(subject, nodes), subject, path, end, via[order], is_literal)
+    return PathFacts(ontology, codes, starts(subject, nodes), subject, path, end, via[order], is_literal, ways)
 
 
 def _joined_edges(subject: Ints, step: Ints, end: Ints, is_literal: Flags) -> tuple[Ints, Ints]:

@@ -49,7 +49,8 @@ _MOST_PIECES = 5
 def variants(term: Term, languages: Sequence[str], *, by_value: bool, ways: Sequence[str] = ()) -> list[Term]:
     """`by_value` is for stores where 5 finds 5.0, and would find it again for each datatype.
 
-    `ways` narrow the spellings. Each is "style@form", and the style * stands for all. Only texts have styles.
+    `ways` narrow the spellings. Each is "style@form". Only texts have styles: * stands for all of them, and a
+    `shape_of` for all that give this shape.
     """
     value, text = value_of(term), tidy(text_of(term))
     found = [term]
@@ -78,13 +79,18 @@ def form_of(term: Term) -> str:
     return language_of(term) or ("^date" if datatype in DATE_TYPES else "^other" if datatype else "")
 
 
+def shape_of(text: str) -> str:
+    """Most references have no text of the first two shapes."""
+    return "decomposed" if not unicodedata.is_normalized("NFC", text) else "lower" if text.islower() else "usual"
+
+
 def _in_these_ways(term: Term, spellings: list[tuple[str, str]], tags: Iterable[str], ways: set[str]) -> list[Term]:
-    found = []
+    found, split = [], [way.partition("@") for way in ways]
     for tag in tags:
-        if has_all := f"*@{tag}" in ways:
-            found += [term] * (tag == language_of(term)) + [literal(spellings[0][1].lower())] * (not tag)
-        texts = dict.fromkeys(text for style, text in spellings if has_all or f"{style}@{tag}" in ways)
-        found += [literal(text, tag) for text in texts]
+        own = [("*", text_of(term))] * (tag == language_of(term)) + [("*", spellings[0][1].lower())] * (not tag)
+        styles = {style for style, _, form in split if form == tag}
+        for style, text in (*own, *spellings) if styles else ():
+            found += [literal(text, tag)] * (style in styles or "*" in styles or shape_of(text) in styles)
     return list(dict.fromkeys(found))
 
 

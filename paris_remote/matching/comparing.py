@@ -17,6 +17,8 @@ from paris_remote.matching.sides import Sides
 HALF = 0.5
 """Two values agree only if at least this much of one of them is found in the other."""
 _CLUES_AT_ONCE = 10_000
+_USUAL_ROWS = 32
+"""For one pair. With more, they are looked for twice."""
 
 
 class PathPairs(NamedTuple):
@@ -77,10 +79,12 @@ class Comparisons(NamedTuple):
 def compare(sides: Sides, pairs: Pairs, paths: PathPairs, beliefs: Beliefs) -> Comparisons:
     own, remote = sides.local.facts, sides.remote
     arguments = (pairs.local, pairs.remote, own.start, own.path, paths.start(sides), paths.remote(sides))
-    size = _shared_paths(*arguments, remote.start, remote.path, np.empty((5, 0), np.int64))
-    _shared_paths(*arguments, remote.start, remote.path, rows := np.empty((5, size), np.int64))
-    pair, local_row, path_pair, first, count = rows
-    remote_row, agreement, comparable = first.copy(), np.ones(size), np.ones(size)
+    room, size = -1, _USUAL_ROWS * len(pairs.local)
+    while size > room:
+        rows = np.empty((5, room := size), np.int64)
+        size = _shared_paths(*arguments, remote.start, remote.path, rows)
+    (pair, local_row, path_pair, remote_row), (first, count) = rows[:4, :size].copy(), rows[3:, :size]
+    agreement, comparable = np.ones(size), np.ones(size)
     back = sides.local.links[2][local_row]
     _compare_entities(own.end[local_row], back, count, remote.end, *beliefs, remote_row, agreement, comparable)
     similarity, literal = agreement.copy(), np.flatnonzero(back < 0)

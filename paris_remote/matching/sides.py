@@ -14,10 +14,17 @@ from paris_remote.terms import is_blank
 
 
 class Sides:
-    def __init__(self, local: LocalSide, explorer: Explorer, max_join: int, earlier: "Sides | None" = None) -> None:
+    def __init__(
+        self,
+        local: LocalSide,
+        explorer: Explorer,
+        max_join: int,
+        earlier: "Sides | None" = None,
+        only: Ints | None = None,
+    ) -> None:
         self.local, self.explorer, self.max_join = local, explorer, max_join
-        self.remote = path_facts(explorer.remote, max_join)
-        self._version = self._explored()
+        self.remote = path_facts(explorer.remote, max_join, only)
+        self._version, self._only = self._explored(), only
         known = earlier.remote_value if earlier else NOTHING
         fresh = zip(explorer.remote.terms[len(known) :], self.remote.is_literal[len(known) :].tolist(), strict=True)
         self.remote_value: Ints = np.append(
@@ -29,14 +36,15 @@ class Sides:
     def _explored(self) -> tuple[object, ...]:
         return self.explorer.remote.version, len(self.explorer.similar), len(self.explorer.described())
 
-    def refreshed(self) -> "Sides":
-        if self._explored() == self._version:
+    def refreshed(self, only: Ints | None = None) -> "Sides":
+        """`only` has the codes of the remote paths that will be used. The other joins are most of the facts."""
+        if self._explored() == self._version and (self._only is None or self._only is only):
             return self
         for outdated in (self, self.remote):  # Callers still hold them, and their caches are most of their size.
             for name, member in vars(type(outdated)).items():
                 if isinstance(member, cached_property):
                     vars(outdated).pop(name, None)
-        return Sides(self.local, self.explorer, self.max_join, self)
+        return Sides(self.local, self.explorer, self.max_join, self, only)
 
     @cached_property
     def end_value(self) -> Ints:
@@ -66,7 +74,7 @@ class Sides:
     def has_listed_holders(self) -> Flags:
         """For each remote row, whether `remote_holders` is its true number."""
         listed = self.explorer.described(INCOMING)
-        is_listed = np.array([term in listed for term in self.explorer.remote.terms[: len(self.remote_value)]], bool)
+        is_listed = np.fromiter(map(listed.__contains__, self.explorer.remote.terms), bool, len(self.remote_value))
         return is_listed[self.remote.end] & self.remote.is_direct & (self.unlisted_holders == 0)  # type: ignore[no-any-return]
 
     @cached_property

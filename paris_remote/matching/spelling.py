@@ -10,7 +10,7 @@ from paris_remote.graph.arrays import distinct
 from paris_remote.jit import Ints
 from paris_remote.literals.text import tidy
 from paris_remote.literals.values import Kind, value_of
-from paris_remote.literals.variants import AS_IT_IS, form_of, styled
+from paris_remote.literals.variants import AS_IT_IS, form_of, shape_of, styled
 from paris_remote.matching.explorer import Explorer
 from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.lookups import Lookups
@@ -91,13 +91,13 @@ def _ways_to(term: Term, hits: Sequence[Term]) -> set[str]:
 
 
 def forms_in_use(sides: Sides, local_paths: Ints, remote_paths: Ints) -> Ways:
-    """For the aligned values: every spelling, in the forms that the remote paths have."""
+    """For the aligned values: every spelling, in the shapes and forms that the remote paths have."""
     own, remote, terms = sides.local.facts, sides.remote, sides.explorer.remote.terms
     forms = {}
     for path in distinct(local_paths).tolist():
         ends = distinct(remote.end[np.isin(remote.path, remote_paths[local_paths == path])]).tolist()
         if len(values := [terms[end] for end in ends if is_literal(terms[end])]) >= _FEWEST_VALUES:
-            forms[path] = tuple(sorted(f"*@{form}" for form in set(map(form_of, values))))
+            forms[path] = tuple(sorted({f"{shape_of(text_of(it))}@{form_of(it)}" for it in values}))
     rows = sides.local.attributes[np.isin(own.path[sides.local.attributes], list(forms))]
     return _by_literal(own.end[rows], own.path[rows], forms)
 

@@ -33,6 +33,7 @@ class Cache:
             self._database = sqlite3.connect(self._name, timeout=120)
             try:
                 self._prepare()
+                self.was_empty = refresh or not self._database.execute("SELECT 1 FROM answers LIMIT 1").fetchone()
             except BaseException:
                 self.close()
                 raise

@@ -46,6 +46,8 @@ class Usage:
     """Some questions were held back to leave requests for the steps that depend on them."""
     failures: dict[str, int] = field(default_factory=dict)
     """How many questions were given up, by reason."""
+    has_plain_texts: bool = False
+    """This run has seen every answer itself, none from an earlier one, and no text in them was an `xsd:string`."""
 
     @property
     def cut_short(self) -> bool:
@@ -183,6 +185,7 @@ class Client:
                 raise
         self.server = response.headers.get("server", "")
         self._usage.rows += len(rows)
+        self._usage.has_plain_texts &= b"XMLSchema#string" not in response.body
         self._failures_in_a_row = 0
         return rows
 

@@ -34,10 +34,10 @@ async def connect(
     """
     if access.graph and not is_absolute_iri(access.graph):
         raise InputError(f"--graph {access.graph!r} is not an IRI")
-    usage = Usage(access.max_requests)
     async with AsyncExitStack() as stack:
         cache = Cache(Path(access.cache) if access.cache else None, refresh=access.refresh)
         stack.callback(cache.close)
+        usage = Usage(access.max_requests, has_plain_texts=cache.was_empty)
         if access.reference:
             backend = _embedded(access, Path(access.reference), usage, stack, say)
         else:

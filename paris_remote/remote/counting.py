@@ -6,7 +6,7 @@ from typing import TypeAlias, TypeVar
 
 from paris_remote.literals.values import Kind, value_of
 from paris_remote.remote.answers import Row
-from paris_remote.remote.batches import Asker
+from paris_remote.remote.batches import Asker, Question
 from paris_remote.remote.client import Store
 from paris_remote.remote.protocol import HUB
 from paris_remote.remote.queries import Queries, can_send
@@ -18,7 +18,7 @@ MOST_INCOMING, _MOST_OUTGOING = 50_000, 500_000
 """The facts that are read for one list of terms. A term that has so many alone is a hub through all its predicates."""
 _KEYS_PER_LIST = 150
 """Virtuoso's time to plan a list grows with the square of its length."""
-_PARTS = 4
+_PARTS, _HUBS_AT_ONCE = 4, 20
 _HOLDERS_PER_TEXT = 3
 COUNTS, HOLDERS = "count incoming", "list incoming"
 """The names of two questions in the cache."""
@@ -52,9 +52,9 @@ async def count_facts(
     waiting, rows = _cut(list(groups), -(-len(terms) // _KEYS_PER_LIST)), list[Row]()
     while waiting:
         asked, waiting = waiting[:branches], waiting[branches:]
-        lists = ([term for key in keys for term in groups[key]] for keys in asked)
+        lists = (([term for key in keys for term in groups[key]], predicates) for keys in asked)
         answered: dict[Hashable, list[Row]] = defaultdict(list)
-        for row in await store.select(queries.counts(lists, predicates, most, incoming=incoming), insist=insist):
+        for row in await store.select(queries.counts(lists, most, incoming=incoming), insist=insist):
             if "k" in row:  # An aggregate over nothing is one row without keys on some engines.
                 answered[match_key(row["k"])].append(row)
         for keys in asked:
@@ -68,6 +68,28 @@ async def count_facts(
             else:
                 waiting += _cut(keys, _PARTS)
     return _by_term(rows, groups)
+
+
+async def count_hubs(
+    store: Store, queries: Queries, asker: Asker, hubs: Sequence[Term], predicates: Sequence[Term], *, incoming: bool
+) -> dict[Term, Counts]:
+    """Each predicate has its own limit, so none hides another. A hub with an unanswered one is left out."""
+
+    async def ask(batch: list[str]) -> dict[str, int]:
+        asked = {key: key.split(" ", 1) for key in batch}
+        lists = (([term], [predicate]) for predicate, term in asked.values())
+        query = queries.counts(lists, MOST_INCOMING if incoming else _MOST_OUTGOING, incoming=incoming)
+        rows = await store.select(query, insist=len(batch) == 1)
+        found = {(row["p"], match_key(row["k"])): int(text_of(row["n"])) for row in rows if "k" in row}
+        return {key: found.get((predicate, match_key(term)), 0) for key, (predicate, term) in asked.items()}
+
+    name, capacity = f"count hub {'in' if incoming else 'out'}", min(_HUBS_AT_ONCE, queries.profile.limits.branches)
+    found = await asker.ask(Question(name, ask, capacity), (f"{each} {hub}" for hub in hubs for each in predicates))
+    return {
+        hub: {each: count for each in predicates if (count := found[f"{each} {hub}"])}
+        for hub in hubs
+        if all(f"{each} {hub}" in found for each in predicates)
+    }
 
 
 async def count_by_listing(

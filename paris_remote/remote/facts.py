@@ -7,7 +7,16 @@ from itertools import accumulate
 from paris_remote.remote.answers import Fault, Row, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
 from paris_remote.remote.client import Store
-from paris_remote.remote.counting import COUNTS, HOLDERS, Counts, count_by_listing, count_facts, is_cut, match_key
+from paris_remote.remote.counting import (
+    COUNTS,
+    HOLDERS,
+    Counts,
+    count_by_listing,
+    count_facts,
+    count_hubs,
+    is_cut,
+    match_key,
+)
 from paris_remote.remote.protocol import Facts, View
 from paris_remote.remote.queries import Queries, can_send
 from paris_remote.terms import Term, digest, invert, is_blank, is_literal
@@ -77,11 +86,8 @@ class FactFinder:
         counts = await self._counts(terms, counted, incoming)
         hubs = [term for term in terms if is_cut(counts.get(term, {}))]
         if hubs and len(view.predicates) > 1:
-            named = await together(*(self._counts(hubs, (each,), incoming) for each in view.predicates))
-            for term in hubs:
-                del counts[term]
-                if all(term in each for each in named):
-                    counts[term] = {p: n for each in named for p, n in each[term].items()}
+            named = await count_hubs(self._store, self._queries, self._asker, hubs, view.predicates, incoming=incoming)
+            counts = {term: each for term, each in counts.items() if not is_cut(each)} | named
         wanted = {term: _affordable(counts[term], view) for term in terms if term in counts}
         lists = await self._lists(wanted, counts, incoming, set() if counted else counts.keys() - hubs)
         found = {}

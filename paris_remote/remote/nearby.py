@@ -15,7 +15,8 @@ from paris_remote.terms import Term, is_iri, parse_path, text_of
 
 _Located: TypeAlias = tuple[Term, float, float]
 _NEAREST = 3
-_CELLS_PER_QUERY = 250
+_CELLS_PER_QUERY = 750
+"""Each query may scan all points, and a longer list is slow to test."""
 
 
 async def nearest(store: Store, queries: Queries, asker: Asker, lookups: dict[str, Lookup]) -> dict[str, list[Term]]:

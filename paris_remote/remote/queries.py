@@ -111,9 +111,9 @@ class Queries:
         limited = (f"SELECT ?o WHERE {{ {each} {languages} }} LIMIT {size}" for each in patterns)
         return _select("?o", _union(limited))
 
-    def counts(self, lists: Iterable[Sequence[Term]], predicates: Sequence[Term], most: int, *, incoming: bool) -> str:
-        """Reads no more than `most` facts for each list of terms."""
-        edges = (self._edges(each, predicates, incoming) for each in lists)
+    def counts(self, lists: Iterable[tuple[Sequence[Term], Sequence[Term]]], most: int, *, incoming: bool) -> str:
+        """Reads no more than `most` facts for each list of terms, with its predicates."""
+        edges = (self._edges(terms, predicates, incoming) for terms, predicates in lists)
         body = _union(f"SELECT ?k ?p ?o WHERE {{ {each} }} LIMIT {most}" for each in edges)
         return self._whole("?k ?p ?n", f"SELECT ?k ?p (COUNT(*) AS ?n) WHERE {{ {body} }} GROUP BY ?k ?p")
 
@@ -210,7 +210,7 @@ class Queries:
     def _rows(self, variables: str, body: str) -> str:
         """?digits repeats ?o where the engine prints doubles with fewer digits than it holds."""
         rounds = self.profile.rounds_doubles
-        digits = '(IF(isNumeric(?o), STR(?o), "") AS ?digits)' if rounds else ""
+        digits = "(IF(isNumeric(?o), STR(?o), ?nothing) AS ?digits)" if rounds else ""
         inner = f"SELECT {variables} ?o {digits} WHERE {{ {body} }} LIMIT {self.profile.limits.rows}"
         return self._whole(f"{variables} ?o{' ?digits' * rounds}", inner)
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _REDIRECTS = (301, 302, 303, 307, 308)
 _FORM = "application/x-www-form-urlencoded"
-_NO_ESCAPE = '"#()*,/:<>?@^{|}'
+_NO_ESCAPE = '"#()*,/:<>?@\\^{|}'
 """A form's body gives these no meaning, and escaping them would make a query half as long again."""
 _MOST_HOPS = 6
 _CHUNK = 1 << 16

@@ -1,5 +1,6 @@
 """What the counterparts of one kind of local entity have in common: a class, or a fact such as a platform."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -80,16 +81,19 @@ def _features(sides: Sides) -> tuple[Ints, Ints, range]:
     """
     remote, classes = sides.remote, sides.explorer.remote.classes
     numbers: dict[str, int] = {}
-    typed = ints(
-        [(node, numbers.setdefault(each, len(numbers))) for node, of in classes.items() for each in sorted(of)]
-    )
-    typed = typed.reshape(-1, 2)
+    sets = {of: [numbers.setdefault(it, len(numbers)) for it in sorted(of)] for of in dict.fromkeys(classes.values())}
+    of_nodes = list(map(sets.__getitem__, classes.values()))
+    typed = np.repeat(ints(list(classes)), list(map(len, of_nodes)))
     rows = np.flatnonzero(remote.is_direct & ~remote.is_literal[remote.end] & (sides.remote_holders >= _FEWEST_LINKS))
     rows = rows[remote.first_step[remote.path[rows]] & 1 == 0]
     facts = pack(remote.path[rows], remote.end[rows])
     attributes = np.flatnonzero(remote.is_direct & remote.is_literal[remote.end])
     first_fact = len(numbers) + len(remote.codes)
-    node = np.concatenate((typed[:, 0], remote.subject[attributes], remote.subject[rows]))
-    features = (typed[:, 1], len(numbers) + remote.path[attributes], first_fact + find(distinct(facts), facts))
+    node = np.concatenate((typed, remote.subject[attributes], remote.subject[rows]))
+    features = (
+        ints(list(chain(*of_nodes))),
+        len(numbers) + remote.path[attributes],
+        first_fact + find(distinct(facts), facts),
+    )
     node, feature = unpack(distinct(pack(node, np.concatenate(features))))
     return starts(node, len(remote.is_literal)), feature, range(len(numbers), first_fact)

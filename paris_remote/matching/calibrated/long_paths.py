@@ -33,6 +33,8 @@ async def long_paths(sides: Sides, links: Pairs, found: list[Inclusion]) -> list
     rows = rows[local.is_text[own.end[rows]] & np.isin(own.subject[rows], links.local)]
     links = links.where(np.isin(links.local, own.subject[rows]))
     links = links.where(spread_sample(len(links.local), _SAMPLE))
+    if not len(links.local):
+        return []
     for steps in (1, 2):
         _, ways = _single_ways(sides.remote, links.remote, steps)
         await sides.explorer.describe(

@@ -76,13 +76,14 @@ class Fit:
 
     def _refresh(self) -> None:
         self.job.givens.update()
-        self.sides = self.sides.refreshed()
+        self.sides = self.sides.refreshed(only=self.model.paths.code)
         if not np.allclose(self._size(), self.learned_at, rtol=_GROWTH_WORTH_LEARNING) and self.passes:
+            self.sides = self.sides.refreshed()
             self.model = learn(self.sides, self.state.pairs, self.readings, self.job.givens, self.model)
             self.learned_at = self._size()
 
     def _size(self) -> tuple[int, int]:
-        return int(np.count_nonzero(self.state.pairs.score > HALF)), len(self.sides.remote.end)
+        return int(np.count_nonzero(self.state.pairs.score > HALF)), self.sides.remote.ways
 
 
 async def align_calibrated(job: Job) -> Outcome:

@@ -27,6 +27,7 @@ from paris_remote.matching.comparing import HALF, Beliefs
 from paris_remote.matching.job import Job
 from paris_remote.matching.outcome import Clues, Pairs
 from paris_remote.matching.sides import Sides
+from paris_remote.memory import release_memory
 from paris_remote.parallel import joined, mapped, summed
 
 _ALWAYS_KEPT = 3
@@ -64,6 +65,7 @@ def combined_pass(job: Job, sides: Sides, model: Model, state: State, decoys: In
     # Evidence: equations 1 to 8.
     is_confirmed = totals(state.clues.pair, state.clues.weight > _TELLING / 2, len(state.promise)) > 1
     odd = oddness(sides, state.pairs, is_confirmed, pairs)
+    release_memory(len(sides.local.facts.entities))
     shares = weighed(sides, model, pairs, true, state.beliefs, state.words.habits(sides.literals))
     support, conflict, of_own_literals, unshared = for_each_pair(partial(_sums, sides, pairs), shares)
 
