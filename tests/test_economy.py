@@ -8,15 +8,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.generating import Catalogue
+from benchmarks.generating import BASE, Catalogue
 from paris_remote import align
+from paris_remote.graph.ontology import Ontology, local_ontology
+from paris_remote.graph.paths import path_facts
 from paris_remote.literals import comparison
-from paris_remote.literals.variants import variants
+from paris_remote.literals.variants import shape_of, variants
 from paris_remote.matching.calibrated import calibration, candidates, shares
+from paris_remote.remote import counting
 from paris_remote.remote.abbreviating import abbreviated
 from paris_remote.remote.protocol import Facts, Lookup, Reach, Scope, View
 from paris_remote.remote.searching import scan_pattern
-from paris_remote.terms import LABEL, XSD, language_of, literal
+from paris_remote.terms import LABEL, XSD, language_of, literal, text_of
 from tests.planting import names
 from tests.support import BOOKSHOP, KB, OWN, REFERENCE, links, ntriples, relay, shop_links
 from tests.test_dumps import FILLER
@@ -36,6 +39,23 @@ def test_only_the_spellings_that_paid_are_asked_for_and_rare_ones_are_still_foun
     assert sum(request.query.count('"@mul') for request in seen) < len(people)
 
 
+@pytest.mark.parametrize(("typed", "earlier_run"), [(0, False), (0, True), (1, False), (300, False), (600, False)])
+def test_the_typed_twin_of_a_text_is_left_out_only_where_none_was_seen(serve, tmp_path, typed, earlier_run):
+    people = names(600)
+    forms = [""] * (len(people) - typed) + [f"^^<{XSD}string>"] * typed
+    lines = (f'<{KB}{at}> <{LABEL}> "{name}"{forms[at]} .\n' for at, name in enumerate(people))
+    (file := tmp_path / "kb.nt").write_text("".join(lines))
+    served, records = serve(file, "virtuoso"), [{"id": f"{OWN}{at}", "name": name} for at, name in enumerate(people)]
+    with relay(served["endpoint"]) as (url, seen):
+        access = served | {"endpoint": url, "cache": tmp_path / "cache"}
+        if earlier_run:  # A cached answer does not show the form that it came in.
+            align(records[:5], **access)
+        found = align(records, **access)
+    assert links(found) == {f"{OWN}{at}": f"{KB}{at}" for at in range(len(people))}
+    twins = sum(any(f'"{name}"^^' in request.query for request in seen) for name in people)
+    assert typed == 1 or (twins < len(people) / 2) == (not typed and not earlier_run)
+
+
 @pytest.mark.parametrize(
     ("text", "ways", "wanted"),
     [
@@ -47,6 +67,38 @@ def test_only_the_spellings_that_paid_are_asked_for_and_rare_ones_are_still_foun
 def test_narrowed_spellings_are_some_of_all(text, ways, wanted):
     narrow, whole = (variants(literal(text), ["en", "mul"], by_value=False, ways=each) for each in (ways, ()))
     assert set(wanted) <= set(narrow) < set(whole)
+
+
+@pytest.mark.parametrize(
+    ("shape", "wanted"),
+    [("usual", {"Émile", "ÉMILE", "Emile", "EMILE"}), ("lower", {"émile", "emile"}), ("decomposed", {"E\u0301mile"})],
+)
+def test_spellings_are_narrowed_to_the_shapes_that_a_path_has(shape, wanted):
+    found = variants(literal("Émile"), ["fr"], by_value=False, ways=[f"{shape}@fr"])
+    assert {literal(text, "fr") for text in wanted} <= set(found)
+    assert {(shape_of(text_of(each)), language_of(each)) for each in found} == {(shape, "fr")}
+
+
+def test_only_the_wanted_joins_are_made_and_they_are_whole():
+    ontology = local_ontology(Catalogue(40).triples())
+    whole, author = path_facts(ontology, 2), (BASE + "author", LABEL)
+    some = path_facts(ontology, 2, only=whole.codes[[whole.number(author)]])
+
+    def rows(facts):
+        return set(zip(facts.subject, map(facts.steps, facts.path), facts.end, facts.via, strict=True))
+
+    assert rows(some) == {row for row in rows(whole) if len(row[1]) == 1 or row[1] == author} != rows(whole)
+    assert some.ways == whole.ways
+
+
+def test_a_fact_that_is_added_again_counts_once_and_keeps_its_place():
+    ontology, facts = Ontology(), [("b", "p", "c"), ("a", "p", "c"), ("b", "q", "c")]
+    ontology.add([*facts[:2], facts[0]])
+    version = ontology.version
+    ontology.add(facts[:1])
+    assert (len(ontology), ontology.version) == (2, version)
+    ontology.add(facts[::-1])
+    assert (list(ontology.triples()), list(ontology.triples(2))) == (facts, facts[2:])
 
 
 def test_abbreviating_leaves_strings_and_odd_iris_as_they_are():
@@ -62,6 +114,7 @@ def test_the_number_of_threads_changes_nothing(tmp_path, monkeypatch):
     whole = align(records, reference=file)
     for module in (comparison, candidates, calibration, shares):
         monkeypatch.setattr(module, "_SHARE", 37)
+    monkeypatch.setattr("paris_remote.memory._WORTH_IT", 1)
     found = []
     for cores in (1, 3):
         monkeypatch.setattr("os.sched_getaffinity", lambda _, cores=cores: range(cores), raising=False)
@@ -134,6 +187,28 @@ def test_holders_take_one_request_unless_a_text_is_a_hub(serve, server, tmp_path
     assert (found[rare], found[literal("Nowhere")]) == (Facts(triples[:1]), Facts())
     assert found[other] == (Facts(triples[1:]) if holders == 3 else Facts([], {f"^{LABEL}": holders}))
     assert sum('"Vaduz"@de' in request.query for request in seen) == requests
+
+
+def test_a_hub_is_counted_through_many_predicates_at_once(serve, server, tmp_path, monkeypatch):
+    monkeypatch.setattr(counting, "MOST_INCOMING", 100)
+    hub, predicates = f"{KB}hub", [f"{KB}p{at}" for at in range(12)]
+    few = [(f"{KB}{at}", predicate, hub) for at, predicate in enumerate(predicates[1:-1])]
+    served = serve(
+        ntriples(tmp_path / "kb.nt", [*((f"{KB}{at}", predicates[0], hub) for at in range(900)), *few]), server
+    )
+    with relay(served["endpoint"]) as (url, seen):
+        found = ask(served | {"endpoint": url}, "facts_about", [hub], View(False, True, tuple(predicates)))
+    assert (set(found[hub].triples), found[hub].hubs) == (set(few), {f"^{predicates[0]}": 100})
+    assert sum("COUNT(" in request.query for request in seen) == 2
+
+
+def test_what_points_at_a_few_entities_takes_one_request(serve, server, tmp_path):
+    triples = [(f"{KB}book{at}", f"{KB}author", f"{KB}person{at % 4}") for at in range(20)]
+    served = serve(ntriples(tmp_path / "kb.nt", triples), server)
+    with relay(served["endpoint"]) as (url, seen):
+        found = ask(served | {"endpoint": url}, "facts_about", [f"{KB}person{at}" for at in range(4)], View(False))
+    assert sorted(triple for facts in found.values() for triple in facts.triples) == sorted(triples)
+    assert sum("person1" in request.query for request in seen) == 1
 
 
 def test_the_short_test_for_languages_admits_their_regions_and_nothing_else(serve, server, tmp_path):

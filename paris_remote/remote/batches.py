@@ -42,7 +42,7 @@ async def together(*jobs: Coroutine[Any, Any, _Answer]) -> list[_Answer]:
 
 class Asker:
     def __init__(self, cache: Cache, source: str, usage: Usage) -> None:
-        self._cache, self._source, self._usage = cache, source, usage
+        self._cache, self._source, self.usage = cache, source, usage
         self._failed: dict[str, set[str]] = {}
         self._answered: set[str] = set()
 
@@ -58,10 +58,10 @@ class Asker:
         answers: dict[str, _Answer] = self.recall(question.name, wanted)
         failed = self._failed.setdefault(question.name, set())
         batches = _batches(question, [term for term in wanted if term not in answers and term not in failed])
-        if self._usage.budget is not None and batches:
-            left = self._usage.budget - self._usage.requests
+        if self.usage.budget is not None and batches:
+            left = self.usage.budget - self.usage.requests
             allowed = max(1, left // _STEPS_TO_A_LINK)
-            self._usage.postponed |= len(batches) > allowed
+            self.usage.postponed |= len(batches) > allowed
             batches = batches[:allowed]
         waiting = iter(batches)
 
@@ -92,7 +92,7 @@ class Asker:
     def _give_up(self, question: Question[_Answer], batch: list[str], reason: str) -> None:
         self._failed[question.name].update(batch)
         if question.is_needed:
-            self._usage.failures[reason] = self._usage.failures.get(reason, 0) + len(batch)
+            self.usage.failures[reason] = self.usage.failures.get(reason, 0) + len(batch)
 
 
 def _batches(question: Question[_Answer], terms: list[str]) -> list[list[str]]:

@@ -36,7 +36,7 @@ _BANNED = (
 
 @dataclass(slots=True)
 class Usage:
-    """What a run has cost the endpoint, and what it could not learn."""
+    """What a run has cost the endpoint, what it could not learn, and what makes its next questions cheaper."""
 
     budget: int | None = None
     requests: int = 0
@@ -48,6 +48,8 @@ class Usage:
     """How many questions were given up, by reason."""
     has_plain_texts: bool = False
     """This run has seen every answer itself, none from an earlier one, and no text in them was an `xsd:string`."""
+    has_hubs: bool = False
+    """Some entities have had too many holders to list them without a count first."""
 
     @property
     def cut_short(self) -> bool:

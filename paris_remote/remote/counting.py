@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import TypeAlias, TypeVar
 
 from paris_remote.literals.values import Kind, value_of
@@ -19,7 +20,8 @@ MOST_INCOMING, _MOST_OUTGOING = 50_000, 500_000
 _KEYS_PER_LIST = 150
 """Virtuoso's time to plan a list grows with the square of its length."""
 _PARTS, _HUBS_AT_ONCE = 4, 20
-_HOLDERS_PER_TEXT = 3
+_HOLDERS_PER_TEXT, _HOLDERS_PER_ENTITY, _FEW_ENTITIES = 3, 8, 50
+"""Among more entities there is nearly always a hub."""
 COUNTS, HOLDERS = "count incoming", "list incoming"
 """The names of two questions in the cache."""
 
@@ -92,20 +94,32 @@ async def count_hubs(
     }
 
 
-async def count_by_listing(
+async def count_holders(
+    store: Store, queries: Queries, asker: Asker, terms: list[Term], *, insist: bool
+) -> dict[Term, Counts]:
+    """Like `count_facts`, but first tries to list the holders for the cache. That mostly saves a request.
+
+    The terms have come from the reference, or are spelled like those that have.
+    """
+    listed = await _count_by_listing(store, queries, asker, list(dict.fromkeys(terms)))
+    return await count_facts(store, queries, terms, (), incoming=True, insist=insist) if listed is None else listed
+
+
+async def _count_by_listing(
     store: Store, queries: Queries, asker: Asker, terms: list[Term]
 ) -> dict[Term, Counts] | None:
-    """Like `count_facts`, and the cache gets the holders too. Few texts have many, so this mostly saves a request.
-
-    None if these have too many, or are not all texts.
-    """
-    if not terms or not all(is_literal(term) and not datatype_of(term) for term in terms):
+    """None if these have too many holders, or might have."""
+    limits, entities = queries.profile.limits, sum(not is_literal(term) for term in terms)
+    may_be_hubs = entities > (0 if asker.usage.has_hubs else _FEW_ENTITIES)
+    if not terms or may_be_hubs or any(is_literal(term) and datatype_of(term) for term in terms):
         return None
-    limits, texts = queries.profile.limits, list(dict.fromkeys(terms))
-    most = min(_HOLDERS_PER_TEXT * len(texts) + HUB, limits.rows // 2)
-    lists = _cut(texts, min(limits.branches - 1, -(-len(texts) // _KEYS_PER_LIST)))
-    rows = await store.select(queries.holders(lists, most), insist=len(texts) == 1)
-    if len(rows) >= most or not {row["k"] for row in rows} <= set(texts):
+    if asker.usage.has_plain_texts:
+        queries = Queries(replace(queries.profile, separates_string_datatype=False))
+    most = min(_HOLDERS_PER_TEXT * (len(terms) - entities) + _HOLDERS_PER_ENTITY * entities + HUB, limits.rows // 2)
+    lists = _cut(terms, min(limits.branches - 1, -(-len(terms) // _KEYS_PER_LIST)))
+    rows = await store.select(queries.holders(lists, most), insist=len(terms) == 1)
+    if len(rows) >= most or not {row["k"] for row in rows} <= set(terms):
+        asker.usage.has_hubs |= entities > 0
         return None
     counts: dict[Term, Counts] = defaultdict(dict)
     ends: dict[str, set[Term]] = defaultdict(set)

@@ -11,8 +11,8 @@ from paris_remote.remote.counting import (
     COUNTS,
     HOLDERS,
     Counts,
-    count_by_listing,
     count_facts,
+    count_holders,
     count_hubs,
     is_cut,
     match_key,
@@ -103,12 +103,11 @@ class FactFinder:
 
     async def _counts(self, terms: list[Term], predicates: tuple[Term, ...], incoming: bool) -> dict[Term, Counts]:
         async def ask(batch: list[Term]) -> dict[Term, Counts]:
-            listed = None if predicates else await count_by_listing(self._store, self._queries, self._asker, batch)
-            if listed is not None:
-                return {term: listed.get(term, {}) for term in batch}
-            found = await count_facts(
-                self._store, self._queries, batch, predicates, incoming=incoming, insist=len(batch) == 1
-            )
+            store, queries, is_alone = self._store, self._queries, len(batch) == 1
+            if incoming and not predicates:
+                found = await count_holders(store, queries, self._asker, batch, insist=is_alone)
+            else:
+                found = await count_facts(store, queries, batch, predicates, incoming=incoming, insist=is_alone)
             by_value = {match_key(term): counts for term, counts in found.items()}
             return {term: by_value.get(match_key(term), {}) for term in batch}
 

@@ -64,7 +64,7 @@ class SparqlReference:
         shape = (known.labels, known.aliases, known.class_property, self.profile.rounds_doubles)
         self._asker = Asker(cache, digest(backend.source, repr(filters), repr(shape)), usage)
         searcher = partial(backend.word_index, known.class_property) if backend.word_index else None
-        self._literals = LiteralFinder(self._store, self._queries, self._asker, usage, self.tags, searcher, self.search)
+        self._literals = LiteralFinder(self._store, self._queries, self._asker, self.tags, searcher, self.search)
         self._facts = FactFinder(self._store, self._queries, self._asker)
         self._things = Things(self._facts, known)
         labels = tuple(dict.fromkeys((*(known.labels or (LABEL,)), *known.other_names, *known.aliases)))

@@ -2,15 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
 from paris_remote.literals.variants import variants
 from paris_remote.remote.answers import Fault, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
-from paris_remote.remote.client import Store, Usage
-from paris_remote.remote.counting import COUNTS, count_by_listing, count_facts
+from paris_remote.remote.client import Store
+from paris_remote.remote.counting import COUNTS, count_facts, count_holders
 from paris_remote.remote.nearby import nearest
 from paris_remote.remote.profile import Search
 from paris_remote.remote.protocol import Lookup, Reach, Scope
@@ -31,13 +30,12 @@ class LiteralFinder:
         store: Store,
         queries: Queries,
         asker: Asker,
-        usage: Usage,
         tags: Sequence[str],
         searcher: Searcher | None,
         search: Search | None,
     ) -> None:
         self._store, self._queries, self._asker, self._tags = store, queries, asker, tags
-        self._usage, self._searcher, self._index = usage, searcher, search
+        self._searcher, self._index = searcher, search
         self._limits = queries.profile.limits
         # An engine with a range of prefixes has to sort every label for a scan.
         self._prefixes = next((each for each in queries.profile.search if each.by_prefix), None)
@@ -100,21 +98,15 @@ class LiteralFinder:
         spellings = {key: spell(key) for key in batch}
         asked = [spelling for each in spellings.values() for spelling in each]
         predicates = [scope.predicate] if scope.predicate else []
+        store, queries, is_alone = self._store, self._queries, len(batch) == 1
         # Before a trial has narrowed them, the lookups are of every column, and so of hubs too.
-        is_narrowed = not predicates and all(lookups[key].words for key in batch)
-        held = await count_by_listing(self._store, self._narrowed(), self._asker, asked) if is_narrowed else None
-        if held is None:
-            held = await count_facts(
-                self._store, self._queries, asked, predicates, incoming=True, insist=len(batch) == 1
-            )
+        if not predicates and all(lookups[key].words for key in batch):
+            held = await count_holders(store, queries, self._asker, asked, insist=is_alone)
+        else:
+            held = await count_facts(store, queries, asked, predicates, incoming=True, insist=is_alone)
         # The same rows tell how many entities hold each literal, which is the next question's first half.
         self._asker.remember(" ".join([COUNTS, *predicates]), held)
         return {key: [spelling for spelling in each if spelling in held] for key, each in spellings.items()}
-
-    def _narrowed(self) -> Queries:
-        """Without the `xsd:string` twin of each text, if the trial and all else have shown none."""
-        profile = self._queries.profile
-        return Queries(replace(profile, separates_string_datatype=False) if self._usage.has_plain_texts else profile)
 
     def _search_for(self, reach: Reach) -> Search | None:
         return {Reach.WORDS: self._index, Reach.SCAN: self._prefixes}.get(reach)
