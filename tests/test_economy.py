@@ -13,6 +13,7 @@ from paris_remote import align
 from paris_remote.graph.ontology import Ontology, local_ontology
 from paris_remote.graph.paths import path_facts
 from paris_remote.literals import comparison
+from paris_remote.literals.table import LiteralTable
 from paris_remote.literals.variants import shape_of, variants
 from paris_remote.matching.calibrated import calibration, candidates, shares
 from paris_remote.remote import counting
@@ -99,6 +100,11 @@ def test_a_fact_that_is_added_again_counts_once_and_keeps_its_place():
     assert (len(ontology), ontology.version) == (2, version)
     ontology.add(facts[::-1])
     assert (list(ontology.triples()), list(ontology.triples(2))) == (facts, facts[2:])
+
+
+def test_texts_that_python_hashes_alike_are_two_values():
+    pair = literal("ba"), literal("慢")
+    assert LiteralTable().compare([pair]) == {pair: 0}
 
 
 def test_abbreviating_leaves_strings_and_odd_iris_as_they_are():

@@ -73,13 +73,14 @@ class Ontology:
 
     def add(self, triples: Iterable[Triple]) -> None:
         node, numbers = self.node, self._predicate_numbers
+        typed: dict[int, list[Term]] = defaultdict(list)
         for subject, predicate, target in triples:
             if is_literal(target):
                 if _is_missing(target):
                     node(subject)
                     continue
             elif predicate == self._class_property:
-                self._add_class(node(subject), target)
+                typed[node(subject)].append(target)
                 continue
             elif predicate == self._subclass_property:
                 self.superclasses[subject].update([] if target in _EMPTY_CLASSES else [target])
@@ -88,6 +89,9 @@ class Ontology:
                 self.same_as.add((subject, target))
                 continue
             self._add(subject, numbers[predicate] if predicate in numbers else self.step(predicate) >> 1, target)
+        for entity, names in typed.items():  # Entities with the same classes share one set.
+            classes = self.classes.get(entity, frozenset()).union(names).difference(_EMPTY_CLASSES)
+            self.classes[entity] = self._class_sets.setdefault(classes, classes)
 
     def add_fields(self, facts: Iterable[tuple[Term, Term, list[Term]]]) -> None:
         """For values that are cut up. Each field gets a predicate of its own, under the same name."""
@@ -101,11 +105,6 @@ class Ontology:
 
     def _add(self, subject: Term, predicate: int, target: Term) -> None:
         self._facts.extend((self.node(subject), predicate, self.node(target)))
-
-    def _add_class(self, node: int, name: Term) -> None:
-        """Entities with the same classes share one set."""
-        classes = self.classes.get(node, frozenset()).union([] if name in _EMPTY_CLASSES else [name])
-        self.classes[node] = self._class_sets.setdefault(classes, classes)
 
     def _distinct_facts(self) -> "array[int]":
         """Repeats are dropped when the facts are read: a set of them would be ten times their size."""

@@ -34,7 +34,7 @@ class PathFacts:
     is_literal: Flags
     """For each node."""
     ways: int
-    """How many there are, of one step or two, including those of the joins that were not wanted."""
+    """The number of walks of one step or two, including those of the joins that were not wanted."""
 
     @cached_property
     def is_join(self) -> Flags:
@@ -124,7 +124,7 @@ def path_facts(ontology: Ontology, max_join: int, only: Ints | None = None) -> P
         code = np.concatenate((code, code[first] | step[second] + 1))
         subject, via = np.concatenate((subject, subject[first])), np.concatenate((end, end[first]))
         end = np.concatenate((end, end[second]))
-        del first, second  # As long as all the joins.
+        del first, second  # With many joins, these set the peak of a run's memory.
     codes = distinct(code)
     path = np.searchsorted(codes, code)
     del code

@@ -36,7 +36,7 @@ class LiteralTable:
         """The key of each part."""
         self._numbers: dict[int, int] = {}
         self._known: dict[Term, int] = {}
-        self._keys: dict[int, int] = {}
+        self._keys: dict[str, int] = {}
         self._part_numbers: dict[str | Part, int] = {}
         self._values, self._tokens, self._parts = array("q"), array("q"), array("q")
         self._items, self._letters, self._frequencies = array("q"), array("q"), array("q")
@@ -56,8 +56,8 @@ class LiteralTable:
         written = cut(repaired(text_of(term))) if is_text else [(quantity_part(value), False, 0)]
         tokens = [(self._part(part), is_aside, min(item, MOST_PARTS)) for part, is_aside, item in written[:MOST_PARTS]]
         key = "".join([self.words[part] for part, _, _ in tokens]) + value.key * (len(written) > MOST_PARTS)
-        # Hashes stand in for the tokens and the keys, which would double the memory of a large input.
-        identity = hash((key, is_text, *tokens))
+        # A hash stands in for the tokens, which would double the memory of a large input.
+        identity = hash((self._key(key), is_text, *tokens))
         if (number := self._numbers.get(identity)) is None:
             number = self._numbers[identity] = len(self._numbers)
             self._arrays = None
@@ -124,7 +124,7 @@ class LiteralTable:
         return [self.add(term), *(self.add(literal(piece), counted=False) for piece in listed)]
 
     def _key(self, text: str) -> int:
-        return self._keys.setdefault(hash(text), len(self._keys))
+        return self._keys.setdefault(text, len(self._keys))
 
     def _part(self, written: str | Part) -> int:
         if (number := self._part_numbers.get(written)) is None:
