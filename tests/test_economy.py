@@ -89,7 +89,7 @@ def test_only_the_wanted_joins_are_made_and_they_are_whole():
         return set(zip(facts.subject, map(facts.steps, facts.path), facts.end, facts.via, strict=True))
 
     assert rows(some) == {row for row in rows(whole) if len(row[1]) == 1 or row[1] == author} != rows(whole)
-    assert some.ways == whole.ways
+    assert len(some.end) + some.left_out == len(whole.end)
 
 
 def test_a_fact_that_is_added_again_counts_once_and_keeps_its_place():

@@ -15,6 +15,8 @@ WIDEST_FIRST_STEP = 25
 MOST_LITERALS = 60
 MOST_ENTITIES = 4
 _STEP_BITS = 24
+_MIXER = 0x5851F42D4C957F2D
+"""Spreads a code over all the bits of a hash."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,8 @@ class PathFacts:
     """The node after the first step: the end itself, unless the path is a join."""
     is_literal: Flags
     """For each node."""
-    ways: int
-    """The number of walks of one step or two, including those of the joins that were not wanted."""
+    left_out: int
+    """How many rows the joins that were not wanted would add."""
 
     @cached_property
     def is_join(self) -> Flags:
@@ -114,17 +116,18 @@ def path_facts(ontology: Ontology, max_join: int, only: Ints | None = None) -> P
     """`only` has the codes of the joins that are wanted."""
     subject, step, end = ontology.edges()
     is_literal, nodes = ontology.is_literal, len(ontology.terms)
-    code, via, ways = step << _STEP_BITS, end, len(end)
+    code, via, left_out = step << _STEP_BITS, end, 0
     if max_join > 1:
         first, second = _joined_edges(subject, step, end, is_literal)
-        ways += len(first)
+        joins = code[first] | step[second] + 1
         if only is not None:
-            is_wanted = find(distinct(only), code[first] | step[second] + 1) >= 0
-            first, second = first[is_wanted], second[is_wanted]
-        code = np.concatenate((code, code[first] | step[second] + 1))
+            unwanted = find(distinct(only), joins) < 0
+            left_out = len(distinct((pack(subject[first], end[second]) + joins * _MIXER)[unwanted]))
+            first, second, joins = first[~unwanted], second[~unwanted], joins[~unwanted]
+        code = np.concatenate((code, joins))
         subject, via = np.concatenate((subject, subject[first])), np.concatenate((end, end[first]))
         end = np.concatenate((end, end[second]))
-        del first, second  # With many joins, these set the peak of a run's memory.
+        del first, second, joins  # With many joins, these set the peak of a run's memory.
     codes = distinct(code)
     path = np.searchsorted(codes, code)
     del code
@@ -137,7 +140,7 @@ def path_facts(ontology: Ontology, max_join: int, only: Ints | None = None) -> P
     subject = subject[order]
     path = path[order]
     end = end[order]
-    return PathFacts(ontology, codes, starts(subject, nodes), subject, path, end, via[order], is_literal, ways)
+    return PathFacts(ontology, codes, starts(subject, nodes), subject, path, end, via[order], is_literal, left_out)
 
 
 def _joined_edges(subject: Ints, step: Ints, end: Ints, is_literal: Flags) -> tuple[Ints, Ints]:

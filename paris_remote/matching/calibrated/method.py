@@ -83,7 +83,8 @@ class Fit:
             self.learned_at = self._size()
 
     def _size(self) -> tuple[int, int]:
-        return int(np.count_nonzero(self.state.pairs.score > HALF)), self.sides.remote.ways
+        remote = self.sides.remote
+        return int(np.count_nonzero(self.state.pairs.score > HALF)), len(remote.end) + remote.left_out
 
 
 async def align_calibrated(job: Job) -> Outcome:
