@@ -11,7 +11,7 @@ from paris_remote.remote.endpoints import offline_profile
 from paris_remote.settings import Access, Dialect, Settings
 from paris_remote.terms import short_path
 
-_STEPS = 42
+_STEPS = 38
 """Requests that depend on each other, and so cannot share a batch."""
 _SPELLINGS_PER_VALUE, _DESCRIBED_PER_ENTITY, _SEARCHES_PER_ENTITY = 3, 2, 0.75
 """What is usual for ordinary records."""
