@@ -9,7 +9,7 @@ import typer
 from paris_remote.blocking import finish
 from paris_remote.cli import options as o
 from paris_remote.cli.console import INCOMPLETE, progress, show, warn
-from paris_remote.runs.writing import write_files
+from paris_remote.runs.replacing import write_files
 
 
 class PageKind(StrEnum):

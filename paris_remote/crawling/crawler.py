@@ -18,7 +18,7 @@ from paris_remote.pages.journal import Journal, Visit
 from paris_remote.pages.page import Page, Saved, decode, read_page
 from paris_remote.pages.tree import parse
 from paris_remote.reading.files import read_bytes, read_text
-from paris_remote.runs.writing import write_files
+from paris_remote.runs.replacing import write_files
 
 _STALE_TOKEN = (400, 403, 419, 422, 440)
 _MOST_REFUSALS = 12

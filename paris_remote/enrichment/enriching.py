@@ -17,7 +17,7 @@ from paris_remote.matching.walking import Walker
 from paris_remote.remote.connect import connect
 from paris_remote.results import Alignment, Enrichment
 from paris_remote.runs.folder import check_outputs
-from paris_remote.runs.writing import write_files
+from paris_remote.runs.replacing import write_files
 from paris_remote.settings import Access, Wishes
 
 _SUFFIXES = {"reference": (".ttl", ".ru"), "local": (".ttl", ".csv", ".tsv", ".xlsx")}

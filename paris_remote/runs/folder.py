@@ -14,10 +14,11 @@ from paris_remote.reading.links import Verdict
 from paris_remote.reading.records import FormField, Sheet
 from paris_remote.results import Alignment, Candidate, ClassMatch, Evidence, Link, Reason, RelationMatch, Unmatched
 from paris_remote.runs.origin import Origin, restored_access, restored_settings
+from paris_remote.runs.replacing import Content, write_files
 from paris_remote.runs.report import report_html
 from paris_remote.runs.review import REVIEW, read_review, with_review
 from paris_remote.runs.turtle import alignment_turtle
-from paris_remote.runs.writing import DRAFT, Content, tsv, write_files
+from paris_remote.runs.writing import tsv
 from paris_remote.version import VERSION
 
 FORMAT_VERSION = 2
@@ -63,8 +64,6 @@ def claim_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / _MARKER).touch()
-        for draft in folder.glob(f".*{DRAFT}"):
-            draft.unlink(missing_ok=True)
     except OSError as error:
         raise OutputError(f"cannot write {folder}: {error.strerror}") from error
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from paris_remote.reading.links import Verdict, read_verdicts
 from paris_remote.results import Alignment, Candidate, Link, Unmatched
-from paris_remote.runs.writing import tsv, write_files
+from paris_remote.runs.replacing import write_files
+from paris_remote.runs.writing import tsv
 from paris_remote.terms import parse_path
 
 REVIEW = "review.tsv"

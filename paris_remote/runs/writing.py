@@ -1,13 +1,9 @@
-"""Files are replaced whole or not at all, and crawled text stays text in them."""
+"""Tables as text or as a workbook, in which crawled text stays text."""
 
 import csv
 import io
-import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from pathlib import Path
-from typing import TypeAlias
+from collections.abc import Iterable, Sequence
 
 from paris_remote.errors import OutputError
 
@@ -17,32 +13,6 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u206
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _PLAIN_NUMBER = re.compile(r"(?=.{1,11}$)(0|-?[1-9][0-9]*|-?(0|[1-9][0-9]*)\.[0-9]*[1-9])")
 _MOST_ROWS, _LONGEST_CELL = 1_048_576, 32_767
-DRAFT = ".draft"
-Content: TypeAlias = str | bytes | Iterable[bytes]
-"""A large file comes in pieces, so that it is never in memory as a whole."""
-
-
-def write_files(contents: Mapping[Path, Content]) -> None:
-    """No file is replaced until all are written, so a full disk leaves the earlier set as it was."""
-    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}{DRAFT}") for path in contents if path.name}
-    if len(drafts) < len(contents):
-        raise OutputError("the output must be a file, not a folder")
-    try:
-        for path, content in contents.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with drafts[path].open("wb") as file:
-                pieces = [content] if isinstance(content, str | bytes) else content
-                file.writelines(each if isinstance(each, bytes) else each.encode(errors="replace") for each in pieces)
-                file.flush()
-                os.fsync(file.fileno())
-        for path, draft in drafts.items():
-            draft.replace(path)
-    except OSError as error:
-        raise OutputError(f"cannot write {path}: {error.strerror}") from error
-    finally:
-        for draft in drafts.values():
-            with suppress(OSError):
-                draft.unlink()
 
 
 def one_line(text: str) -> str:
