@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import netrc
 import os
 import re
 from collections.abc import Sequence
@@ -75,3 +76,16 @@ def public_url(url: str) -> str:
 
 def _parameters(url: str, *, secret: bool) -> list[tuple[str, str]]:
     return [pair for pair in parse_qsl(urlsplit(url).query) if bool(_SECRET_PARAMETER.search(pair[0])) == secret]
+
+
+def netrc_login(host: str) -> tuple[str, str] | None:
+    """The user and password of the host's own `machine` entry. The `default` entry was meant for no host of ours."""
+    path = os.environ.get("NETRC") or os.path.expanduser("~/_netrc" if os.name == "nt" else "~/.netrc")
+    try:
+        entries = netrc.netrc(path).hosts
+    except (OSError, UnicodeError, netrc.NetrcParseError):
+        return None
+    for machine, (login, account, password) in entries.items():
+        if machine != "default" and machine.lower() == host.lower():
+            return login or account or "", password or ""
+    return None
