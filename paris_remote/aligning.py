@@ -1,5 +1,6 @@
 """One run from end to end: read, connect, match, account, write."""
 
+import os
 from collections.abc import Awaitable, Callable
 from contextlib import nullcontext
 from dataclasses import replace
@@ -26,14 +27,18 @@ from paris_remote.matching.outcome import Outcome
 from paris_remote.matching.scales import in_the_references_units
 from paris_remote.matching.templates import with_fields_apart
 from paris_remote.memory import release_memory
-from paris_remote.reading.links import Verdict, read_verdicts
+from paris_remote.reading.links import read_verdicts
 from paris_remote.reading.local import read_local
 from paris_remote.remote.connect import connect
 from paris_remote.remote.reference import SparqlReference
 from paris_remote.results import Alignment
-from paris_remote.runs.folder import CACHE, check_folder, claim_folder, earlier_verdicts, write_run
+from paris_remote.runs import names
+from paris_remote.runs.carrying import EarlierVerdicts
+from paris_remote.runs.folder import check_folder, claim_folder, write_run
+from paris_remote.runs.locking import locked
 from paris_remote.runs.origin import Origin
-from paris_remote.runs.review import read_review
+from paris_remote.runs.outputs import check_inputs_are_kept, inputs_of
+from paris_remote.runs.review import review_lock
 from paris_remote.settings import Access, Dialect, Method, Settings
 from paris_remote.terms import LABEL, parse_path, predicate_of
 
@@ -51,15 +56,28 @@ async def run(
     out: Path | None,
     say: Callable[[str], None],
     rules: Matcher | None = None,
+    rules_file: Path | None = None,
 ) -> Alignment:
     """With `rules`, these take the method's place, and nothing else is asked."""
     if out:
         check_folder(out)
     data = read_local(local, dialect, settings.ignore)
-    given = _verdicts(known, earlier_verdicts(out) if out else [], warnings := list(data.warnings))
-    origin = Origin(data.triples, data.sheets, given, access, settings, used_rules=rules is not None)
-    origin.index, origin.pages, origin.form, origin.warnings = data.index, data.pages, data.form, data.warnings
-    return await run_on(origin, warnings, out, say, rules)
+    warnings = list(data.warnings)
+    origin = Origin(
+        triples=data.triples,
+        sheets=data.sheets,
+        given=[] if known is None else read_verdicts(known, warnings),
+        access=access,
+        settings=settings,
+        used_rules=rules is not None,
+        index=data.index,
+        pages=data.pages,
+        form=data.form,
+        warnings=data.warnings,
+        inputs=_files_among(*data.files, rules_file),
+        known=_files_among(known),
+    )
+    return await run_on(origin, warnings, out, say, rules, keeps_given=known is None)
 
 
 async def run_on(
@@ -69,14 +87,25 @@ async def run_on(
     say: Callable[[str], None],
     rules: Matcher | None = None,
     connected: SparqlReference | None = None,
+    *,
+    keeps_given: bool = False,
 ) -> Alignment:
     """With the data read already, and perhaps with a connection that others share."""
-    origin = replace(origin, reviewed=read_review(out) if out else [])
-    alignment = await _aligned(origin, warnings, out, say, rules, connected)
-    if out:
+    if not out:
+        return await _aligned(replace(origin), warnings, None, say, rules, connected)
+    files = [each for each in inputs_of(origin) if not each.is_dir()]
+    check_inputs_are_kept([out / name for name in names.RESULTS], files)
+    with locked(out):
+        earlier = EarlierVerdicts(out, origin, keeps_given=keeps_given)
+        alignment = await _aligned(earlier.carried_over(warnings), warnings, out, say, rules, connected)
         release_memory(len(alignment.entities))
-        write_run(out, alignment)
+        with review_lock(out):
+            write_run(out, alignment, earlier.files())
     return alignment
+
+
+def _files_among(*sources: object) -> tuple[str, ...]:
+    return tuple(os.path.realpath(each) for each in sources if isinstance(each, str | os.PathLike))
 
 
 async def _aligned(
@@ -96,7 +125,7 @@ async def _aligned(
         labels = Labels(whole, (LABEL,), access.languages or _ENGLISH)
         if out:
             claim_folder(out)
-            origin.access = access if access.cache else replace(access, cache=str(out / CACHE))
+            origin.access = access if access.cache else replace(access, cache=str(out / names.CACHE))
         connection = nullcontext(connected) if connected else connect(origin.access, say, sample_of_names(side))
         async with connection as reference:
             if languages := reference.profile.vocabulary.languages:  # The later commands must ask in the same.
@@ -122,18 +151,6 @@ async def _aligned(
                     break
     best = max(reversed(attempts), key=lambda each: len(each.entities)) if usage.cut_short else attempts[-1]
     return replace(best, requests=usage.requests, rows=usage.rows, warnings=(*warnings, *best.warnings))
-
-
-def _verdicts(known: object, earlier: list[Verdict], warnings: list[str]) -> list[Verdict]:
-    if known is None:
-        warnings += [f"the {len(earlier)} verdicts of the earlier run still hold; --known replaces them"] * bool(
-            earlier
-        )
-        return earlier
-    verdicts = read_verdicts(known, warnings)
-    if dropped := {each[:2] for each in earlier} - {each[:2] for each in verdicts}:
-        warnings.append(f"--known lacks {len(dropped)} verdicts of the earlier run, such as one on {min(dropped)[0]}")
-    return verdicts
 
 
 def _method(name: Method) -> Matcher:

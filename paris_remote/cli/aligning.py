@@ -114,7 +114,7 @@ def apply(
     settings = Settings(one_to_one=one_to_one, private=tuple(private or ()))
     dialect = Dialect(id_column, encoding, delimiter, header_row, sheet)
     with progress(quiet=quiet) as say:
-        alignment = finish(run(local, access, settings, dialect, known, out, say, matcher))
+        alignment = finish(run(local, access, settings, dialect, known, out, say, matcher, rules))
     _conclude(alignment, out)
 
 

@@ -34,8 +34,10 @@ def extract(
     """Turn saved web pages into records."""
     from paris_remote.pages.sites import check_format, read_site, records_file
     from paris_remote.pages.wrapper import read_wrapper, wrapper_text
+    from paris_remote.runs.outputs import check_outputs
 
     check_format(out)
+    check_outputs([out, save_wrapper] if save_wrapper else [out], [*sources, wrapper] if wrapper else sources)
     with progress(quiet=quiet) as say:
         site = read_site(
             sources, read_wrapper(wrapper) if wrapper else None, kind.value if kind else None, encoding, say

@@ -56,11 +56,13 @@ def export(
 ) -> None:
     """Write a run's alignment in another format."""
     from paris_remote.review.exporting import EXPORTS
-    from paris_remote.runs.folder import check_outputs, read_run
+    from paris_remote.runs.folder import read_run
+    from paris_remote.runs.outputs import check_outputs_of_run
 
     warnings: list[str] = []
-    check_outputs([out])
-    write_files({out: EXPORTS[kind.value](read_run(run), warnings)})
+    alignment = read_run(run)
+    check_outputs_of_run([out], alignment._origin, alignment._origin.access)
+    write_files({out: EXPORTS[kind.value](alignment, warnings)})
     warn(warnings)
     show(f"wrote {out}")
 
@@ -153,13 +155,14 @@ def learn(
     """Learn rules from a run's confident links and your verdicts."""
     from paris_remote.rules.file import rules_text
     from paris_remote.rules.learning import learn_rules
-    from paris_remote.runs.folder import check_outputs, read_run
+    from paris_remote.runs.folder import read_run
+    from paris_remote.runs.outputs import check_outputs_of_run
 
-    check_outputs([out])
     alignment = read_run(run)
     access = alignment._origin.access_with(
         endpoint=endpoint, reference=reference, graph=graph, contact=contact, headers=tuple(headers or ())
     )
+    check_outputs_of_run([out], alignment._origin, access, known)
     with progress(quiet=quiet) as say:
         rules = finish(learn_rules(alignment, known, access, say))
     write_files({out: rules_text(rules)})

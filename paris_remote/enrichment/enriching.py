@@ -6,7 +6,7 @@ from pathlib import Path
 
 from paris_remote.enrichment.into_local import fetch_properties
 from paris_remote.enrichment.into_reference import missing_facts
-from paris_remote.enrichment.output import local_files, reference_files
+from paris_remote.enrichment.output import check_quick_statements, files_beside, local_files, reference_files
 from paris_remote.enrichment.quickstatements import quick_statements
 from paris_remote.errors import InputError
 from paris_remote.graph.index import Index
@@ -16,7 +16,7 @@ from paris_remote.matching.local_side import LocalSide
 from paris_remote.matching.walking import Walker
 from paris_remote.remote.connect import connect
 from paris_remote.results import Alignment, Enrichment
-from paris_remote.runs.folder import check_outputs
+from paris_remote.runs.outputs import check_is_ours, check_outputs_of_run
 from paris_remote.runs.replacing import write_files
 from paris_remote.settings import Access, Wishes
 
@@ -44,7 +44,11 @@ async def run(
         raise InputError("--column and --no-new-entities go with --into reference")
     if out and out.suffix.lower() not in _SUFFIXES[into]:
         raise InputError(f"--out must end in {' or '.join(_SUFFIXES[into])} with --into {into}")
-    check_outputs([out, *[out.with_suffix(".html")] * (into == "reference")] if out else [])
+    if out:
+        beside = files_beside(out) if into == "reference" else {}
+        check_outputs_of_run([out, *beside], alignment._origin, access)
+        for file, start in beside.items():
+            check_is_ours(file, start)
     local = LocalSide(local_ontology(alignment._origin.triples), alignment._origin.settings)
     # A fact is missing only if the reference lacks it now, whatever the cache remembers. A user may want any
     # property, also one that is of no use for matching.
@@ -52,6 +56,8 @@ async def run(
         walker, files, warnings = Walker(Explorer(reference, local)), dict[Path, str | bytes](), list[str]()
         say(f"asking {reference.name} about {len(alignment.entities)} linked entities")
         if into == "reference":
+            if out and reference.traits.claims:
+                check_quick_statements(out)
             drafted = await missing_facts(alignment, wishes, local, walker, reference, say)
             found = drafted.enrichment
             if out and reference.traits.claims:

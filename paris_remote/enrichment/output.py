@@ -1,20 +1,48 @@
 """An enrichment as files: Turtle, SPARQL Update, or the user's table."""
 
+import os
+import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from paris_remote.enrichment.drafting import Drafted
 from paris_remote.enrichment.into_local import Fetched
-from paris_remote.enrichment.page import enrichment_html
+from paris_remote.enrichment.page import HEAD, enrichment_html
 from paris_remote.results import Alignment, Conflict, Fact
+from paris_remote.runs.outputs import begins_with, foreign_file
 from paris_remote.runs.tables import TABLE_WRITERS, with_columns
 from paris_remote.runs.writing import tsv
 from paris_remote.terms import MINTED, RDF, digest, serialised
 
 PROVENANCE_GRAPH = MINTED + "provenance"
 _PREFIXES = {"rdf": RDF, "prov": "http://www.w3.org/ns/prov#", "pr": MINTED}
+_TURTLE_START = "".join(f"@prefix {name}: <{iri}> .\n" for name, iri in _PREFIXES.items())
+_QUICK_STATEMENT = re.compile(r"CREATE|(LAST|[A-Z]\d+)\t[^\t]+\t.+")
 _FACTS_PER_UPDATE = 100
 """Virtuoso cannot compile a much longer INSERT DATA."""
+
+
+def files_beside(out: Path) -> dict[Path, str]:
+    """What is written besides `out`, and how each file begins, in every release."""
+    return {
+        out.with_suffix(".proposals.ttl"): _TURTLE_START,
+        out.with_suffix(".conflicts.tsv"): _listed(()),
+        out.with_suffix(".held-back.tsv"): _listed(()),
+        out.with_suffix(".html"): HEAD,
+    }
+
+
+def check_quick_statements(out: Path) -> None:
+    """That format has no room for a mark, so a file is ours if the proposals beside it are, and it has our form."""
+    file = out.with_suffix(".qs")
+    if not os.path.lexists(file):
+        return
+    with suppress(OSError, UnicodeError):
+        has_our_form = all(map(_QUICK_STATEMENT.fullmatch, file.read_text("utf-8").splitlines()))
+        if has_our_form and begins_with(out.with_suffix(".proposals.ttl"), _TURTLE_START):
+            return
+    raise foreign_file(file)
 
 
 def reference_files(alignment: Alignment, drafted: Drafted, out: Path, graph: str | None) -> dict[Path, str | bytes]:
@@ -42,8 +70,7 @@ def _listed(entries: Iterable[Conflict]) -> str:
 
 
 def _turtle(facts: tuple[Fact, ...]) -> str:
-    prefixes = "".join(f"@prefix {name}: <{iri}> .\n" for name, iri in _PREFIXES.items())
-    return f"{prefixes}\n{''.join(_statements(facts))}\n# Provenance\n{''.join(_provenance(facts))}"
+    return f"{_TURTLE_START}\n{''.join(_statements(facts))}\n# Provenance\n{''.join(_provenance(facts))}"
 
 
 def _update(facts: tuple[Fact, ...], graph: str | None) -> str:

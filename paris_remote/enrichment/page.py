@@ -11,7 +11,7 @@ from paris_remote.terms import Term, is_literal, parse_path, short_path, shown_n
 
 _MOST_RECORDS = 2_000
 """Of each section. The files beside the page have them all."""
-_HEAD = """<!doctype html>
+HEAD = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
@@ -41,7 +41,7 @@ def enrichment_html(alignment: Alignment, drafted: Drafted) -> str:
         "Held back": (_ENTRY, _entries(found.held_back, names, alignment._origin.names)),
     }
     style = (files("paris_remote.runs") / "page" / "page.css").read_text("utf-8")
-    lines = [_HEAD, f"<style>{style}</style><h1>Proposed enrichment</h1><p>{escape(found.summary())}</p>"]
+    lines = [HEAD, f"<style>{style}</style><h1>Proposed enrichment</h1><p>{escape(found.summary())}</p>"]
     lines += [f'<p class="differs">{escape(warning)}</p>' for warning in found.warnings]
     lines.append(" · ".join(f'<a href="#part{at}">{title}</a>' for at, title in enumerate(sections)))
     for at, (title, (header, groups)) in enumerate(sections.items()):

@@ -58,7 +58,12 @@ def read_verdicts(source: object, warnings: list[str]) -> list[Verdict]:
     return [_verdict(f"known link {number}", list(map(str, row))) for number, row in enumerate(source, 1)]
 
 
-def _read_file(path: Path, warnings: list[str]) -> list[Verdict]:
+def read_written_verdicts(path: Path) -> list[Verdict]:
+    """For a table that we wrote. Each of its rows had a verdict, so one without was cut, and does not mean `same`."""
+    return _read_file(path, [], is_ours=True)
+
+
+def _read_file(path: Path, warnings: list[str], *, is_ours: bool = False) -> list[Verdict]:
     text = read_text(path, None, warnings)
     if re.match(r"\s*<(\?xml|!|rdf:RDF|Alignment)", text):
         return _alignment(path, text, warnings)
@@ -75,10 +80,25 @@ def _read_file(path: Path, warnings: list[str]) -> list[Verdict]:
             if "verdict" not in names and any(row[2:3] == ["different"] for _, row in body):
                 raise InputError(f"{path}: a row says 'different', but no column is named 'verdict'")
             rows = _columns(names, body, ("local", "reference", "verdict"))
+            if is_ours:
+                _refuse_cut_rows(path, text, names, rows)
+            elif len(rows) > 1 and not text.endswith("\n") and not rows[-1][1][2] and all(it[2] for _, it in rows[:-1]):
+                warnings.append(f"{path} may be cut: only its last row has no verdict, which is taken to mean 'same'")
             return [_verdict(f"{path}, line {number}", row) for number, row in rows]
     if lines and len(lines[0][1]) > 1 and all(":" in cell for cell in lines[0][1][:2]):
         return [_verdict(f"{path}, line {number}", cells) for number, cells in lines]
     raise InputError(f"{path}: no header with the columns 'local' and 'reference', and neither SSSOM nor OAEI")
+
+
+def _refuse_cut_rows(path: Path, text: str, names: list[str], rows: Lines) -> None:
+    if not rows and not text.endswith("\n"):
+        raise InputError(f"{path} is cut in its header; restore the file, or delete it to go on without its verdicts")
+    for number, (_, _, word) in rows if "verdict" in names else ():
+        if not word or word.lower() not in _VERDICTS:
+            raise InputError(
+                f"{path}, line {number}: the row is cut, or has no verdict; "
+                "restore the file, end the row with 'same' or 'different', or delete the row"
+            )
 
 
 def _columns(names: list[str], lines: Lines, wanted: Sequence[str]) -> Lines:

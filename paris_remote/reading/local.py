@@ -33,12 +33,14 @@ class LocalData:
     pages: dict[Term, str] = field(default_factory=dict)
     """The page that each record was first seen on."""
     form: list[FormField] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
 
 
 def read_local(local: object, dialect: Dialect, ignore: Sequence[str] = ()) -> LocalData:
     data, sources = LocalData(), _sources(local)
     records = RecordReader(dialect.id_column, data.warnings)
     paths = {at: Path(source) for at, source in enumerate(sources) if isinstance(source, str | os.PathLike)}
+    data.files = list(paths.values())
     of_pages = {at: path for at, path in paths.items() if holds_pages(path)}
     loose = [path for path in of_pages.values() if is_page_name(path.name) and not path.is_dir()]
     # A folder or an archive is one site, and so are the loose pages together.

@@ -35,6 +35,14 @@ class Origin:
 
     reviewed: list[Verdict] = field(default_factory=list)
     """What `serve` has kept in the run folder."""
+    inputs: tuple[str, ...] | None = None
+    """The files and folders that the data was read from, which no output may replace. None if they were not noted."""
+    known: tuple[str, ...] | None = None
+    """The same for `given`."""
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """What an earlier release pickled lacks the newer fields, which then get their defaults."""
+        Origin.__init__(self, **state[1])
 
     @property
     def verdicts(self) -> list[Verdict]:

@@ -1,25 +1,33 @@
 """`review.tsv`: the verdicts given in `serve`. They overrule those of `--known`, in every later run there."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 
-from paris_remote.reading.links import Verdict, read_verdicts
+from paris_remote.reading.links import Verdict, read_written_verdicts
 from paris_remote.results import Alignment, Candidate, Link, Unmatched
-from paris_remote.runs.replacing import write_files
+from paris_remote.runs.locking import locked
+from paris_remote.runs.names import REVIEW, REVIEW_LOCK
 from paris_remote.runs.writing import tsv
 from paris_remote.terms import parse_path
 
-REVIEW = "review.tsv"
+_PATIENCE = 120
+"""In seconds. The lock is held only while files are written."""
+
+
+def review_lock(folder: Path) -> AbstractContextManager[None]:
+    """Whoever changes the review reads it and writes it under this lock, so several processes can add to it."""
+    return locked(folder, REVIEW_LOCK, patience=_PATIENCE)
 
 
 def read_review(folder: Path) -> list[Verdict]:
-    return read_verdicts(folder / REVIEW, []) if (folder / REVIEW).exists() else []
+    return read_written_verdicts(folder / REVIEW) if (folder / REVIEW).exists() else []
 
 
-def write_review(folder: Path, verdicts: Iterable[Verdict]) -> None:
+def review_text(verdicts: Iterable[Verdict]) -> str:
     rows = ((each.local, each.reference, "same" if each.same else "different") for each in verdicts)
-    write_files({folder / REVIEW: tsv(("local", "reference", "verdict"), rows)})
+    return tsv(("local", "reference", "verdict"), rows)
 
 
 def overruled(earlier: Sequence[Verdict], later: Sequence[Verdict], relations: Iterable[str] = ()) -> list[Verdict]:

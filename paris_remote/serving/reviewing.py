@@ -13,8 +13,11 @@ from paris_remote.reading.links import Verdict, read_verdicts
 from paris_remote.remote.reference import SparqlReference
 from paris_remote.results import Alignment, Link
 from paris_remote.runs.folder import read_as_aligned
+from paris_remote.runs.identity import Records
+from paris_remote.runs.names import REVIEW, SUMMARY
+from paris_remote.runs.replacing import write_files
 from paris_remote.runs.report import report_html
-from paris_remote.runs.review import REVIEW, entities_of, overruled, read_review, write_review
+from paris_remote.runs.review import entities_of, overruled, read_review, review_lock, review_text
 from paris_remote.serving.batches import check_limit, parsed
 from paris_remote.serving.worker import Worker
 from paris_remote.terms import Term
@@ -29,7 +32,9 @@ class Review:
         self._changes: dict[Term, str] = {}
         self._writing, self._aligning = asyncio.Lock(), asyncio.Lock()
         self._read_at = self._written_at()
-        self._stored: tuple[int, list[Verdict]] = 0, []
+        self._shown = alignment._origin.triples
+        """The data that the page was last made from."""
+        self._stored: tuple[bytes | None, list[Verdict]] = None, []
 
     def routes(self, prefix: str) -> list[web.RouteDef]:
         return [
@@ -38,13 +43,14 @@ class Review:
             web.post(f"{prefix}/api/align", self._align_again),
         ]
 
-    def _written_at(self, name: str = "run.json") -> int:
-        return (self._folder / name).stat().st_mtime_ns if (self._folder / name).exists() else 0
+    def _written_at(self) -> int:
+        return (self._folder / SUMMARY).stat().st_mtime_ns if (self._folder / SUMMARY).exists() else 0
 
     def _reviewed(self) -> list[Verdict]:
-        """The file is read again only if something else has changed it."""
-        if (written_at := self._written_at(REVIEW)) != self._stored[0]:
-            self._stored = written_at, read_review(self._folder)
+        """The file is parsed again only if something else has changed it. Its time is too coarse to tell that."""
+        file = self._folder / REVIEW
+        if (content := file.read_bytes() if file.exists() else None) != self._stored[0]:
+            self._stored = content, read_review(self._folder)
         return self._stored[1]
 
     def _current(self) -> Alignment:
@@ -55,7 +61,9 @@ class Review:
         return self._alignment
 
     async def _page(self, _: web.Request) -> web.Response:
-        page = await asyncio.to_thread(lambda: report_html(self._current(), self._changes))
+        alignment = await asyncio.to_thread(self._current)
+        page = await asyncio.to_thread(report_html, alignment, self._changes)
+        self._shown = alignment._origin.triples
         return web.Response(body=page.encode(errors="replace"), content_type="text/html", charset="utf-8")
 
     async def _judge(self, request: web.Request) -> web.Response:
@@ -67,10 +75,18 @@ class Review:
             return web.json_response({"verdicts": await asyncio.shield(asyncio.to_thread(self._store, changes))})
 
     def _store(self, changes: list[list[str]]) -> int:
+        with review_lock(self._folder):
+            verdicts = self._with_changes(self._current(), changes)
+            write_files({self._folder / REVIEW: (content := review_text(verdicts).encode(errors="replace"))})
+        self._stored = content, verdicts
+        return len(verdicts)
+
+    def _with_changes(self, alignment: Alignment, changes: list[list[str]]) -> list[Verdict]:
         """An empty verdict takes one back."""
-        alignment = self._alignment
         entities = {each.local for each in entities_of(alignment)}
         stated = read_verdicts([[local, reference, word or "different"] for local, reference, word in changes], [])
+        if alignment._origin.triples is not self._shown:
+            _check_same_records(stated, Records(self._shown), Records(alignment._origin.triples))
         others = [each for each in stated if each.local not in entities]
         relations = alignment._origin.relations_in(others)
         for verdict in others:
@@ -82,10 +98,7 @@ class Review:
         if len(set(settling)) < len(settling):
             raise InputError("a record has one counterpart, or none")
         kept = [each for each in self._reviewed() if each[:2] not in latest]
-        verdicts = overruled(kept, added, relations)
-        write_review(self._folder, verdicts)
-        self._stored = self._written_at(REVIEW), verdicts
-        return len(verdicts)
+        return overruled(kept, added, relations)
 
     async def _align_again(self, _: web.Request) -> web.Response:
         async with self._aligning:
@@ -99,6 +112,12 @@ class Review:
             after = await self._worker.do(again, whole=False)
             self._alignment, self._read_at, self._changes = after, self._written_at(), changes_between(before, after)
         return web.json_response({"changes": self._changes, "summary": after.summary()})
+
+
+def _check_same_records(verdicts: list[Verdict], shown: Records, current: Records) -> None:
+    for local in {each.local for each in verdicts if each.local in shown}:
+        if not current.is_unchanged(local, shown) and not current.is_same(local, shown.snapshot(local)):
+            raise InputError("other records have been aligned into this folder meanwhile; reload the page")
 
 
 def _is_a_change(change: Any) -> bool:

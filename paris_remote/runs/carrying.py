@@ -1,0 +1,150 @@
+"""Carries verdicts from a folder's earlier run to the next, as far as they are about the same records.
+
+The others are set aside in a file of their own, and come back when their records do.
+"""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from paris_remote.errors import InputError
+from paris_remote.reading.links import Verdict
+from paris_remote.runs import names
+from paris_remote.runs.folder import read_local_copy, read_table
+from paris_remote.runs.identity import Records, Snapshot
+from paris_remote.runs.origin import Origin
+from paris_remote.runs.replacing import set_aside
+from paris_remote.runs.review import overruled, read_review, review_text
+from paris_remote.runs.writing import tsv
+from paris_remote.terms import MINTED, short_name
+
+_COLUMNS = ("local", "reference", "verdict", "local_label", "given_in", "values")
+_REUSABLE_ID = re.compile(rf"{MINTED}record:(?![0-9a-f]{{16}}(-\d+)?$)")
+"""One from the user's id column. An IRI, or the digest of a record's values, is not given to another record."""
+
+
+class _Waiting(NamedTuple):
+    """A verdict that is set aside, and the record that it was given on."""
+
+    verdict: Verdict
+    record: Snapshot
+    is_reviewed: bool
+
+
+class _Sorted(NamedTuple):
+    given: list[Verdict]
+    reviewed: list[Verdict]
+    waiting: list[_Waiting]
+
+
+class EarlierVerdicts:
+    """With `keeps_given`, the earlier run's `--known` holds. Otherwise the new origin's takes its place."""
+
+    def __init__(self, folder: Path, origin: Origin, *, keeps_given: bool) -> None:
+        self._folder, self._origin, self._keeps_given = folder, origin, keeps_given
+        self._earlier, self._is_damaged = replace(origin, triples=[], given=[], known=None), False
+        if (folder / names.LOCAL).exists() or (folder / names.SUMMARY).exists():
+            try:
+                self._earlier = read_local_copy(folder, origin.access, origin.settings)
+            except InputError:
+                self._is_damaged = True
+        self._before, self._now = Records(self._earlier.triples), Records(origin.triples)
+        self._waiting = _read_waiting(folder / names.SET_ASIDE)
+
+    def carried_over(self, warnings: list[str]) -> Origin:
+        """The new origin, with the verdicts that hold for it."""
+        origin, found = self._origin, self._sort(read_review(self._folder))
+        self._warn_of_damage(warnings)
+        self._warn_of_waiting(found.waiting, warnings)
+        if not self._keeps_given:
+            self._warn_of_replaced([*self._earlier.given, *found.given], origin.given, warnings)
+            return replace(origin, reviewed=found.reviewed)
+        if found.given:
+            warnings.append(f"the {len(found.given)} verdicts of the earlier run still hold; --known replaces them")
+        return replace(origin, given=found.given, reviewed=found.reviewed, known=self._earlier.known)
+
+    def files(self) -> dict[str, str]:
+        """What must be written with the run. The review is read again, since `serve` may have added to it."""
+        if self._is_damaged and (self._folder / names.LOCAL).exists():
+            set_aside(self._folder / names.LOCAL)
+        reviewed = read_review(self._folder)
+        found, files = self._sort(reviewed), {}
+        if found.waiting != self._waiting:
+            files[names.SET_ASIDE] = tsv(_COLUMNS, map(_row, found.waiting))
+        if found.reviewed != reviewed:
+            files[names.REVIEW] = review_text(found.reviewed)
+        return files
+
+    def _sort(self, reviewed: list[Verdict]) -> _Sorted:
+        given = self._earlier.given if self._keeps_given else []
+        returned = [each for each in self._waiting if self._now.is_same(each.verdict.local, each.record)]
+        have_returned = set(returned)
+        waiting, kept = [each for each in self._waiting if each not in have_returned], {}
+        for is_reviewed, verdicts in ((False, given), (True, reviewed)):
+            strangers = self._about_other_records(verdicts)
+            waiting += [_Waiting(it, strangers[it.local], is_reviewed) for it in verdicts if it.local in strangers]
+            back = [each.verdict for each in returned if each.is_reviewed == is_reviewed]
+            kept[is_reviewed] = overruled(back, [each for each in verdicts if each.local not in strangers])
+        return _Sorted(kept[False], kept[True], waiting)
+
+    def _about_other_records(self, verdicts: Iterable[Verdict]) -> dict[str, Snapshot]:
+        """The earlier records whose ids now name another record, or may do so in a later run."""
+        strangers = {}
+        for local in {each.local for each in verdicts if each.identity and each.local in self._before}:
+            if self._now.is_unchanged(local, self._before) or not (local in self._now or _REUSABLE_ID.match(local)):
+                continue
+            if not self._now.is_same(local, record := self._before.snapshot(local)):
+                strangers[local] = record
+        return strangers
+
+    def _warn_of_waiting(self, waiting: list[_Waiting], warnings: list[str]) -> None:
+        old = set(self._waiting)
+        if new := [each for each in waiting if each not in old]:
+            warnings.append(
+                f"{len(new)} verdicts are about other records than these, such as the one on id "
+                f"{short_name(new[0].verdict.local)}, which was {new[0].record.name!r}; they are not used, and wait in "
+                f"{self._folder / names.SET_ASIDE} until their records return"
+            )
+
+    def _warn_of_replaced(self, earlier: list[Verdict], stated: list[Verdict], warnings: list[str]) -> None:
+        pairs = {each[:2] for each in stated}
+        if dropped := {each[:2] for each in earlier} - pairs:
+            warnings.append(
+                f"--known lacks {len(dropped)} verdicts of the earlier run, such as one on {min(dropped)[0]}"
+            )
+        repeated = (each for each in (*earlier, *read_review(self._folder)) if each[:2] in pairs)
+        if strangers := self._about_other_records(each for each in repeated if each.local in self._now):
+            warnings.append(
+                f"--known has verdicts on {len(strangers)} ids that named other records in the earlier run, such as "
+                f"{short_name(min(strangers))}, which was {strangers[min(strangers)].name!r}; they are obeyed, so "
+                "check that the file is about this data"
+            )
+
+    def _warn_of_damage(self, warnings: list[str]) -> None:
+        if self._is_damaged:
+            copy = self._folder / names.LOCAL
+            state = "was damaged, and is set aside" if copy.exists() else "was missing"
+            loss = "; if the earlier run had verdicts from --known, give that file again" if self._keeps_given else ""
+            warnings.append(f"{copy} {state}, so no verdict could be checked against its record{loss}")
+
+
+def _row(waiting: _Waiting) -> tuple[str, ...]:
+    verdict, record = waiting.verdict, waiting.record
+    word, given_in = "same" if verdict.same else "different", "review" if waiting.is_reviewed else "known"
+    return verdict.local, verdict.reference, word, record.name, given_in, " ".join(sorted(record.values))
+
+
+def _read_waiting(path: Path) -> list[_Waiting]:
+    if not path.exists():
+        return []
+    with read_table(path, remedy="mend or delete that file") as rows:
+        return [
+            _Waiting(
+                Verdict(row["local"], row["reference"], {"same": True, "different": False}[row["verdict"]]),
+                Snapshot(row["local_label"], frozenset(row["values"].split())),
+                row["given_in"] == "review",
+            )
+            for row in rows
+        ]
