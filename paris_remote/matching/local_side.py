@@ -40,7 +40,8 @@ class LocalSide:
         self.strength = np.array(strengths)
         """For each node, how unlikely its literal is to agree with another by chance, judging by its form alone."""
         self._common_words = self.table.words_above(max(8, len(self.facts.entities) // 25))
-        self._common_text = " ".join(self._common_words)
+        # On lines of their own, or a fragment with a space could span two words that the set put side by side.
+        self._common_text = "\n".join(self._common_words)
         self._repeated_words = self.table.words_above(1)
         self.key = end_keys(self.value, self.table)
         self.original = _originals(self.facts, self.key)
