@@ -5,7 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, find, first_of_run, ints, pack, rows_of, run_lengths, starts, totals
+from paris_remote.graph.arrays import (
+    NOTHING,
+    distinct,
+    find,
+    first_of_run,
+    ints,
+    pack,
+    rows_of,
+    run_lengths,
+    starts,
+    totals,
+)
 from paris_remote.graph.ontology import Ontology
 from paris_remote.jit import Flags, Ints
 from paris_remote.terms import Steps
@@ -104,7 +115,7 @@ class PathFacts:
         return tuple(map(self.ontology.step_name, [first, second - 1] if second else [first]))
 
     def number(self, steps: Steps) -> int:
-        """The path with these steps, or -1 if it has no facts."""
+        """The path with these steps, or -1 if there is none."""
         return int(find(self.codes, ints([path_code(self.ontology, steps)]))[0]) if len(steps) <= 2 else -1
 
 
@@ -112,8 +123,11 @@ def path_code(ontology: Ontology, steps: Steps) -> int:
     return ontology.step(steps[0]) << _STEP_BITS | (ontology.step(steps[1]) + 1 if len(steps) > 1 else 0)
 
 
-def path_facts(ontology: Ontology, max_join: int, only: Ints | None = None) -> PathFacts:
-    """`only` has the codes of the joins that are wanted."""
+def path_facts(ontology: Ontology, max_join: int, only: Ints | None = None, known: Ints = NOTHING) -> PathFacts:
+    """`only` has the codes of the joins that are wanted.
+
+    The paths of the `known` codes stay, even without facts: a join loses its facts when a step turns out to be a hub.
+    """
     subject, step, end = ontology.edges()
     is_literal, nodes = ontology.is_literal, len(ontology.terms)
     code, via, left_out = step << _STEP_BITS, end, 0
@@ -128,7 +142,7 @@ def path_facts(ontology: Ontology, max_join: int, only: Ints | None = None) -> P
         subject, via = np.concatenate((subject, subject[first])), np.concatenate((end, end[first]))
         end = np.concatenate((end, end[second]))
         del first, second, joins  # With many joins, these set the peak of a run's memory.
-    codes = distinct(code)
+    codes = distinct(np.append(distinct(code), known))
     path = np.searchsorted(codes, code)
     del code
     if nodes**2 * len(codes) < 1 << 63:

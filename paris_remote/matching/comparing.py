@@ -36,6 +36,7 @@ class PathPairs(NamedTuple):
         return PathPairs(self.local[chosen], self.code[chosen], self.translations, least)
 
     def remote(self, sides: Sides) -> Ints:
+        """Every code is found, since refreshed sides keep all the paths of the earlier ones."""
         return find(sides.remote.codes, self.code)
 
     def start(self, sides: Sides) -> Ints:

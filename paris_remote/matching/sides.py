@@ -23,7 +23,7 @@ class Sides:
         only: Ints | None = None,
     ) -> None:
         self.local, self.explorer, self.max_join = local, explorer, max_join
-        self.remote = path_facts(explorer.remote, max_join, only)
+        self.remote = path_facts(explorer.remote, max_join, only, earlier.remote.codes if earlier else NOTHING)
         self._version, self._only = self._explored(), only
         known = earlier.remote_value if earlier else NOTHING
         fresh = zip(explorer.remote.terms[len(known) :], self.remote.is_literal[len(known) :].tolist(), strict=True)

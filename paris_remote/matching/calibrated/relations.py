@@ -232,8 +232,7 @@ def _shuffled(sides: Sides, sample: Pairs) -> Pairs:
 
 
 def _keys(sides: Sides, paths: PathPairs) -> Ints:
-    remote = paths.remote(sides)
-    return pack(paths.local, remote)[remote >= 0]
+    return pack(paths.local, paths.remote(sides))
 
 
 def _named_keys(sides: Sides, pairs: set[tuple[tuple[str, ...], tuple[str, ...]]]) -> Ints:

@@ -59,7 +59,7 @@ def remote_graph(sides: Sides) -> Graph:
 
 
 def _graph(facts: PathFacts, key: Ints, unlisted: Floats) -> Graph:
-    size = np.bincount(facts.path, minlength=len(facts.codes))
+    size = np.bincount(facts.path, minlength=len(facts.codes)).clip(1)  # A join may have lost its facts.
     ends = np.bincount(distinct(pack(facts.path, key[facts.end])) >> 32, minlength=len(size))
     return Graph.of(facts, _bounded(facts, facts.subjects / size), _bounded(facts, ends / (size + unlisted)))
 

@@ -50,10 +50,8 @@ class Fixpoint:
         renumbered = find(sides.remote.codes, self.sides.remote.codes)
         self.sides, self.remote, self.literals = sides, remote_graph(sides), self._measure.equal(sides)
         remote_prior = _prior(self.remote)
-        remote_prior[renumbered[renumbered >= 0]] = self.relations.remote_prior[renumbered >= 0]
-        remote = renumbered[self.relations.remote]
-        columns = self.relations._replace(remote=remote)[:5]
-        self.relations = Relations._make([*(each[remote >= 0] for each in columns), self.relations[5], remote_prior])
+        remote_prior[renumbered] = self.relations.remote_prior
+        self.relations = self.relations._replace(remote=renumbered[self.relations.remote], remote_prior=remote_prior)
 
     def equal(self) -> Pairs:
         """The literals, and each entity's maximal assignment."""
