@@ -1,19 +1,35 @@
 """Engine detection, text search, and the three well-known endpoints on stores in their shapes."""
 
 import re
+import subprocess
+import sys
 import threading
 import time
 
 import pytest
 
-from benchmarks.relay import Reply
+from benchmarks.relay import Reply, serving
 from paris_remote import InputError, align
 from paris_remote.remote.endpoints import likely_addresses, offline_profile
 from paris_remote.remote.profile import load_profile
 from paris_remote.settings import Access
 from paris_remote.terms import LABEL, XSD, literal, short_name
 from tests.simulated import simulated
-from tests.support import BOOKSHOP, ITEM, KB, REFERENCE, f1, links, ntriples, preferred, relay, shop_links, turtle
+from tests.support import (
+    BOOKSHOP,
+    COMMAND,
+    ITEM,
+    KB,
+    REFERENCE,
+    ROOT,
+    f1,
+    links,
+    ntriples,
+    preferred,
+    relay,
+    shop_links,
+    turtle,
+)
 
 ENGINES = [
     ("fuseki", "text:query", {"server": "Apache Jena Fuseki (5.2.0)"}),
@@ -133,6 +149,43 @@ def test_wikidata_asks_for_a_contact(cli, wikidata):
     assert "--contact" in probed(cli, wikidata, "--connector", "wikidata")["warning"]
 
 
+@pytest.mark.parametrize("caller", ["align", "probe", "python"])
+def test_a_missing_contact_is_told_once_and_before_the_first_request(tmp_path, caller):
+    log, said_by_then = tmp_path / "stderr", []
+
+    def refusing(request):
+        said_by_then.append(log.read_text())
+        return Reply(b"", 403)
+
+    with serving(refusing) as url, log.open("w") as stderr:
+        script = f"import paris_remote; paris_remote.align({str(BOOKSHOP)!r}, {url!r}, connector='wikidata')"
+        named = [url, "--connector", "wikidata"]
+        commands = {
+            "align": [*COMMAND, "align", BOOKSHOP, "--quiet", "--out", tmp_path / "run", "--endpoint", *named],
+            "probe": [*COMMAND, "probe", *named],
+            "python": [sys.executable, "-c", script],
+        }
+        subprocess.run(commands[caller], stderr=stderr, cwd=ROOT, check=False)
+    assert said_by_then[0].count("contact details: give --contact") == 1
+
+
+def test_the_warning_is_not_repeated_after_the_run(cli, wikidata, tmp_path):
+    flags = ["--connector", "wikidata", "--max-requests", "3", "--out", tmp_path]
+    assert cli("align", BOOKSHOP, "--endpoint", wikidata, *flags).err.count("give --contact") == 1
+
+
+@pytest.mark.parametrize("connector", [None, "sparql", "blazegraph"])
+@pytest.mark.parametrize(
+    "host", ["query-main.wikidata.org", "Query-Main.WIKIDATA.org.:443", "query.wikidata.org.", "query-x.wikidata.org"]
+)
+def test_every_host_of_wikidata_gets_its_pace(host, connector):
+    profile = offline_profile(Access(f"https://{host}/sparql", connector=connector))
+    limits = profile.limits
+    assert (profile.name, profile.wants_contact) == (connector or "wikidata", True)
+    assert (limits.concurrency, limits.requests_per_second) == (3, 5)
+    assert (limits.query_seconds_per_window, limits.errors_per_window) == (60, 30)
+
+
 def test_no_limit_of_wikidata_is_broken(wikidata, tmp_path):
     """A minute lasts two seconds here, and allows three errors. The queries are slow enough to use it up."""
     window, errors = 2, 3
@@ -189,6 +242,7 @@ def test_a_search_by_whole_text_is_sent_once(wikidata):
         ("https://query-scholarly.wikidata.org/sparql", "wikidata-scholarly"),
         ("http://dbpedia.org/sparql/", "dbpedia"),
         ("https://www.yago-knowledge.org/sparql/query", "yago"),
+        ("https://query-main.wikidata.org.example/sparql", "sparql"),
         ("https://dbpedia.org.example/sparql", "sparql"),
     ],
 )

@@ -97,6 +97,61 @@ def test_a_redirect_on_the_same_host_keeps_the_credentials(library, monkeypatch)
         assert links(align(BOOKSHOP, url)) == shop_links()
 
 
+@pytest.fixture
+def netrc(tmp_path, monkeypatch):
+    monkeypatch.setenv("NETRC", str(file := tmp_path / "netrc"))
+    return file
+
+
+@pytest.mark.parametrize(
+    ("entry", "variables", "sent"),
+    [
+        ("default", {}, None),
+        ("default", {"TOKEN": "t"}, "Bearer t"),
+        ("machine other.test", {}, None),
+        ("machine 127.0.0.1", {}, BASIC),
+        ("machine 127.0.0.1", {"TOKEN": "t"}, "Bearer t"),
+        ("machine 127.0.0.1", {"USER": "bo", "PASSWORD": "b", "AUTH": "basic"}, "Basic Ym86Yg=="),
+        ("damaged", {}, None),
+    ],
+)
+def test_netrc_counts_only_for_its_machine_and_as_a_last_resort(
+    cli, library, netrc, monkeypatch, entry, variables, sent
+):
+    netrc.write_text(f"{entry} login ada password {SECRET}\n")
+    for name, value in variables.items():
+        monkeypatch.setenv(f"PARIS_REMOTE_{name}", value)
+    with relay(library) as (url, seen):
+        assert cli("probe", url).status == 0
+    assert {request.headers.get("authorization") for request in seen} == {sent}
+
+
+def test_a_netrc_entry_does_not_follow_a_redirect_to_another_port(cli, library, netrc):
+    netrc.write_text(f"machine 127.0.0.1 login ada password {SECRET}\n")
+    with relay(library) as (target, seen), serving(lambda _: Reply(b"", 307, {"Location": target})) as url:
+        assert cli("probe", url).status == 0
+    assert {request.headers.get("authorization") for request in seen} == {None}
+
+
+def test_the_secrets_of_a_sparqlwrapper_do_not_follow_a_redirect(library):
+    with relay(library) as (target, seen), serving(lambda _: Reply(b"", 302, {"Location": target})) as url:
+        wrapper = SPARQLWrapper(url)
+        wrapper.setCredentials("ada", SECRET)
+        wrapper.addCustomHttpHeader("X-Key", SECRET)
+        with pytest.raises(EndpointError):
+            align(BOOKSHOP, wrapper)
+    assert {(it.headers.get("authorization"), it.headers.get("x-key")) for it in seen} == {(None, None)}
+    assert "_createRequest" not in vars(wrapper)
+
+
+def test_a_proxy_and_the_endpoint_each_get_their_own_credentials(cli, library, monkeypatch):
+    monkeypatch.setenv("PARIS_REMOTE_TOKEN", "t")
+    with relay(library) as (proxy, seen):
+        monkeypatch.setenv("http_proxy", proxy.removesuffix("/sparql").replace("//", f"//ada:{SECRET}@"))
+        assert cli("probe", library).status == 0
+    assert {(it.headers["proxy-authorization"], it.headers["authorization"]) for it in seen} == {(BASIC, "Bearer t")}
+
+
 def test_the_proxy_comes_from_the_environment(library, monkeypatch):
     closed = f"http://127.0.0.1:{unused_ports(1)[0]}/sparql"
     with relay(library) as (proxy, seen):

@@ -1,5 +1,6 @@
 """Results go to standard output. Progress, warnings and errors go to standard error."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -8,6 +9,22 @@ from paris_remote.runs.writing import one_line
 
 INCOMPLETE = 3
 """The exit status when `--max-requests` cut the work short."""
+
+
+class _EarlyWarnings(logging.Handler):
+    """Prints what the library logs because it cannot wait for the result, also with `--quiet`."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.told: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.told.add(record.getMessage())
+        tell(f"warning: {record.getMessage()}")
+
+
+_EARLY = _EarlyWarnings()
+logging.getLogger("paris_remote").addHandler(_EARLY)
 
 
 def show(*lines: str) -> None:
@@ -21,7 +38,8 @@ def tell(line: str) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        tell(f"warning: {warning}")
+        if warning not in _EARLY.told:
+            tell(f"warning: {warning}")
 
 
 @contextmanager

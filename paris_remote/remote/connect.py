@@ -1,5 +1,6 @@
 """Builds a `Reference` from what the user named: a URL, a profile, a SPARQLWrapper or a file."""
 
+import logging
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import asdict, replace
@@ -23,6 +24,9 @@ from paris_remote.terms import Term, digest, is_absolute_iri
 
 if TYPE_CHECKING:
     from paris_remote.remote.senders import Sender
+
+_LOG = logging.getLogger(__name__)
+_NO_CONTACT = "this endpoint asks its users for contact details: give --contact"
 
 
 @asynccontextmanager
@@ -81,6 +85,10 @@ async def _endpoint(
 ) -> Backend:
     url, named = named_endpoint(access)
     profile = named or load_profile(PLAIN)
+    warnings = []
+    if profile.wants_contact and not (access.contact or "").strip():
+        _LOG.warning(_NO_CONTACT)  # At once: by the end of the run, the user may have been banned.
+        warnings.append(_NO_CONTACT)
     sender, identity = _sender(access, url)
     stack.push_async_callback(sender.close)
     client = Client(sender, public_url(url), profile, usage, say)
@@ -91,15 +99,12 @@ async def _endpoint(
     elif findings.search and findings.engine != named.name:
         profile = named.on_engine(load_profile(findings.engine))
     client.keep_to(profile)
-    warnings = []
     if not findings.has_literals:
         warnings.append("the endpoint shows no text at all" + (": is --graph right?" if access.graph else ""))
     elif findings.doubt:
         warnings.append(f"the text index could not be tried ({findings.doubt}); the next run tries it again")
     elif profile.search and not findings.search and not usage.out_of_budget:
         warnings.append("the text index did not find a word known to be there, so the run did without it")
-    if profile.wants_contact and not access.contact:
-        warnings.append("this endpoint asks its users for contact details: give --contact")
     return Backend(client.name, source, client, profile, findings, warnings)
 
 

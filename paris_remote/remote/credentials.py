@@ -43,12 +43,13 @@ def read_credentials(url: str, header_lines: Sequence[str]) -> Credentials:
     if scheme not in ("", "basic", "digest"):
         raise InputError("PARIS_REMOTE_AUTH must be basic or digest")
     address = urlsplit(url)
-    return Credentials(
-        unquote(address.username or "") or os.environ.get("PARIS_REMOTE_USER", ""),
-        unquote(address.password or "") or os.environ.get("PARIS_REMOTE_PASSWORD", ""),
-        scheme,
-        dict(map(split_header, lines)),
-    )
+    user = unquote(address.username or "") or os.environ.get("PARIS_REMOTE_USER", "")
+    password = unquote(address.password or "") or os.environ.get("PARIS_REMOTE_PASSWORD", "")
+    headers = dict(map(split_header, lines))
+    has_credentials = user or "authorization" in map(str.lower, headers)
+    if not has_credentials and (login := netrc_login(address.hostname or "")):
+        return Credentials(*login, scheme or "basic", headers)
+    return Credentials(user, password, scheme, headers)
 
 
 def split_header(line: str) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """Which endpoint the user's words mean."""
 
+import re
 from urllib.parse import urlsplit
 
 from paris_remote.errors import InputError
@@ -25,7 +26,14 @@ def named_endpoint(access: Access) -> tuple[str, Profile | None]:
         valid = False
     if not valid:
         raise InputError(f"--endpoint must be an http(s) URL or one of {', '.join(each.name for each in known)}")
-    return url, load_profile(access.connector) if access.connector else named or _on_the_host_of(url)
+    of_host = named or _on_the_host_of(url)
+    if not access.connector:
+        return url, of_host
+    chosen = load_profile(access.connector)
+    # An endpoint that bans its hasty users does so whichever connector they chose.
+    if of_host and of_host.wants_contact and not chosen.wants_contact:
+        return url, chosen.at_the_pace_of(of_host)
+    return url, chosen
 
 
 def offline_profile(access: Access) -> Profile:
@@ -45,6 +53,7 @@ def likely_addresses(url: str) -> str:
 
 
 def _on_the_host_of(url: str) -> Profile | None:
-    host = (urlsplit(url).hostname or "").removeprefix("www.")
-    known = (each for each in built_in_profiles() if each.url)
-    return next((each for each in known if urlsplit(each.url).hostname in (host, f"query.{host}")), None)
+    host = (urlsplit(url).hostname or "").rstrip(".").removeprefix("www.")
+    known = {urlsplit(each.url).hostname: each for each in built_in_profiles() if each.url}
+    main_service = re.sub(r"^query-[^.]+", "query", host)  # query-main is another name of the same service.
+    return known.get(host) or known.get(f"query.{host}") or known.get(main_service)

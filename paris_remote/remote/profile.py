@@ -22,6 +22,7 @@ _OF_THE_ENGINE = (
     "has_native_numbers",
     "keeps_tag_case",
 )
+_OF_THE_PACE = ("concurrency", "requests_per_second", "query_seconds_per_window", "errors_per_window")
 _PACKAGE = Path(__file__).resolve().parent.parent
 # Installed, the profiles are inside the package. In a checkout they stand beside it.
 _FOLDER = _PACKAGE / "connectors" if (_PACKAGE / "connectors").is_dir() else _PACKAGE.parent / "connectors"
@@ -104,6 +105,12 @@ class Profile:
         """The same data and pace, asked in another engine's way."""
         limits = replace(self.limits, branches=min(self.limits.branches, engine.limits.branches))
         return replace(self, limits=limits, **{name: getattr(engine, name) for name in _OF_THE_ENGINE})
+
+    def at_the_pace_of(self, endpoint: "Profile") -> "Profile":
+        """The same questions, asked no faster than `endpoint` allows."""
+        slower = {name: min(getattr(self.limits, name), getattr(endpoint.limits, name)) for name in _OF_THE_PACE}
+        limits = replace(self.limits, window=endpoint.limits.window, **slower)
+        return replace(self, limits=limits, wants_contact=endpoint.wants_contact)
 
 
 def profile_names() -> list[str]:

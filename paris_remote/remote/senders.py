@@ -5,8 +5,10 @@ import http.client
 import os
 import threading
 import urllib.error
+import urllib.request
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol
 from urllib.parse import urlencode
 
@@ -16,6 +18,7 @@ from yarl import URL
 from paris_remote.remote.answers import Fault, Response, UnansweredError
 from paris_remote.remote.credentials import Credentials, split_header, without_user
 from paris_remote.remote.profile import Limits
+from paris_remote.remote.proxies import proxy_for
 from paris_remote.version import VERSION
 
 if TYPE_CHECKING:
@@ -77,7 +80,7 @@ class HttpSender:
             "Accept": "application/sparql-results+json",
             "Accept-Encoding": "gzip",
         }
-        self._session = aiohttp.ClientSession(headers=headers, trust_env=True, auto_decompress=False)
+        self._session = aiohttp.ClientSession(headers=headers, auto_decompress=False)
 
     async def send(self, query: str, limits: Limits) -> Response:
         return await self._follow(self._url, {"query": query, **self._form}, limits)
@@ -119,7 +122,7 @@ class HttpSender:
         return url.host == home.host and (upgraded or (url.scheme, url.port) == (home.scheme, home.port))
 
     async def _request(self, url: URL, form: dict[str, str] | None, limits: Limits) -> Response:
-        options: dict[str, Any] = {}
+        options: dict[str, Any] = {"proxy": proxy_for(str(url))}
         if self._is_home(url):
             credentials = self._credentials
             options["headers"] = dict(credentials.headers)
@@ -135,6 +138,16 @@ class HttpSender:
             async for chunk in answer.content.iter_chunked(_CHUNK):
                 body.add(chunk)
             return Response(answer.status, headers, body.whole())
+
+
+def _with_secrets_kept_home(create: Callable[[], urllib.request.Request]) -> urllib.request.Request:
+    """urllib takes a request's ordinary headers along to wherever it is redirected."""
+    request = create()
+    for name, value in request.header_items():
+        if name not in ("User-agent", "Accept"):
+            request.remove_header(name)
+            request.add_unredirected_header(name, value)
+    return request
 
 
 class WrapperSender:
@@ -160,9 +173,10 @@ class WrapperSender:
 
         wrapper = self._wrapper
         with self._lock:
-            names = ("queryString", "queryType", "method", "requestMethod", "returnFormat", "timeout", "parameters")
-            saved = {name: getattr(wrapper, name) for name in (*names, "customHttpHeaders")}
+            saved = dict(vars(wrapper))
             try:
+                # SPARQLWrapper has no public way to reach the request.
+                vars(wrapper)["_createRequest"] = partial(_with_secrets_kept_home, wrapper._createRequest)
                 if self._agent:
                     own = {name.title(): value for name, value in wrapper.customHttpHeaders.items()}
                     wrapper.customHttpHeaders = own | {
@@ -180,6 +194,7 @@ class WrapperSender:
                     raise UnansweredError(Fault.SILENT, f"no answer within {wrapper.timeout:g} s") from error
                 raise UnansweredError(Fault.BROKEN, f"a broken connection ({type(error).__name__})") from error
             finally:
+                del vars(wrapper)["_createRequest"]
                 vars(wrapper).update(saved)
 
     def _query(self, limits: Limits) -> Response:
