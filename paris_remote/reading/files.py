@@ -1,8 +1,7 @@
 """The one place where a user's file becomes text: unpacked, bounded and decoded."""
 
-import bz2
 import codecs
-import gzip
+import io
 import lzma
 import re
 import zipfile
@@ -10,15 +9,15 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, cast
+from typing import IO
 
 from paris_remote.errors import InputError
+from paris_remote.reading.unpacking import Allowance, Archive, decompressed
 
-MOST_BYTES = 1_000_000_000
 _MOST_COLUMNS = 2_000
+_CELLS_OF_ANY_TABLE = 10_000_000
+_MOST_CELLS_PER_VALUE = 250
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
-_MOST_INFLATION = 500
-"""Real data packs to between a fifth and a fiftieth of its size."""
 _CHUNK = 1 << 24
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,21 +55,20 @@ def format_suffix(path: Path) -> str:
 
 
 @contextmanager
-def unpacked(path: Path) -> Iterator[IO[bytes]]:
+def unpacked(path: Path, allowance: Allowance | None = None) -> Iterator[IO[bytes]]:
+    """Without an allowance the file may be of any size, as a dump is, but not many times its packed size."""
     with reporting(path), ExitStack() as stack:
+        allowance = allowance or Allowance(path, most_bytes=float("inf"))
         file = stack.enter_context(path.open("rb"))
-        start = file.peek(10)
         if path.suffix.lower() == ".zip":
-            archive = stack.enter_context(zipfile.ZipFile(file))
-            yield stack.enter_context(archive.open(_only_member(path, archive)))
-        elif start.startswith(b"\x1f\x8b"):
-            yield cast(IO[bytes], stack.enter_context(gzip.open(file)))
-        elif re.match(rb"BZh\d1AY&SY", start):
-            yield stack.enter_context(bz2.open(file))
-        elif start.startswith(b"\xfd7zXZ"):
-            yield stack.enter_context(lzma.open(file))
-        else:
-            yield file
+            archive = stack.enter_context(Archive(file, allowance))
+            file = stack.enter_context(archive.open(_only_member(path, archive)))
+        yield stack.enter_context(decompressed(file, allowance))
+
+
+def is_plain(file: IO[bytes]) -> bool:
+    """Whether `unpacked` found nothing to unpack."""
+    return isinstance(getattr(file, "raw", None), io.FileIO)
 
 
 @contextmanager
@@ -88,26 +86,30 @@ def _only_member(path: Path, archive: zipfile.ZipFile) -> str:
     return names[0]
 
 
-def check_size(path: Path, unpacked_size: int) -> None:
-    if unpacked_size > MOST_BYTES:
-        raise InputError(f"{path}: more than the limit of {MOST_BYTES // 10**6:,} MB; split it")
-    if path.is_file() and unpacked_size > max(4 * _CHUNK, _MOST_INFLATION * path.stat().st_size):
-        raise InputError(f"{path}: unpacks to more than the limit of {_MOST_INFLATION} times its size; unpack it first")
-
-
 def check_columns(source: str, count: int) -> None:
     if count > _MOST_COLUMNS:
         raise InputError(f"{source}: more than the limit of {_MOST_COLUMNS:,} columns, keys or properties")
 
 
+def check_table(source: str, rows: int, columns: int, values: int) -> None:
+    """Rows are filled up to the table's width, which must not take far more memory than the values do."""
+    check_columns(source, columns)
+    if rows * columns > max(_CELLS_OF_ANY_TABLE, _MOST_CELLS_PER_VALUE * values):
+        raise InputError(
+            f"{source}: {rows:,} rows of {columns:,} columns hold only {values:,} values, which is past the limit of "
+            f"{_MOST_CELLS_PER_VALUE} cells for each; remove the columns that are not needed"
+        )
+
+
 def read_bytes(path: Path) -> bytes:
-    content = bytearray()
-    with unpacked(path) as file:
-        check_size(path, path.stat().st_size)
+    content = io.BytesIO()
+    with unpacked(path, allowance := Allowance(path)) as file:
+        Allowance(path).spend(path.stat().st_size)  # A file that is too large as it stands is refused unread.
         while chunk := file.read(_CHUNK):
-            content += chunk
-            check_size(path, len(content))
-    return bytes(content)
+            content.write(chunk)
+            if is_plain(file):  # What is unpacked has been counted.
+                allowance.spend(len(chunk))
+    return content.getvalue()
 
 
 def read_text(path: Path, encoding: str | None, warnings: list[str]) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from xml.parsers import expat
 
 from paris_remote.errors import InputError
-from paris_remote.reading.files import MOST_BYTES
+from paris_remote.reading.unpacking import MOST_BYTES
 
 MOST_NESTING = 100
 _JSON_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')

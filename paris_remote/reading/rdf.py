@@ -13,7 +13,7 @@ import pyoxigraph as ox
 
 from paris_remote.errors import InputError
 from paris_remote.reading.dumps import DumpReader, reason_of
-from paris_remote.reading.files import format_suffix, read_text, unpacked
+from paris_remote.reading.files import format_suffix, is_plain, read_text, unpacked
 from paris_remote.reading.markup import check_turtle_nesting, checked_xml, parse_json
 from paris_remote.terms import (
     LANGUAGE_TAG,
@@ -76,7 +76,7 @@ def load_natively(path: Path, store: ox.Store) -> bool:
         return False
     try:
         with unpacked(path) as file:
-            plain = path if isinstance(file, io.BufferedReader) else None  # By its path, it is parsed on all cores.
+            plain = path if is_plain(file) else None  # By its path, it is parsed on all cores.
             store.bulk_load(None if plain else file, syntax, path=plain, base_iri=_BASE, lenient=True)
     except SyntaxError:
         return False

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Literal
 
 from paris_remote.errors import InputError
-from paris_remote.reading.files import MOST_BYTES, check_columns
+from paris_remote.reading.files import check_table
 from paris_remote.reading.headers import Lines, header_position, is_usual_name
 from paris_remote.reading.markdown import table_lines
+from paris_remote.reading.unpacking import MOST_BYTES
 from paris_remote.settings import Dialect
 
 _NO_DELIMITER = "\x1f"
@@ -143,7 +144,7 @@ def table_of(path: Path, lines: Lines, dialect: Dialect) -> Table:
         raise InputError(f"{path}: no records under a header")
     header = lines[0][1]
     width = max(max(at for at, cell in enumerate(cells, 1) if cell.strip()) for _, cells in lines)
-    check_columns(str(path), width)
+    check_table(str(path), len(lines), width, sum(len(cells) for _, cells in lines))
     body = [(number, cells) for number, cells in lines[1:] if cells != header]  # Paged crawls repeat the header.
     if width > len(header) and all(map(str.strip, header)):
         long = [number for number, cells in body if any(map(str.strip, cells[len(header) :]))]
