@@ -1,5 +1,6 @@
 """Complete answers, stored by term in SQLite, so that no question is asked twice."""
 
+import logging
 import sqlite3
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -123,6 +124,7 @@ class Cache:
                 f"the cache {self._name} was damaged ({error}); it is set aside as {kept.name}, which you may delete, "
                 "and its questions are asked again"
             )
+            logging.getLogger(__name__).warning(self.warnings[-1])
         self._open()
 
 

@@ -1,21 +1,23 @@
 """A reference file in a pyoxigraph store, which answers the same queries as an endpoint, and has a word index."""
 
+import logging
+import shutil
 import sqlite3
 from collections.abc import Callable, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pyoxigraph as ox
 from platformdirs import user_cache_path
 
-from paris_remote.errors import InputError
+from paris_remote.errors import InputError, OutputError
 from paris_remote.literals.text import words
 from paris_remote.reading.files import PACKED_SUFFIXES
 from paris_remote.reading.rdf import from_oxigraph, to_oxigraph
 from paris_remote.remote.answers import Fault, Row, UnansweredError, without_end
 from paris_remote.remote.client import Usage
-from paris_remote.remote.loading import WARNINGS, build, load_in_memory
+from paris_remote.remote.loading import WARNINGS, build, check_is_whole, load_in_memory
 from paris_remote.remote.protocol import Lookup, Scope
 from paris_remote.remote.queries import SEARCH_HITS
 from paris_remote.terms import Term, digest
@@ -23,6 +25,9 @@ from paris_remote.terms import Term, digest
 FORMAT_VERSION = 1
 _KEEP_ABOVE_BYTES = 20_000_000
 _HITS_BEFORE_SCOPE = 500
+_DAMAGE = (OSError, RuntimeError, sqlite3.DatabaseError)
+"""What pyoxigraph and SQLite raise on files that are missing, cut or overwritten."""
+_Result = TypeVar("_Result")
 
 
 def fingerprint(path: Path) -> str:
@@ -36,23 +41,49 @@ def fingerprint(path: Path) -> str:
 
 class EmbeddedStore:
     def __init__(self, path: Path, usage: Usage, say: Callable[[str], None]) -> None:
-        self._usage = usage
+        self._path, self._usage, self._say = path, usage, say
         self.warnings: list[str] = []
+        self._folder: Path | None = None
         version = fingerprint(path)
         if path.stat().st_size * (10 if path.suffix.lower() in PACKED_SUFFIXES else 1) < _KEEP_ABOVE_BYTES:
             self._store, self._index = load_in_memory(path, self.warnings)
         else:
             home = user_cache_path("paris-remote") / f"stores-v{FORMAT_VERSION}" / digest(str(path.resolve()))
-            if not (home / version).exists():
-                say(f"loading {path} into {home}, where later runs will find it")
-                build(path, home, version, say)
-            if (said := home / version / WARNINGS).exists():
-                self.warnings += said.read_text("utf-8").splitlines()
-            self._store = ox.Store.read_only(str(home / version / "triples"))
-            self._index = sqlite3.connect(home / version / "words.sqlite")
+            self._folder = folder = home / version
+            self._attempt(lambda: self._open(folder))
+            if (said := folder / WARNINGS).exists():
+                self.warnings += said.read_text("utf-8", "replace").splitlines()
+
+    def _open(self, folder: Path) -> None:
+        if not folder.exists():
+            self._say(f"loading {self._path} into {folder.parent}, where later runs will find it")
+            build(self._path, folder.parent, folder.name, self._say)
+        check_is_whole(folder)
+        self._store = ox.Store.read_only(str(folder / "triples"))
+        self._index = sqlite3.connect(folder / "words.sqlite")
+        self._index.execute("SELECT 1 FROM literals LIMIT 1").fetchall()
+
+    def _attempt(self, action: Callable[[], _Result]) -> _Result:
+        """A kept store may show damage at any time. The file is then loaded again, and the action is repeated."""
+        try:
+            return action()
+        except _DAMAGE as error:
+            if not self._folder:
+                raise
+            self.warnings.append(f"the loaded copy of {self._path} was damaged ({error}), and is loaded again")
+            logging.getLogger(__name__).warning(self.warnings[-1])
+        shutil.rmtree(self._folder, ignore_errors=True)
+        try:
+            self._open(self._folder)
+            return action()
+        except _DAMAGE as error:
+            raise OutputError(f"cannot use the loaded reference in {self._folder}: {error}") from error
 
     async def select(self, query: str, *, insist: bool = False) -> list[Row]:
         self._usage.spend()
+        return self._attempt(lambda: self._select(query))
+
+    def _select(self, query: str) -> list[Row]:
         try:
             solutions: Any = self._store.query(query)
         except SyntaxError as error:
@@ -68,10 +99,16 @@ class EmbeddedStore:
         return rows
 
     def sample(self, query: str) -> list[Term]:
+        return self._attempt(lambda: self._sample(query))
+
+    def _sample(self, query: str) -> list[Term]:
         solutions: Any = self._store.query(query)
         return [from_oxigraph(solution["o"]) for solution in solutions if solution["o"] is not None]
 
     async def search(self, class_property: Term, lookups: Sequence[Lookup]) -> list[list[Term]]:
+        return self._attempt(lambda: self._search(class_property, lookups))
+
+    def _search(self, class_property: Term, lookups: Sequence[Lookup]) -> list[list[Term]]:
         hits = []
         for lookup in lookups:
             wanted = " ".join(f'"{word}"' for word in words(" ".join(lookup.words))) or '""'

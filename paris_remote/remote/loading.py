@@ -5,7 +5,7 @@ import sqlite3
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 import pyoxigraph as ox
@@ -13,10 +13,12 @@ import pyoxigraph as ox
 from paris_remote.errors import OutputError
 from paris_remote.literals.text import tidy, words
 from paris_remote.reading.rdf import load_natively, read_quads
+from paris_remote.runs.locking import locked
 from paris_remote.terms import XSD, literal
 
 WARNINGS = "warnings.txt"
 """What the load left out, which every run must say. Stores of release 1.0 have none."""
+_SIZES = "sizes.txt"
 _LONGEST_INDEXED = 400
 _BAR = 20
 
@@ -45,16 +47,29 @@ def _index_texts(quads: Iterable[ox.Quad], index: sqlite3.Connection) -> None:
 def build(path: Path, home: Path, version: str, say: Callable[[str], None]) -> None:
     """Builds beside the final place and renames, so that a killed load is never taken for a finished one."""
     try:
-        home.mkdir(parents=True, exist_ok=True)
-        for outdated in home.glob("[0-9a-f]*"):
-            shutil.rmtree(outdated, ignore_errors=True)
-        with tempfile.TemporaryDirectory(prefix="loading-", dir=home, ignore_cleanup_errors=True) as scratch:
-            (draft := Path(scratch) / version).mkdir()
-            _load(path, draft, say)
-            with suppress(OSError):  # Another process has finished first.
+        with locked(home, patience=-1):
+            if (home / version).exists():  # Another process has loaded it while we waited.
+                return
+            for leftover in (*home.glob("[0-9a-f]*"), *home.glob("loading-*")):
+                shutil.rmtree(leftover, ignore_errors=True)
+            with tempfile.TemporaryDirectory(prefix="loading-", dir=home, ignore_cleanup_errors=True) as scratch:
+                (draft := Path(scratch) / version).mkdir()
+                _load(path, draft, say)
+                (draft / _SIZES).write_text(_sizes(draft), "utf-8")
                 draft.rename(home / version)
     except (OSError, sqlite3.Error) as error:
         raise OutputError(f"cannot keep the loaded reference in {home}: {error}") from error
+
+
+def check_is_whole(folder: Path) -> None:
+    """A store with a cut manifest opens, and seems empty. Releases up to 1.1 noted no sizes to compare."""
+    if (folder / _SIZES).exists() and (folder / _SIZES).read_text("utf-8", "replace") != _sizes(folder):
+        raise OSError("a file is cut or missing")
+
+
+def _sizes(folder: Path) -> str:
+    files = sorted((*folder.glob("*.sqlite"), *folder.glob("triples/*.sst"), *folder.glob("triples/MANIFEST*")))
+    return "".join(f"{file.name} {file.stat().st_size}\n" for file in files)
 
 
 def _load(path: Path, folder: Path, say: Callable[[str], None]) -> None:

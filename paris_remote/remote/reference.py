@@ -57,7 +57,7 @@ class SparqlReference:
     def __init__(self, backend: Backend, cache: Cache, usage: Usage) -> None:
         self.name, self.profile, self.findings = backend.name, backend.profile, backend.findings
         self._backend, self._cache = backend, cache
-        self.usage, self.warnings, self.search = usage, list(backend.warnings), backend.search
+        self.usage, self.search = usage, backend.search
         self._store, self._queries, known = backend.store, Queries(backend.profile), backend.profile.vocabulary
         self.tags = sorted({*(known.languages or ("en", *backend.findings.languages)), "mul"})
         filters = (known.languages, known.skip_predicates, known.skip_prefixes, known.only_prefixes)
@@ -79,6 +79,10 @@ class SparqlReference:
             known.entities,
             known.claims,
         )
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._backend.warnings, *self._cache.warnings]
 
     async def afresh(self, names: Sequence[Term] = ()) -> "SparqlReference":
         """For one of a server's tasks: the same pace and cache, and no memory of failures. `names` add languages."""
