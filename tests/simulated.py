@@ -1,7 +1,8 @@
-"""The documented behaviour of engines that cannot run here, in front of a real Oxigraph server.
+"""The measured or documented behaviour of engines that cannot run here, in front of a real Oxigraph server.
 
 Each search syntax is recognised, answered from the file's literals, and handed on as a plain VALUES block. To any
-other engine's syntax the real server gives no rows, as an engine without that index does.
+other syntax the real server gives no rows, as an engine without that index does. So it does to the forms that real
+engines answer with nothing: Fuseki's with a variable for the literal, and Blazegraph's in a subselect without SERVICE.
 """
 
 import json
@@ -17,6 +18,9 @@ from benchmarks.relay import Reply, Request, forward, serving
 _STRING = r'("(?:[^"\\]|\\.)*")'
 _QLEVER = "<http://qlever.cs.uni-freiburg.de/builtin-functions/"
 _BDS = "<http://www.bigdata.com/rdf/search#"
+_JAPANESE = "\u3040-\u30ff\u4e00-\u9fff"
+_BY_SUBJECT = ("text:query", "EntitySearch")
+_BARE_BDS = rf"\?o {_BDS}search> {_STRING} ;\s+{_BDS}maxRank> \d+ \."
 
 
 def _folded(text):
@@ -28,9 +32,19 @@ def _has_words(query, text):
 
 
 def _lucene(query, text):
-    wanted = [re.fullmatch(r"(\w+)~1", word)[1] for word in query.split(" AND ")]
-    held = re.findall(r"\w+", text.lower())
-    return all(any(SequenceMatcher(None, word, other).ratio() > 0.85 for other in held) for word in wanted)
+    return all(
+        any(_has_term(term, text.lower()) for term in clause.strip("()").split(" OR "))
+        for clause in query.split(" AND ")
+    )
+
+
+def _has_term(term, text):
+    """Japanese is indexed by single characters. A plain term is cut up in the same way, and a fuzzy one is not."""
+    word, fuzzy = re.fullmatch(r"(\w+)(~1)?", term).groups()
+    held = re.findall(rf"[{_JAPANESE}]|[^\W{_JAPANESE}]+", text)
+    if fuzzy:
+        return any(SequenceMatcher(None, word, other).ratio() > 0.85 for other in held)
+    return word in held or (bool(re.match(f"[{_JAPANESE}]", word)) and word in text)
 
 
 def _has_prefix(query, text):
@@ -38,10 +52,12 @@ def _has_prefix(query, text):
 
 
 SEARCHES = {
-    "text:query": (rf"\(\?s \?score \?o\) <http://jena.apache.org/text#query> \({_STRING} \d+\) \.", _lucene),
+    "text:query": (rf"\(\?s \?score\) <http://jena.apache.org/text#query> \({_STRING} \d+\) \.", _lucene),
     "onto:fts": (rf'\?o <http://www.ontotext.com/fts> \({_STRING} "\*"\) \.', _lucene),
+    "onto:fts before 10.8": (rf"\?o <http://www.ontotext.com/fts> \({_STRING}\) \.", _lucene),
     "bds:search": (
-        rf'\?o {_BDS}search> {_STRING} ;\s+{_BDS}matchAllTerms> "true" ;\s+{_BDS}maxRank> \d+ \.',
+        rf"SERVICE {_BDS}search> \{{\s+"
+        rf'\?o {_BDS}search> {_STRING} ;\s+{_BDS}matchAllTerms> "true" ;\s+{_BDS}maxRank> \d+ \.\s+\}}',
         _has_words,
     ),
     "ql:has-word": (rf"\?o {_QLEVER}has-word> {_STRING} \.", _has_words),
@@ -94,9 +110,7 @@ def simulated(url, file, searches, *, server="nginx", is_qlever=False, refused=N
     def hits(name, found):
         matching = [each for each in facts if SEARCHES[name][1](json.loads(found[1]), each.object.value)]
         variable, terms = (
-            ("?s", {it.subject for it in matching})
-            if name == "EntitySearch"
-            else ("?o", {it.object for it in matching})
+            ("?s", {it.subject for it in matching}) if name in _BY_SUBJECT else ("?o", {it.object for it in matching})
         )
         return f"VALUES {variable} {{ {' '.join(map(str, terms))} }}"
 
@@ -110,6 +124,8 @@ def simulated(url, file, searches, *, server="nginx", is_qlever=False, refused=N
             return refusal
         for name in searches:
             query = re.sub(SEARCHES[name][0], lambda found, name=name: hits(name, found), query)
+        if "bds:search" in searches and query.partition(_BDS)[0].count("SELECT") == 1:
+            query = re.sub(_BARE_BDS, lambda found: hits("bds:search", found), query)
         if "SERVICE" in query:  # The real store would try to call it.
             return Reply(b"unknown service", 400)
         reply = forward(url, Request("POST", "", {}, {"query": query}))

@@ -35,6 +35,7 @@ ENGINES = [
     ("fuseki", "text:query", {"server": "Apache Jena Fuseki (5.2.0)"}),
     ("fuseki", "text:query", {}),
     ("graphdb", "onto:fts", {}),
+    ("graphdb", "onto:fts before 10.8", {}),
     ("blazegraph", "bds:search", {}),
     ("qlever", "ql:has-word", {"is_qlever": True}),
     ("qlever", "ql:contains-word", {"is_qlever": True}),
@@ -88,9 +89,10 @@ def test_the_real_engines_are_detected(cli, serve, library):
     assert "expect fewer links" in found["recall"]
 
 
-def test_an_unknown_engine_is_plain_sparql(cli, library):
-    with simulated(library, REFERENCE, []) as url:
+def test_an_unknown_engine_is_plain_sparql_and_is_not_made_to_call_a_service(cli, library):
+    with simulated(library, REFERENCE, []) as engine, relay(engine) as (url, seen):
         assert probed(cli, url)["connector"] == "sparql"
+    assert not any("SERVICE" in request.query for request in seen)
 
 
 def test_an_index_that_silently_finds_nothing_falls_back(library):

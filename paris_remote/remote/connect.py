@@ -14,8 +14,8 @@ from paris_remote.remote.cache import Cache
 from paris_remote.remote.client import Client, Usage
 from paris_remote.remote.credentials import Credentials, public_url, read_credentials
 from paris_remote.remote.endpoints import named_endpoint
-from paris_remote.remote.probe import Findings, common_languages, probe
-from paris_remote.remote.profile import PLAIN, Profile, load_profile
+from paris_remote.remote.probe import Findings, common_languages, is_conclusive, probe
+from paris_remote.remote.profile import PLAIN, Profile, Search, built_in_profiles, load_profile
 from paris_remote.remote.queries import Queries
 from paris_remote.remote.recognising import find_languages, recognise
 from paris_remote.remote.reference import Backend, SparqlReference
@@ -111,14 +111,20 @@ async def _endpoint(
 async def _findings(client: Client, cache: Cache, source: str, profile: Profile, *, is_named: bool) -> Findings:
     named = (profile.name, profile.vocabulary.labels, [each.meaning() for each in profile.search]) if is_named else None
     asked = digest(repr((named, profile.vocabulary.languages)))
-    if stored := cache.get(source, "probe", [asked]).get(asked):
-        return Findings(**stored | {"languages": tuple(stored["languages"])})
+    # That no index was found holds only for the searches that were tried. A named profile's are in `asked`.
+    searches = [] if is_named else [(it.signature, *map(Search.meaning, it.search)) for it in built_in_profiles()]
+    tried = digest(asked, repr(searches))
+    for key, stored in cache.get(source, "probe", [asked, tried]).items():
+        findings = Findings(**stored | {"languages": tuple(stored["languages"])})
+        if is_named or key == tried or is_conclusive(findings):
+            return findings
     try:
         findings = await probe(client, profile, detect=not is_named)
     except UnansweredError:  # The budget is spent; the run goes on, to write that it is incomplete.
         return Findings()
     if findings.has_literals and not findings.doubt:
-        cache.put(source, "probe", {asked: {name: it for name, it in asdict(findings).items() if name != "doubt"}})
+        key = asked if is_named or is_conclusive(findings) else tried
+        cache.put(source, "probe", {key: {name: it for name, it in asdict(findings).items() if name != "doubt"}})
     return findings
 
 

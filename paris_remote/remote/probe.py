@@ -3,17 +3,18 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from string import Template
 
 from paris_remote.errors import EndpointError
 from paris_remote.literals.text import written_words
 from paris_remote.remote.answers import WEB_PAGE, Fault, Row, UnansweredError
 from paris_remote.remote.client import Client
 from paris_remote.remote.endpoints import likely_addresses
-from paris_remote.remote.profile import PLAIN, Profile, built_in_profiles
+from paris_remote.remote.profile import PLAIN, Profile, built_in_profiles, load_profile
 from paris_remote.remote.protocol import Lookup, Reach
-from paris_remote.remote.queries import Queries
+from paris_remote.remote.queries import END, SHARED_HITS, Queries
 from paris_remote.remote.text_index import search_endpoint
-from paris_remote.terms import Term, is_literal, language_of, literal, text_of
+from paris_remote.terms import Term, is_literal, language_of, literal, quoted, text_of
 
 _KNOWN_WORDS = 3
 _MOST_LANGUAGES = 3
@@ -30,6 +31,12 @@ class Findings:
     has_literals: bool = True
     doubt: str = ""
     """Why a search could not be tried. Such findings are not kept."""
+
+
+def is_conclusive(findings: Findings) -> bool:
+    """False if other forms of search than those that were tried might find an index."""
+    has_none = findings.engine != PLAIN and not load_profile(findings.engine).search
+    return bool(findings.search) or has_none
 
 
 def common_languages(sample: list[Term]) -> tuple[str, ...]:
@@ -108,7 +115,8 @@ async def _working_search(
         queries, doubt = Queries(profile.on_engine(engine)), ""
         for lookups in (known, known[:1]):  # The second try is a single lookup, on which the client insists.
             try:
-                if any(await search_endpoint(client, queries, search, lookups)):
+                may_be_asked = len(engines) == 1 or await _has_signature(client, engine, lookups)
+                if may_be_asked and any(await search_endpoint(client, queries, search, lookups)):
                     return engine.name, search.name
                 doubt = ""
                 break
@@ -119,3 +127,13 @@ async def _working_search(
                     break
         doubts += [doubt] * bool(doubt)
     return None
+
+
+async def _has_signature(client: Client, engine: Profile, known: list[Lookup]) -> bool:
+    """True for an engine that needs none. Unlike in our other queries, the pattern stands in no subselect."""
+    if not engine.signature:
+        return True
+    patterns = [Template(engine.signature).safe_substitute(query=quoted(each.words[0])) for each in known]
+    union = " UNION ".join(f"{{ {each} }}" for each in (*patterns, f"SELECT (1 AS ?{END}) WHERE {{ }}"))
+    query = f"SELECT ?o ?{END} WHERE {{ {union} }} ORDER BY ?{END} LIMIT {SHARED_HITS}"
+    return bool(await client.select(query, insist=len(known) == 1))

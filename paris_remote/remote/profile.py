@@ -23,6 +23,7 @@ _OF_THE_ENGINE = (
     "keeps_tag_case",
 )
 _OF_THE_PACE = ("concurrency", "requests_per_second", "query_seconds_per_window", "errors_per_window")
+_OPTIONAL = {"language", "fragments"}
 _PACKAGE = Path(__file__).resolve().parent.parent
 # Installed, the profiles are inside the package. In a checkout they stand beside it.
 _FOLDER = _PACKAGE / "connectors" if (_PACKAGE / "connectors").is_dir() else _PACKAGE.parent / "connectors"
@@ -66,8 +67,8 @@ class Search:
 
     def __post_init__(self) -> None:
         pattern, word = Template(self.pattern), Template(self.word)
-        if not pattern.is_valid() or set(pattern.get_identifiers()) - {"language"} != {"query", "holder"}:
-            raise FieldError("pattern", "must use $query and $holder, and no other placeholder but $language")
+        if not pattern.is_valid() or set(pattern.get_identifiers()) - _OPTIONAL != {"query", "holder"}:
+            raise FieldError("pattern", "must use $query and $holder, and may use only $language and $fragments")
         wanted = "quoted" if self.query_is_pattern else "word"
         if not word.is_valid() or word.get_identifiers() != [wanted]:
             raise FieldError("word", f"must use ${wanted}, and no other placeholder")
@@ -89,6 +90,8 @@ class Profile:
     server: str = ""
     status_request: str = ""
     status_mark: str = ""
+    signature: str = ""
+    """A pattern that finds a word only on this engine. Its searches are not tried on an unknown one without that."""
     wants_contact: bool = False
     matches_by_value: bool = False
     separates_string_datatype: bool = False

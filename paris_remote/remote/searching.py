@@ -23,7 +23,17 @@ def search_pattern(search: Search, lookups: Sequence[Lookup], languages: Sequenc
         query = quoted(search.alternative.join(f"({_words(search, each)})" for each in lookups))
     else:
         query = search_text(search, lookups[0])
-    return Template(search.pattern).substitute(query=query, holder=holder, language=quoted(language))
+    fragments = quoted("|".join(dict.fromkeys(part for lookup in lookups for part in _fragments(lookup))))
+    return Template(search.pattern).substitute(
+        query=query, holder=holder, language=quoted(language), fragments=fragments
+    )
+
+
+def _fragments(lookup: Lookup) -> list[str]:
+    """The two ends of its longest word. One typing error leaves one of them whole, even a swap of two letters."""
+    word = max((word for each in lookup.words for word in written_words(each)), key=len, default="")
+    middle = len(word) // 2
+    return [word[:middle], word[middle + 1 :]] if len(word) > 2 else [word]
 
 
 def search_text(search: Search, lookup: Lookup) -> str:
