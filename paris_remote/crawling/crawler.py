@@ -3,21 +3,27 @@
 from collections.abc import Callable
 from contextlib import aclosing, suppress
 from dataclasses import dataclass, field
+from http import HTTPStatus
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
 from selectolax.lexbor import LexborHTMLParser
 
+from paris_remote.crawling.answers import Probation, Reply
 from paris_remote.crawling.choosing import Chooser, Query
 from paris_remote.crawling.findings import NONSENSE, Findings, says_nothing_was_found
-from paris_remote.crawling.forms import Form, Request, choose_form, forms_of
+from paris_remote.crawling.forms import Form, choose_form, tokens_of
 from paris_remote.crawling.paging import next_page
+from paris_remote.crawling.purpose import next_buttons
+from paris_remote.crawling.submitting import HtmlForm, Request, forms_of
 from paris_remote.crawling.visitor import Answer, BudgetSpentError, Manners, OutOfBoundsError, Visitor, web_address
 from paris_remote.errors import EndpointError, InputError, OutputError
 from paris_remote.pages.journal import Journal, Visit
 from paris_remote.pages.page import Page, Saved, decode, read_page
 from paris_remote.pages.tree import parse
 from paris_remote.reading.files import read_bytes, read_text
+from paris_remote.runs.locking import locked
 from paris_remote.runs.replacing import write_files
 
 _STALE_TOKEN = (400, 403, 419, 422, 440)
@@ -39,36 +45,41 @@ class Crawled:
 class _Seen(NamedTuple):
     page: Page
     document: LexborHTMLParser
-    forms: list[Form]
+    forms: list[HtmlForm]
 
 
 async def crawl_site(
     url: str, out: Path, values: Path | None, form: str | None, manners: Manners, say: Callable[[str], None]
 ) -> Crawled:
-    start, journal = web_address(url), Journal(out)
-    if not Journal.is_in(out) and out.exists() and (not out.is_dir() or any(out.glob("[!.]*"))):
+    start = web_address(url)
+    if out.exists() and not Journal.may_be_kept_in(out):
         raise OutputError(f"{out} holds files that are not a crawl; give --out a new or empty folder")
-    if journal.visits and journal.start["url"] != str(start):
-        raise OutputError(f"{out} holds a crawl of {journal.start['url']}; give --out another folder")
     given = read_text(values, None, []).split("\n") if values else []
-    journal.note(url=str(start))
-    async with aclosing(visitor := Visitor(start, manners, journal, say)):
-        crawler, complete = _Crawler(journal, visitor, say), False
-        with suppress(BudgetSpentError):
-            await visitor.read_robots()
-            await crawler.run(str(start), form, given)
-            complete = True
-    return crawler.summary(complete=complete)
+    with locked(out):
+        journal = Journal(out)
+        if journal.visits and journal.start["url"] != str(start):
+            raise OutputError(f"{out} holds a crawl of {journal.start['url']}; give --out another folder")
+        journal.note(url=str(start))
+        async with aclosing(visitor := Visitor(start, manners, journal, say)):
+            crawler, complete = _Crawler(journal, visitor, say), False
+            with suppress(BudgetSpentError):
+                await visitor.read_robots()
+                await crawler.run(str(start), form, given)
+                complete = True
+        return crawler.summary(complete=complete)
 
 
 class _Crawler:
     _form: Form
+    _probation: Probation
 
     def __init__(self, journal: Journal, visitor: Visitor, say: Callable[[str], None]) -> None:
         self._journal, self._visitor, self._say = journal, visitor, say
         self._findings = Findings(journal)
         self._refusals_in_a_row = self._stale_tokens = self._scripted = 0
         self._has_fresh_token = True
+        self._pagers: dict[str, bool] = {}
+        """Whether the paging form with this path has answered with results."""
 
     async def run(self, url: str, wish: str | None, given: list[str]) -> None:
         journal, findings = self._journal, self._findings
@@ -78,6 +89,11 @@ class _Crawler:
         for visit in (visit for visit in journal.visits if visit.value == NONSENSE and visit.file):
             findings.see_without_results(self._saved(visit).page, NONSENSE)
         findings.learn()
+        self._probation = Probation(self._form, home.page)
+        # A form that an earlier sitting stopped at its first answer stays stopped, and one that passed stays passed.
+        answered = [visit for visit in journal.visits if visit.page == 1 and visit.file]
+        if telling := max(answered, key=lambda visit: findings.values_on(visit.file), default=None):
+            self._probation.see(self._saved(telling).page, findings.values_on(telling.file))
         if (last := journal.visits[-1]).has_results:
             await self._turn_pages(last, self._saved(last))
         if typed and Query(typed[0], NONSENSE) not in findings.outcomes:
@@ -115,11 +131,16 @@ class _Crawler:
 
     async def _submit(self, query: Query) -> None:
         if found := await self._ask(query, 1, None):
-            await self._turn_pages(*found)
+            visit, seen = found
+            self._probation.see(seen.page, self._findings.values_on(visit.file))
+            await self._turn_pages(visit, seen)
 
     async def _turn_pages(self, visit: Visit, seen: _Seen) -> None:
         query, findings = Query(visit.field, visit.value), self._findings
-        while visit.has_results and (request := next_page(seen.document, visit.url, visit.page, seen.forms)):
+        while visit.has_results:
+            by_button = self._paging_request(seen, query)
+            if not (request := next_page(seen.document, visit.url, visit.page, by_button)):
+                return
             own = [each for each in self._journal.visits if each.page and (each.field, each.value) == query]
             is_barren = len(own) >= _BARREN_PAGES and not any(findings.new_on[it.file] for it in own[-_BARREN_PAGES:])
             is_loop = request.body is None and any(request.url == each.url for each in own[1:])
@@ -128,10 +149,22 @@ class _Crawler:
             if not (found := await self._ask(query, visit.page + 1, request)):
                 return
             visit, seen = found
+            if request is by_button and not self._pagers.get(path := urlsplit(request.url).path):
+                reply = self._probation.reply_of(seen.page, findings.values_on(visit.file))
+                self._pagers[path] = reply is Reply.RESULTS
+
+    def _paging_request(self, seen: _Seen, query: Query) -> Request | None:
+        for it in (submission for form in seen.forms for submission in next_buttons(form)):
+            is_dropped = self._pagers.get(urlsplit(it.target.url).path) is False
+            if not is_dropped and it.turns_the_page(self._form.submission, query.value):
+                return it.form.request(it.button, {})
+        return None
 
     async def _ask(self, query: Query, number: int, request: Request | None) -> tuple[Visit, _Seen] | None:
         try:
             answer = await (self._visitor.fetch(request) if request else self._send_form(query))
+            if answer.status == HTTPStatus.CREATED:
+                raise EndpointError("the crawl is stopped: the site answers that it created something (201)")
             if answer.status != 200:
                 raise InputError(f"the site answers {answer.status}")
             seen = _seen(answer.page)
@@ -179,15 +212,15 @@ class _Crawler:
 
     def _take_tokens(self, seen: _Seen) -> None:
         for form in seen.forms:
-            if (tokens := form.tokens()) and tokens.keys() == self._form.tokens().keys():
+            if (tokens := tokens_of(form)) and tokens.keys() == self._form.tokens().keys():
                 self._form.renew(tokens)
                 self._journal.note(tokens=tokens)
                 self._has_fresh_token = True
-                if form.action == self._form.action:
+                if form.target().url == self._form.action:
                     return
 
     def _keep(self, page: Saved, query: Query, number: int, *, has_results: bool) -> Visit:
-        name = f"{len(self._journal.visits):05}.html"
+        name = self._journal.next_file()
         write_files({self._journal.folder / name: page.content})
         self._journal.add(visit := Visit(name, page.url, page.charset, *query, number, has_results))
         return visit
@@ -197,7 +230,9 @@ class _Crawler:
         findings.learn()
         pages, asked = sum(visit.has_results for visit in journal.visits), len(findings.outcomes)
         refusals = [visit.refusal for visit in journal.visits if visit.refusal and visit.field]
-        done = Crawled(complete=complete)
+        done = Crawled(warnings=list(journal.warnings), complete=complete)
+        for path in (path for path, has_results in self._pagers.items() if not has_results):
+            done.warnings.append(f"the paging form of {path} was no longer sent, because its answer was not results")
         if refusals:
             done.warnings.append(f"{len(refusals)} requests brought no page, such as: {refusals[-1]}")
         if complete and not findings.count:

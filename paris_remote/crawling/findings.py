@@ -103,6 +103,11 @@ class Findings:
         texts = [" ".join(words_of(text)) for texts in record.fields.values() for text in texts]
         return len(texts) == 1 and texts[0] in self._always
 
+    def values_on(self, file: str) -> int:
+        """How many values its records have, apart from what a page without results shows too."""
+        texts = (text for record in self._records.get(file, ()) for texts in record.fields.values() for text in texts)
+        return sum(" ".join(words_of(text)) not in self._always for text in texts)
+
     def same_records(self, file: str, other: str) -> bool:
         mine, theirs = ([record.content() for record in self._records.get(each, ())] for each in (file, other))
         return mine == theirs

@@ -6,26 +6,21 @@ from urllib.parse import urlsplit
 
 from selectolax.lexbor import LexborHTMLParser, LexborNode
 
-from paris_remote.crawling.forms import NO_FIELD, Form, Request, clean
+from paris_remote.crawling.captions import clean
+from paris_remote.crawling.submitting import Request
+from paris_remote.crawling.words import says_next
 from paris_remote.pages.page import base_of, resolved
 
-_NEXT = re.compile(
-    r"\W*(?:next|older|more results|weiter|nächste|suivante?|page suivante|siguiente|próxim[ao]|successiva|volgende|"
-    r"następna|další|следующая|далее|次へ|次のページ|下一页|다음)(?: \d+)?(?: (?:page|results?|seite))?\W*|[>›→]",
-    re.IGNORECASE,
-)
 
-
-def next_page(document: LexborHTMLParser, url: str, number: int, forms: list[Form]) -> Request | None:
-    """By a link that says so, or else a button, or else a link to the next number."""
+def next_page(document: LexborHTMLParser, url: str, number: int, by_button: Request | None) -> Request | None:
+    """By a link that says so, or else by the request of a button, or else a link to the next number."""
     links = [it for it in document.css("a[href], link[rel~=next]") if _leads_somewhere(it) and not _leads_back(it)]
     base = base_of(document, url)
-    saying = (link for link in links if any(map(_NEXT.fullmatch, _texts(link))))
+    saying = (link for link in links if any(map(says_next, _texts(link))))
     for link in chain(saying, filter(_is_marked_next, links)):
         return Request(resolved(base, (link.attributes["href"] or "").strip()))
-    for form in (form for form in forms if form.objection in ("", NO_FIELD)):
-        if button := next((text for text in form.buttons if _NEXT.fullmatch(text)), None):
-            return form.request(button=button)
+    if by_button:
+        return by_button
     here = urlsplit(url).path.rstrip("/0123456789")
     numbered = [it for it in links if clean(it.text()).strip("[]") == str(number + 1)]
     targets = [resolved(base, (link.attributes["href"] or "").strip()) for link in numbered]

@@ -4,26 +4,26 @@ import asyncio
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import aiohttp
 from protego import Protego
 from yarl import URL
 
-from paris_remote.crawling.forms import Request
+from paris_remote.crawling.submitting import Request
 from paris_remote.errors import EndpointError, InputError
 from paris_remote.pages.journal import Journal
 from paris_remote.pages.page import MOST_PAGE_BYTES, Saved, resolved
 from paris_remote.remote.answers import retry_after
 from paris_remote.remote.client import moment
+from paris_remote.remote.proxies import proxy_for
 from paris_remote.remote.senders import user_agent
 
 _TIMEOUT, _LONGEST_PAUSE = 60, 600
 _ATTEMPTS, _MOST_REDIRECTS = 4, 5
 _ROBOTS_LIFETIME, _MOST_ROBOTS_BYTES = 24 * 3600, 512 * 1024
 _ROBOT = "paris-remote"
-_FORM = {"Content-Type": "application/x-www-form-urlencoded"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +71,8 @@ class Visitor:
         self._jar = aiohttp.CookieJar(unsafe=True, quote_cookie=False)  # Unsafe only in that a host may be a number.
         self._jar.update_cookies(journal.start.get("cookies", {}), start.origin())
         timeout = aiohttp.ClientTimeout(total=_TIMEOUT)
-        self._session = aiohttp.ClientSession(headers=headers, cookie_jar=self._jar, timeout=timeout, trust_env=True)
+        # With `trust_env`, aiohttp would send the passwords of ~/.netrc to the site.
+        self._session = aiohttp.ClientSession(headers=headers, cookie_jar=self._jar, timeout=timeout, trust_env=False)
 
     async def aclose(self) -> None:
         await self._session.close()
@@ -100,10 +101,11 @@ class Visitor:
 
     async def fetch(self, request: Request) -> Answer:
         for _ in range(_MOST_REDIRECTS + 1):
-            answer = await self._persist(self._allowed(request.url), request.body)
+            answer = await self._persist(self._allowed(request.url), request)
             if answer.status not in (301, 302, 303, 307, 308) or not answer.location:
                 return answer
-            request = Request(resolved(request.url, answer.location), request.body if answer.status > 303 else None)
+            address = resolved(request.url, answer.location)
+            request = replace(request, url=address) if answer.status > 303 else Request(address)
         raise OutOfBoundsError(f"{request.url} redirects more than {_MOST_REDIRECTS} times")
 
     def _allowed(self, address: str) -> URL:
@@ -121,13 +123,13 @@ class Visitor:
         is_escaped = query.isascii() and query.isprintable() and " " not in query
         return URL(f"{url.with_query(None)}?{query}", encoded=True) if query and is_escaped else url
 
-    async def _persist(self, url: URL, body: str | None) -> Answer:
+    async def _persist(self, url: URL, request: Request) -> Answer:
         trouble = ""
         for attempt in range(_ATTEMPTS):
             await self._wait_for_turn()
             pause = max(self._delay, 0.5) * 2**attempt
             try:
-                answer, asked = await self._send(url, body)
+                answer, asked = await self._send(url, request)
                 if answer.status not in (429, 502, 503, 504):
                     return answer
                 trouble, pause = f"answers {answer.status}", pause if asked is None else asked
@@ -150,11 +152,15 @@ class Visitor:
         await asyncio.sleep(max(0, max(self._last_end + self._delay, self._not_before) - time.monotonic()))
         self.requests += 1
 
-    async def _send(self, url: URL, body: str | None) -> tuple[Answer, float | None]:
-        # Some defences against CSRF want to know where a POST comes from.
-        headers = {} if body is None else {**_FORM, "Origin": str(url.origin()), "Referer": str(self._start)}
-        method, content = "GET" if body is None else "POST", bytearray()
-        async with self._session.request(method, url, data=body, headers=headers, allow_redirects=False) as response:
+    async def _send(self, url: URL, request: Request) -> tuple[Answer, float | None]:
+        method, headers, content = "GET", {}, bytearray()
+        if request.body is not None:
+            method = "POST"
+            # Some defences against CSRF want to know where a POST comes from.
+            headers = {"Content-Type": request.content_type, "Origin": str(url.origin()), "Referer": str(self._start)}
+        async with self._session.request(
+            method, url, data=request.body, headers=headers, allow_redirects=False, proxy=proxy_for(str(url))
+        ) as response:
             while len(content) <= MOST_PAGE_BYTES and (chunk := await response.content.read(1 << 16)):
                 content += chunk
         if cookies := {each.key: each.value for each in self._jar}:
