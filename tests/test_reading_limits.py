@@ -168,6 +168,12 @@ def test_what_merged_cells_repeat_is_counted(changed, low_limit):
         changed(below(rows, '<mergeCell ref="B3:B1048576"/>' * 100))
 
 
+def test_what_shared_strings_repeat_is_counted(tmp_path, low_limit):
+    (file := tmp_path / "a.xlsx").write_bytes(workbook(a=[["text"], *[["a" * 30_000]] * 100]))
+    with pytest.raises(InputError, match="limit of 2 MB"):
+        read_spreadsheet(file, Dialect(), [])
+
+
 def test_the_parts_of_a_workbook_are_counted(changed, low_limit):
     with pytest.raises(InputError, match="limit of 2 MB"):
         changed({"</sheetData>": " " * 3_000_000 + "</sheetData>"})
