@@ -19,8 +19,8 @@ class _EarlyWarnings(logging.Handler):
         self.told: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
+        warn([record.getMessage()])
         self.told.add(record.getMessage())
-        tell(f"warning: {record.getMessage()}")
 
 
 _EARLY = _EarlyWarnings()

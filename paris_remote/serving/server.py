@@ -1,6 +1,7 @@
 """Puts the server together, and runs it until it is stopped."""
 
 import asyncio
+import logging
 import signal
 import tempfile
 from collections.abc import Callable
@@ -38,7 +39,7 @@ async def serve(
         worker = await stack.enter_async_context(Worker(access, say).running())
         try:
             for warning in await worker.do(_warnings, whole=False):
-                say(f"warning: {warning}")
+                logging.getLogger(__name__).warning(warning)
         except EndpointError as error:
             if not run:
                 raise
