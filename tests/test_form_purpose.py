@@ -14,6 +14,11 @@ NEWSLETTER = "<h3>Newsletter</h3><input type=email name=m$to><input type=submit 
 SIGN_IN = "<input name=l$user><input type=password name=l$pw><input type=submit name=l$ok value='Log in'>"
 
 SEARCHES = [
+    "<form method=post action=/x role=search><input name=a><button>→</button>",
+    "<form method=post action=/x><input name=a><input type=image src=/img/search.gif>",
+    "<form method=post action=/x><input name=a><button>搜 索</button>",
+    "<form method=post action=/x><h2>Register of wells</h2><input name=a><button>Search wells</button>",
+    "<form method=post action=/x><input name=q placeholder='What do you want to buy?'><button>Search</button>",
     "<form action=/cgi-bin/cat.pl><input name=t><input type=submit value=Go>",
     "<form action=/cat><input type=hidden name=db value=books><input name=t><input type=image alt='Go!'>",
     "<form><input name=q>",
@@ -34,7 +39,7 @@ SEARCHES = [
     "<form method=post action=/x><input name=a><input type=submit value='Search the catalogue'>",
     "<form method=post action=/x><label>Title <input name=a></label><button>Find wells</button>",
     "<form method=post action=/search.php><input name=a><input name=b><input type=submit>",
-    "<form method=post action=/advsearch.cfm><input name=title><input name=director><input type=submit>",
+    "<form method=post action=/advsearch.cfm><input name=title><input name=director><input name=a><input type=submit>",
     "<form method=post action=/x><input name=keywords><input type=submit value=Go>",
     "<form method=post action=/register/search><input name=company><button>Search the register</button>",
     "<form method=post action=/x><input name=a><select name=order><option>a<option>b</select><button>Find</button>",
@@ -51,6 +56,18 @@ SEARCHES = [
     ),
 ]
 OTHERS = [
+    "<form method=post action=/x class=search-feedback><input name=search_feedback><button>Submit</button>",
+    "<form action=/x><label>Uw adres <input name=a></label><button>Go</button>",
+    "<form action=/x><input name=author><input name=text><button>Absenden</button>",
+    "<form action=/k><input name=q><button>+</button>",
+    "<form action=/k><input type=hidden name=bidhaa value=7><input name=q><input type=image src=a.gif>",
+    "<form action=/x><h2>Forgot your password?</h2><input name=a><button>Search</button>",
+    "<form action=/x><input name=q><button>Find my account</button>",
+    "<form action=/search><input name=q><input name=to><button>Share</button>",
+    "<form method=post action=/x><label>Your query <input name=query></label><input name=a><button>OK</button>",
+    "<form method=post action=/search><input name=q><button>Suchen und vormerken</button>",
+    "<form method=post action=/search><input name=q><button>Find and book</button>",
+    "<form method=post action=/search><input name=q><input type=hidden name=intent value=save><button>OK</button>",
     "<form action=/x><input name=a><button>OK</button>",
     "<form action=/k/7><input name=q value=1><button><svg></svg></button>",
     "<form action=/k/7><input type=number name=q><button>Go</button>",
@@ -104,6 +121,7 @@ OTHERS = [
 
 QUERY = "<input type=hidden name=q value=tea>"
 PAGERS = [
+    "<form method=post><input type=hidden name=email value=false><button name=page value=2>Next</button>",
     f"<form method=post action=/search>{QUERY}<input type=hidden name=page value=2><button>Next</button>",
     f"<form method=post action=/more>{QUERY}<input type=hidden name=offset value=10><button>Weiter »</button>",
     f"<form action=/search>{QUERY}<button name=p value=2>Next 10 results</button>",

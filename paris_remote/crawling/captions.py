@@ -45,7 +45,12 @@ def button_texts(button: Element) -> list[str]:
     shown = button.node.text(separator=" ") if button.node.tag == "button" else button.get("value")
     hints = [node.attributes.get(name) for node in button.node.css("*") for name in _HINTS]
     texts = [*hints, shown] if button.kind == "image" else [shown, *hints]
-    return list(dict.fromkeys(filter(None, map(clean, texts))))
+    return list(dict.fromkeys(filter(None, (_unspaced(clean(text)) for text in texts))))
+
+
+def _unspaced(text: str) -> str:
+    """Some buttons have a space after each letter."""
+    return text.replace(" ", "") if all(len(word) == 1 for word in text.split()) else text
 
 
 def icon_names(button: Element) -> str:

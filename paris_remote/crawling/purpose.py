@@ -19,6 +19,10 @@ ARRANGING = re.compile(
 _PRIVATE_KINDS = {"password": "it asks for a password", "file": "it uploads a file", "email": "it asks for an e-mail"}
 _PRIVATE_NAME = re.compile(r"passw|pwd|e-?mail|qty|quantity", re.IGNORECASE)
 _PRIVATE_AUTOFILL = re.compile(r"username|password|email|tel|cc-|one-time-code|street-address")
+_OFF = ("", "0", "false")
+_MAGNIFIER = re.compile("[🔍🔎⌕]")
+_ARROWS = re.compile("[ >»›→⇒➔➜▶►↵⏎\\ufe0f\\ue000-\\uf8ff]*")
+"""With the glyphs of icon fonts, which may show anything."""
 
 # The weights of the clues that a form searches.
 HINT = 1
@@ -36,13 +40,13 @@ _NEEDED_IN_DOUBT = _MENTION
 
 class _Wording(Enum):
     SEARCH = auto()
-    """"Search", or "Start new search"."""
+    """As in "Search", or "Start new search"."""
     SEARCH_SOMETHING = auto()
-    """"Find wells", but also "Find account"."""
+    """As in "Find wells", but also "Find account"."""
     NEUTRAL = auto()
-    """"Go", "Submit", or no words."""
+    """As in "Go", "Submit", or no words."""
     ABOUT_A_SEARCH = auto()
-    """"Save this search"."""
+    """As in "Save this search"."""
     UNKNOWN = auto()
 
 
@@ -91,23 +95,25 @@ class Submission:
         names = [form.get(name) for name in ("id", "name", "class", "aria-label", "title")] + self._commands()
         if button:
             names += [button.name, button.get("id"), "" if self._texts else icon_names(button)]
+        is_headed = _says_search(self._heading()) and not words.AFFAIRS.found_in(self._heading())
         mentions = [
             self._is_marked_as_search(),
             any(map(_is_search_box, boxes)),
             any(_names_a_search(it.name) or words.QUERY_NAMES.found_in(it.name) for it in named),
-            any(_says_search(text) for box in boxes for text in self._captions(box)) or _says_search(self._heading()),
+            any(_says_search(text) for box in boxes for text in self._captions(box)) or is_headed,
             any(map(_names_a_search, names)),
             self._wording is _Wording.SEARCH_SOMETHING,
         ]
         stated = _STATEMENT if self._wording is _Wording.SEARCH else 0
-        return stated + self._address_evidence() + _MENTION * sum(mentions) + HINT * self._has_hint()
+        weight = stated + self._address_evidence() + _MENTION * sum(mentions)
+        return weight + HINT * self._has_hint(is_alone=not weight)
 
     def turns_the_page(self, search: "Submission", value: str) -> bool:
         """Whether a button that says "Next" goes on with the search for `value`, as a wizard's does not."""
         pressed = self.button.name if self.button else ""
         sent = [(name, text) for name, text in (*self.form.entries(self.button, {}), *self._hidden) if text is not None]
         searched_by = {element.name for element in search.form.elements}
-        added = [name for name, text in sent if text not in ("", value) and name not in searched_by]
+        added = [name for name, text in sent if text not in (*_OFF, value) and name not in searched_by]
         if self._harm() or any(words.ITEM.is_all_of(name) or words.PERSONAL.is_all_of(name) for name in added):
             return False
         known_paths = (urlsplit(url).path for url in (self.form.page_url, search.target.url))
@@ -144,19 +150,23 @@ class Submission:
             if name.lower() == "_method" and value.lower() not in ("get", "post", ""):
                 return f"it stands for a {value.upper()} request"
         ticked = [it for it in self._elements if it.kind == "checkbox" and it.values and not it.is_disabled]
-        switches = [name for name, value in self._hidden if value not in ("", "0") and words.ACTS.is_all_of(name)]
+        switches = [name for name, value in self._hidden if value not in _OFF and words.ACTS.is_all_of(name)]
         said = [*self._texts, self._last_step, *self._commands(), *switches]
         said += [text for box in ticked for text in (box.name, self.labels[box])]
         if self.button:
             said.append(self.button.name.rpartition("$")[2])
-        return f"it says {act!r}" if (act := words.ACTS.found_in(*said)) else ""
+        act = words.ACTS.found_in(*said) or words.LOOKALIKES.found_in(self._heading())
+        return f"it says {act!r}" if act else ""
 
     def _other_use(self) -> str:
         """What makes the clues that it searches worthless."""
         others = [it for it in self._elements if it.kind in SUBMITTERS and it is not self.button]
-        if self._wording is _Wording.ABOUT_A_SEARCH or (
-            self._wording is _Wording.UNKNOWN
-            and (others or words.AFFAIRS.found_in(*self._texts) or words.PERSONAL.found_in(*self._texts))
+        is_stated = self._address_evidence() == _STATEMENT
+        has_affair = bool(words.AFFAIRS.found_in(*self._texts) or words.PERSONAL.found_in(*self._texts))
+        if (
+            self._wording is _Wording.ABOUT_A_SEARCH
+            or (self._wording is _Wording.SEARCH_SOMETHING and has_affair and not is_stated)
+            or (self._wording is _Wording.UNKNOWN and (has_affair or others or len(self._boxes) > 1))
         ):
             return f"its button says {self._texts[0]!r}, which is not known to search"
         if not (self.button and self.button.name) and not self._address_evidence():
@@ -167,6 +177,10 @@ class Submission:
             return ""
         if any(box.kind == "textarea" for box in self._boxes) and not self._is_marked_as_search():
             return "it takes a long text, and its button does not say that it searches"
+        strays = [box for box in self._boxes if not self._is_for_searching(box)]
+        is_excused = is_stated or len(self._boxes) == 1 or 2 * len(strays) < len(self._boxes)
+        if strays and self.target.method == "post" and not is_excused:
+            return f"it posts {self.labels[strays[0]] or strays[0].name!r}, which is not known to be searched"
         holds_a_query = any(value and _names_the_query(name) for name, value in self._hidden)
         narrows = (_names_the_query(box.name) or words.VERB_FIRST.is_all_of(self.labels[box]) for box in self._boxes)
         if holds_a_query and (self._boxes or self.target.method == "post") and not any(narrows):
@@ -187,7 +201,7 @@ class Submission:
             around += [*button_texts(button), button.name]
         if self.button and not self._texts:
             around.append(icon_names(self.button))
-        around += [self.labels[box] for box in self._boxes]
+        around += [value for _, value in self._hidden if value.isalpha() and len(value) < 20]
         counts = (
             self.labels[box] or box.name for box in self._boxes if box.values == ["1"] and not _names_a_page(box.name)
         )
@@ -202,13 +216,22 @@ class Submission:
             return _STATEMENT
         return _MENTION if _names_a_search(self._last_step) or words.RESULTS.found_in(self._last_step) else 0
 
-    def _has_hint(self) -> bool:
-        if any(name.lower() == "id" for name, _ in self._hidden) or any(map(_holds_a_count, self._boxes)):
+    def _has_hint(self, *, is_alone: bool) -> bool:
+        if any(map(_holds_a_count, self._boxes)) or any(name.lower() == "id" for name, _ in self._hidden):
             return False  # It is about one item, and `q` may be a quantity.
-        is_lone_box = len(self._boxes) == 1 and any(map(words.GO.is_all_of, self._texts))
-        attributes = [it for it in self.fields if words.ATTRIBUTES.found_in(it.name, self.labels[it])]
-        is_usual = any(box.name.lower() in ("q", "s") for box in self._boxes)
-        return is_lone_box or is_usual or len(self.fields) <= 2 * len(attributes)
+        is_lone_box = len(self._boxes) == 1 and _is_plain(self.labels[self._boxes[0]])
+        says_go = any(map(words.GO.is_all_of, self._texts))
+        if is_lone_box and self._wording is _Wording.NEUTRAL and (says_go or not is_alone):
+            return True
+        if is_alone and any(value.isdigit() and not _steers_a_list(name) for name, value in self._hidden):
+            return False  # The number may be an item's, under a name that we do not know.
+        attributes = [it for it in self.fields if words.ATTRIBUTES.found_in(it.name, *self._captions(it))]
+        return any(box.name.lower() in ("q", "s") for box in self._boxes) or 2 * len(attributes) > len(self.fields)
+
+    def _is_for_searching(self, box: Element) -> bool:
+        texts = box.name, *self._captions(box)
+        is_named = words.QUERY_NAMES.found_in(*texts) or words.ATTRIBUTES.found_in(*texts)
+        return bool(is_named) or _names_the_query(box.name) or _is_search_box(box) or any(map(_names_a_search, texts))
 
     def _is_marked_as_search(self) -> bool:
         around = [self.form.node, *(node for box in self._boxes for node in ancestors(box.node))]
@@ -248,16 +271,32 @@ def next_buttons(form: HtmlForm) -> Iterator[Submission]:
 
 
 def _wording(button: Element | None) -> _Wording:
-    texts = [text for text in button_texts(button) if words.folded(text)] if button else []
-    if not texts:
-        return _Wording.NEUTRAL
-    if words.SEARCH.is_all_of(text := texts[0]):
+    texts = button_texts(button) if button else []
+    if (text := next(filter(words.folded, texts), None)) is None:
+        return _wording_of_icon(button, "".join(texts))
+    if words.SEARCH.is_all_of(text):
         return _Wording.SEARCH
     if _says_search(text) or words.RESULTS.is_all_of(text):
-        return _Wording.SEARCH_SOMETHING
+        if words.AND.found_in(text) or "&" in text:
+            return _Wording.ABOUT_A_SEARCH
+        # "Search wells" names where to look, and "Find wells" what to get.
+        is_a_place = words.LOOK_IN.found_in(text) and not words.AFFAIRS.found_in(text)
+        return _Wording.SEARCH if is_a_place else _Wording.SEARCH_SOMETHING
     if words.NEUTRAL.is_all_of(text):
         return _Wording.SEARCH if any(map(words.SEARCH.is_all_of, texts)) else _Wording.NEUTRAL
     return _Wording.ABOUT_A_SEARCH if _names_a_search(text) or words.RESULTS.found_in(text) else _Wording.UNKNOWN
+
+
+def _wording_of_icon(button: Element | None, symbols: str) -> _Wording:
+    if _MAGNIFIER.search(symbols) or (button and words.SEARCH.is_all_of(button.get("src").rpartition("/")[2])):
+        return _Wording.SEARCH
+    return _Wording.NEUTRAL if _ARROWS.fullmatch(symbols) else _Wording.UNKNOWN
+
+
+def _is_plain(label: str) -> bool:
+    """It is absent, or asks for nothing but something to look for."""
+    rest = words.FILLERS.removed_from(words.QUERY_NAMES.removed_from(words.ATTRIBUTES.removed_from(label)))
+    return not rest or words.folded(label) == "name" or _names_a_search(label)
 
 
 def _says_search(text: str) -> bool:
@@ -265,8 +304,9 @@ def _says_search(text: str) -> bool:
 
 
 def _names_a_search(name: str) -> bool:
-    """Names are often run together, as in `advsearch.cgi`."""
-    return bool(words.SEARCH.found_in(name) or re.search(r"(?<!re)search|lookup", name, re.IGNORECASE))
+    """Names are often run together, as in `advsearch.cgi`. One like `search-feedback` names something else."""
+    has_the_word = words.SEARCH.found_in(name) or re.search(r"(?<!re)search|lookup", name, re.IGNORECASE)
+    return bool(has_the_word) and not words.AFFAIRS.found_in(name)
 
 
 def _names_the_query(name: str) -> bool:

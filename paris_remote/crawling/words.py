@@ -52,7 +52,8 @@ class Words:
 _VERBS_FIRST = """
     search find look_up lookup filter refine browse rechercher chercher cherchez recherchez trouver filtrer buscar
     busque encontrar filtrar consultar pesquisar procurar cerca cercar trova filtra caută căutați zoek sök søk søg
-    leita hae etsi otsi meklēt ieškoti szukaj wyszukaj znajdź filtruj hledat hledej vyhledat najít hľadať vyhľadať
+    leita hae etsi otsi meklēt ieškoti szukaj wyszukaj znajdź filtruj
+    przeszukaj prohledat hledat hledej vyhledat najít hľadať vyhľadať
     išči poišči traži pretraži potraži kërko bilatu chwilio cuardaigh cari tìm tìm_kiếm hanapin maghanap tafuta soek
     serĉi найти искать знайти шукати шукаць знайсці търси намери тражи претражи барај ابحث חפש
     搜索 搜尋 搜寻 查询 查詢 查找 检索 檢索 筛选 篩選 ค้นหา
@@ -70,6 +71,7 @@ _NOUNS = """
 """
 VERB_FIRST, VERB_LAST = Words(_VERBS_FIRST), Words(_VERBS_LAST)
 """Verbs of searching that stand before their object, and after it. A noun may be the object of any verb."""
+LOOK_IN = Words("search browse filter durchsuchen doorzoeken przeszukaj prohledat")
 SEARCH = Words(_VERBS_FIRST, _VERBS_LAST, _NOUNS)
 RESULTS = Words("""
     result results hits matches ergebnis* suchergebnis* treffer résultat* resultado* risultat* resultaten rezultat*
@@ -94,14 +96,19 @@ FILLERS = Words(
     """
     a the this our your all now it for by in to me again here new quick fast simple basic advanced full text site
     website catalog* katalog* database library archive* collection* book books product products records items
+    get title author keyword gif png jpg svg
     icon button btn form box field input txt id do cgi php htm html asp aspx jsp cfm pl py action
     jetzt neue starten erweiterte im bücher lancer la le les un une dans nouvelle avancée livre livres el en iniciar
+    ouvrage ouvrages w katalogu 蔵書 資料
     nueva libros livros avvia nel libri начать по в сайту каталогу каталоге книги книгу yap
     を する 開始 この条件で 开始 立即 高级 图书 站内 一下 도서 통합
     """,
 )
 """Words that change nothing in what a text or a name says."""
-QUERY_NAMES = Words("keyword* kw qry qt term terms words phrase fulltext stichwort schlagwort mots mot_clé mots_clés")
+QUERY_NAMES = Words("""
+    keyword* kw qry qt term terms word words phrase fulltext stichwort schlagwort mot mots mot_clé mots_clés palabra*
+    parola trefwoord слово слова キーワード 关键词 关键字 검색어
+""")
 ATTRIBUTES = Words("""
     title author writer isbn issn publisher subject genre category director artist year district region
     titel autor verfasser verlag kategorie jahr titre auteur éditeur catégorie année título categoría año titolo autore
@@ -129,7 +136,7 @@ NOTHING = Words("""
 ACTS = Words("""
     add addto* cart basket buy checkout purchase pay donate bid save saved savesearch* delete remove destroy replace
     edit create upload vote subscribe unsubscribe signup sign_up signin sign_in login log_in logon logout log_out
-    recover forgot* notify alert email_me book_now
+    recover forgot* notify alert alerts email_me book_now suchagent sauvegardé* alertes alertas
     warenkorb kaufen bestellen speichern löschen anmelden abonnieren abstimmen suchauftrag panier acheter ajouter
     commander enregistrer sauvegarder supprimer connexion abonner voter alerte carrito cesta comprar añadir agregar
     guardar eliminar borrar suscrib* votar alerta carrinho adicionar salvar excluir carrello acquista aggiungi salva
@@ -140,8 +147,16 @@ ACTS = Words("""
     购物车 购买 删除 登录 订阅 장바구니 구매 저장 삭제 로그인
 """)
 """What a button or an address may do."""
+AND = Words("and then und et y e och og ja és ve dan và и і та και 并 並 して")
+LOOKALIKES = Words("""
+    forgot* lost_password reset_password your_password your_account quick_order schnellbestellung passwort
+    mot_de_passe commande_rapide contraseña senha pedido_rápido wachtwoord hasło hasła heslo парол* быстрый_заказ
+    パスワード 密码 비밀번호
+""")
+"""Headings of forms that have a search button, and send a message or an order."""
 AFFAIRS = Words("""
-    order account register registration contact comment feedback message guestbook reply post send newsletter poll
+    order account akun tili fiók cont účet registration contact comment feedback message guestbook reply send
+    newsletter poll
     rating reserve reservation booking update wizard step password wishlist
     bestellung schnellbestellung konto kontakt kommentar passwort schritt commande compte commentaire mot_de_passe
     étape pedido cuenta conta contacto contato comentario contraseña senha boletín paso ordine contatti nieuwsbrief
