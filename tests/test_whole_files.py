@@ -16,6 +16,7 @@ from tests.support import (
     COMMAND,
     ITEM,
     REFERENCE,
+    ROOT,
     VERDICTS,
     YAGO,
     links,
@@ -211,3 +212,9 @@ def test_a_damaged_copy_of_a_large_reference_is_loaded_again(tmp_path, monkeypat
     assert any("is loaded again" in warning for warning in found.warnings)
     assert not abandoned.exists()
     assert not any("is loaded again" in warning for warning in align(BOOKSHOP, reference=REFERENCE).warnings)
+
+
+def test_extracting_from_a_cut_journal_gives_a_warning(cli, tmp_path):
+    journal = shutil.copytree(ROOT / "fixtures" / "stored" / "crawl-1", tmp_path / "pages") / "crawl.jsonl"
+    journal.write_bytes(journal.read_bytes()[:-20])
+    assert "crawl.jsonl is cut" in cli("extract", tmp_path / "pages", "--out", tmp_path / "records.csv").err

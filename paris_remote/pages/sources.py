@@ -37,7 +37,9 @@ def sources_of(paths: Sequence[Path], stack: ExitStack, warnings: list[str]) -> 
         if not path.exists():
             raise InputError(f"{path}: no such file")
         if Journal.is_in(path):
-            own = crawled(Journal(path))
+            journal = Journal(path)
+            own = crawled(journal)
+            warnings += journal.warnings
         elif path.is_dir():
             own = list(_in_folder(path, allowance, warnings))
         elif path.suffix.lower() == ".zip":
