@@ -6,7 +6,7 @@ from textwrap import shorten
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct
+from paris_remote.graph.arrays import distinct, occurrences, pack
 from paris_remote.matching.calibrated.readings import KEY
 from paris_remote.matching.job import Job
 from paris_remote.remote.client import Usage
@@ -15,6 +15,8 @@ from paris_remote.terms import parse_path, short_path, text_of
 
 _NEXT_TO_NOTHING = 0.02
 _MOST_COLUMNS, _LONGEST_EXAMPLE = 12, 50
+_MANY_REPEATS = 100
+"""Of one value in one record. From about here, the sample of `sampled_matches` is too thin to tell columns apart."""
 
 
 def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], usage: Usage) -> Iterator[str]:
@@ -22,6 +24,7 @@ def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], us
         yield f"{count} questions went unanswered ({reason}); the same command asks them again"
     if usage.cut_short:
         yield f"incomplete: --max-requests {usage.budget} is spent; the same command goes on from here"
+    yield from _left_out(job)
     if len(links) > _NEXT_TO_NOTHING * (len(links) + len(unmatched)):
         yield from _doubt_about_the_name(job, links)
         return
@@ -48,6 +51,19 @@ def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], us
         yield f"{no_overlap}, but their holders agree on too little else. {_tried(job)}. To go on, {advice}"
     else:
         yield f"{no_overlap}. {_tried(job)}. Check --graph and --language, and how the reference spells one of these"
+
+
+def _left_out(job: Job) -> Iterator[str]:
+    local, own, remote = job.local, job.local.facts, job.explorer.remote
+    if unlisted := sorted((remote.terms[node], step) for node, step in job.explorer.hubs if not step & 1):
+        entity, path = unlisted[0][0], short_path((remote.step_name(unlisted[0][1]),))
+        yield f"{len(unlisted)} lists of the reference are too long to fetch and compare, such as {path} of {entity}"
+    values = pack(own.subject[local.attributes], local.key[own.end[local.attributes]])
+    if (repeats := occurrences(values).max(initial=0)) > _MANY_REPEATS:
+        yield (
+            f"a record has the same value in {repeats} attributes; only a sample of such values is compared, so these "
+            "attributes may stay unaligned: --known can name their relations"
+        )
 
 
 def _doubt_about_the_name(job: Job, links: Sequence[Link]) -> Iterator[str]:

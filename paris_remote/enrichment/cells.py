@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
+from paris_remote.graph.arrays import is_crowded
 from paris_remote.literals.parts import MARKS
 from paris_remote.literals.text import BRACKETS, core, flipped, repaired, words
 from paris_remote.literals.values import Kind, value_of
@@ -78,6 +79,8 @@ def aliases(unexplained: Iterable[Beside]) -> dict[Name, Term]:
     together: dict[Name, Counter[Term]] = defaultdict(Counter)
     held: Counter[Term] = Counter()
     for own, theirs in unexplained:
+        if is_crowded(len(own), len(theirs)):  # In two long lists, no value stands beside any one other.
+            continue
         held.update(theirs if own else ())
         for name in {name_of(each) for each in own if theirs and is_text(each) and not is_placeholder(each)}:
             seen[name] += 1

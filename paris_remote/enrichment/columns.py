@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from paris_remote.accounting.labels import is_naming
@@ -19,6 +20,8 @@ from paris_remote.matching.walking import Walker
 from paris_remote.results import RelationMatch
 from paris_remote.terms import Steps, Term, datatype_of, is_literal, parse_path
 
+MOST_NAMED = 20
+"""Of the values that stand in the way of one. To name all of a long list for each of another would square it."""
 _LEAST_SCORE = 0.3
 _USUALLY = 0.5
 _NEARLY_ALWAYS = 0.9
@@ -149,15 +152,19 @@ def _fill(
     theirs = {entity: remote.ends(counterparts[entity], column.path) for entity in own_cells}
     read = _read(own_cells, theirs)
     column.values = {entity: [gap.value for gap in gaps if not gap.flaw] for entity, gaps in read.items()}
-    pairs = ((gap.value, b) for entity, gaps in read.items() for gap in gaps for b in theirs[entity])
-    alike = table.compare((a, b) for a, b in pairs if is_literal(a) and is_literal(b))
+    pairs = table.worth_comparing([([gap.value for gap in gaps], theirs[entity]) for entity, gaps in read.items()])
+    alike, held = table.compare(chain(*pairs)), {entity: set(ends) for entity, ends in theirs.items()}
+    beside: dict[tuple[Term, Term], list[Term]] = defaultdict(list)
+    for entity, some in zip(read, pairs, strict=True):
+        for a, b in dict.fromkeys(some):
+            beside[entity, a].append(b)
     sizes = ([len(each) for each in side.values() if each] for side in (theirs, column.values))
     column.is_functional = all(each.count(1) >= _NEARLY_ALWAYS * len(each) for each in sizes)
 
     def partners(entity: Term, value: Term) -> list[Term]:
-        alias = column.alias_of(value)
-        same = (b for b in theirs[entity] if b in (value, alias) or _are_same(value, b, alike))
-        return sorted(same, key=lambda b: -alike.get((value, b), 1))
+        same = held[entity].intersection((value, column.alias_of(value)))
+        same.update(b for b in beside[entity, value] if _are_same(value, b, alike))
+        return sorted(same, key=lambda b: (-alike.get((value, b), 1), b))
 
     def unexplained(entity: Term) -> cells.Beside:
         found = {gap.value: partners(entity, gap.value) for gap in read[entity]}
@@ -174,12 +181,14 @@ def _fill(
     for entity, (missing, others) in left.items():
         # One author beside one other author is a contradiction too, even where books may have several.
         replaces = column.is_functional or len(read[entity]) == len(theirs[entity]) == 1
-        for gap in (gap for gap in read[entity] if gap.value in missing):
+        lacking, unclaimed = set(missing), set(others)
+        for gap in (gap for gap in read[entity] if gap.value in lacking):
             if not remote.knows(counterparts[entity], column.path):
                 gap = gap._replace(flaw="the reference's own values are not known in full")
             elif gap.value in fillers:
                 gap = gap._replace(flaw="a filler: it is repeated, and never agrees with the reference")
-            rivals = (b for b in others if replaces or alike.get((gap.value, b), 0) >= SIMILAR)
+            similar = [b for b in beside[entity, gap.value] if b in unclaimed and alike[gap.value, b] >= SIMILAR]
+            rivals = (others if replaces else similar)[:MOST_NAMED]
             column.gaps.append(gap if gap.flaw else gap._replace(rivals=tuple(rivals)))
 
 

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from paris_remote.enrichment.cells import is_text, name_of
-from paris_remote.enrichment.columns import Column, Gap
+from paris_remote.enrichment.columns import MOST_NAMED, Column, Gap
 from paris_remote.enrichment.dating import UnfitError
 from paris_remote.enrichment.neighbours import Neighbours
 from paris_remote.matching.walking import Walker
@@ -158,7 +159,9 @@ class Draft:
     def _entry(self, column: Column, gap: Gap, others: Iterable[Term], reason: str) -> Conflict:
         ends = gap.entity, self._counterparts[gap.entity]
         value = gap.cell if is_literal(gap.value) and not is_text(gap.value) else gap.value
-        return Conflict(*ends, column.match.reference, text_of(value), tuple(map(text_of, others)), reason)
+        return Conflict(
+            *ends, column.match.reference, text_of(value), tuple(map(text_of, islice(others, MOST_NAMED))), reason
+        )
 
     def _ends(self, node: Term, step: Step) -> Sequence[Term]:
         return [*self._remote.ends(node, (step,)), *self._added[node, step]]

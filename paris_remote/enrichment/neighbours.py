@@ -5,13 +5,12 @@ Each name becomes an entity beside its records, and the aligner links it: by its
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import product
 from typing import NamedTuple
 
 from paris_remote.accounting.entities import account
 from paris_remote.accounting.labels import Labels
 from paris_remote.enrichment.cells import Name, lists_names, name_of
-from paris_remote.enrichment.columns import Column
+from paris_remote.enrichment.columns import MOST_NAMED, Column
 from paris_remote.graph.arrays import spread_sample
 from paris_remote.graph.ontology import local_ontology
 from paris_remote.literals.comparison import SIMILAR
@@ -50,7 +49,9 @@ class Neighbours:
         self._found: dict[Term, Neighbour] = {}
         self._spelled: dict[tuple[Column, Term], set[Term]] = defaultdict(set)
         """The neighbours that bear one of a record's names."""
-        self._witnesses: Counter[tuple[Term, Term]] = Counter()
+        self._bearing: dict[Term, set[Term]] = defaultdict(set)
+        """The records that have each name."""
+        self._unexplained: dict[tuple[Column, Term], list[Term]] = {}
         self._often_nameless: set[Column] = set()
         self.usual_class: dict[Column, Term] = {}
 
@@ -61,9 +62,11 @@ class Neighbours:
         return self._remote.ends(self._links[entity], column.path[:1]) if entity in self._links else []
 
     def unexplained(self, column: Column, entity: Term) -> list[Term]:
-        """The counterpart's neighbours that none of the record's values names."""
-        named = {self.of(column, value).entity for value in column.values[entity]}
-        return [each for each in self.around(column, entity) if each not in named | self._spelled[column, entity]]
+        """The counterpart's neighbours that none of the record's values names. Ask only once the names are settled."""
+        if (column, entity) not in self._unexplained:
+            named = {self.of(column, value).entity for value in column.values[entity]} | self._spelled[column, entity]
+            self._unexplained[column, entity] = [each for each in self.around(column, entity) if each not in named]
+        return self._unexplained[column, entity]
 
     async def find(self, reference: Reference, local: LocalSide, say: Callable[[str], None]) -> None:
         for column in self._columns:
@@ -96,16 +99,21 @@ class Neighbours:
     async def _take_revealed(self, column: Column) -> None:
         """A name stands for the neighbour that bears it, or its alias, in linked records, if that is always one."""
         remote, bearers = self._remote, defaultdict[Term, set[Term]](set)
+        called: dict[tuple[Term, Term], set[Term]] = defaultdict(set)
+        for entity, values in column.values.items():
+            for value in values:
+                self._bearing[self._node(column, value)].add(entity)
+            for neighbour in self.around(column, entity):
+                for spelling in remote.ends(neighbour, column.path[1:]):
+                    called[entity, spelling].add(neighbour)
         for entity, value, spelling in column.agreeing:
-            named = {it for it in self.around(column, entity) if spelling in remote.ends(it, column.path[1:])}
+            named = called[entity, spelling]
             self._spelled[column, entity] |= named
             if name_of(value) == name_of(spelling) or column.alias_of(value) == spelling:
                 bearers[self._node(column, value)] |= named
         self._found |= {
             node: Neighbour(min(it), 1.0) for node, it in bearers.items() if len(it) == 1 and is_iri(min(it))
         }
-        for entity, values in column.values.items():
-            self._witnesses.update(product({self._node(column, it) for it in values}, self.around(column, entity)))
         seen = {each for entity in column.values for each in self.around(column, entity)}
         if sum(not remote.ends(each, column.path[1:]) for each in seen) > _FEW_NAMELESS * len(seen):
             self._often_nameless.add(column)
@@ -166,7 +174,8 @@ class Neighbours:
             return Neighbour(doubt="it may list several names")
         if possible and (best := possible[0]).score >= self._least and self._fits(column, best.reference):
             # Company alone must be seen twice: one source may still have a town in its former province.
-            witnesses = self._witnesses[self._node(column, value), best.reference]
+            records = self._bearing[self._node(column, value)]
+            witnesses = sum(best.reference in self.around(column, record) for record in records)
             if witnesses > 1 or alike[value, literal(best.label)] >= _RESEMBLING:
                 return Neighbour(best.reference, best.score, label=best.label)
         score = 1 - sum(each.score for each in possible)
@@ -188,7 +197,7 @@ class Neighbours:
         beside: dict[Term, list[Term]] = defaultdict(list)
         for column in self._columns:
             for gap in (gap for gap in column.gaps if self.of(column, gap.value).name):
-                beside[self._node(column, gap.value)] += self.unexplained(column, gap.entity)
+                beside[self._node(column, gap.value)] += self.unexplained(column, gap.entity)[:MOST_NAMED]
         made: dict[tuple[str, ...], dict[Name, Neighbour]] = defaultdict(dict)
         for column, value in sorted(values, key=lambda each: (-len("".join(name_of(each[1]))), text_of(each[1]))):
             node, name, kind = self._node(column, value), name_of(value), self.usual_class[column] or column.path[0]

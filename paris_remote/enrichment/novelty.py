@@ -1,8 +1,9 @@
 """Which unlinked records surely have no match, and so may become new entities."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import chain
 
 from paris_remote.enrichment.cells import is_text
 from paris_remote.enrichment.columns import Column, say_the_same
@@ -67,30 +68,31 @@ async def look_alikes(
     await remote.walk(
         (suspect, column.path) for record in records for suspect in suspects[record] for column in _of(record, columns)
     )
-    pairs = [
-        (value, end)
+    lists = {
+        (record, suspect, column): (column.values[record], remote.ends(suspect, column.path))
         for record in records
         for column in _of(record, columns)
         for suspect in suspects[record]
-        for value in column.values[record]
-        for end in remote.ends(suspect, column.path)
-        if is_literal(value) and is_literal(end)
-    ]
+    }
+    literals = dict(zip(lists, local.table.worth_comparing(list(lists.values())), strict=True))
+    pairs = list(chain(*literals.values()))
     alike, overlaps = local.table.compare(pairs), local.table.overlaps(pair for pair in pairs if is_text(pair[0]))
     taken, found = {link.reference for link in alignment.entities}, dict[Term, Term]()
     for record in records:
         for suspect in suspects[record]:
             names, others, slips = [], [], 0
             for column in _of(record, columns):
-                beside = [(a, b) for a in column.values[record] for b in remote.ends(suspect, column.path)]
+                (own, theirs), beside = lists[record, suspect, column], literals[record, suspect, column]
                 if column.names_entities:
                     # An entity that has its record already can only have a duplicate, and no longer name.
                     names += [
                         (alike if suspect in taken else overlaps).get(pair, alike.get(pair, 0)) for pair in beside
                     ]
-                elif beside:
-                    others.append(_agrees(column, beside, alike))
-                    slips += not others[-1] and not any(is_text(value) for value, _ in beside)
+                    names += [0.0] * bool(theirs)
+                elif theirs:
+                    is_held = not {*own, *map(column.alias_of, own)}.isdisjoint(theirs)
+                    others.append(is_held or any(say_the_same(a, b, alike[a, b]) for a, b in beside))
+                    slips += not others[-1] and not any(map(is_text, own))
             if _may_be_the_same(names, others, slips, is_taken=suspect in taken):
                 found.setdefault(record, suspect)
     return found
@@ -104,10 +106,6 @@ def _may_be_the_same(names: Sequence[float], others: Sequence[bool], slips: int,
     if names and max(names) >= (NEARLY_SAME if is_taken else CLOSE):
         return sum(others) >= others.count(False) - (slips == 1 and not is_taken)
     return not is_taken and max(names, default=_PARTLY) >= _PARTLY and len(others) >= _CONFIRMING and all(others)
-
-
-def _agrees(column: Column, beside: Sequence[tuple[Term, Term]], alike: Mapping[tuple[Term, Term], float]) -> bool:
-    return any(b in (a, column.alias_of(a)) or ((a, b) in alike and say_the_same(a, b, alike[a, b])) for a, b in beside)
 
 
 def _of(record: Term, columns: Sequence[Column]) -> list[Column]:
@@ -143,8 +141,8 @@ async def _suspects(
             [it for it in remote.ends(end, (back,)) if is_iri(it) and it not in taken] for end, back in ways[record]
         ]
         # What many have in common counts only where a second value does.
-        held = [each for group in groups for each in group]
-        few = (it for group in groups for it in group if len(group) <= HUB or held.count(it) > 1)
+        held = Counter(chain(*groups))
+        few = (it for group in groups for it in group if len(group) <= HUB or held[it] > 1)
         found[record] = list(dict.fromkeys([*candidates[record], *few]))
     return found
 

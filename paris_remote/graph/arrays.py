@@ -1,11 +1,17 @@
 """The few array idioms that the graph code and the methods share."""
 
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from paris_remote.jit import Flags, Floats, Ints
 
 NOTHING: Ints = np.empty(0, np.int64)
+AFFORDABLE_ROWS = 300_000
+"""What one step may spend on work that grows faster than the input."""
+_PAIRS_PER_ITEM = 10
+_Sizes = TypeVar("_Sizes", int, Ints)
 
 
 def ints(values: ArrayLike) -> Ints:
@@ -91,10 +97,29 @@ def find(sorted_keys: Ints, keys: Ints) -> Ints:
     return np.where(sorted_keys[at] == keys, at, -1)
 
 
+def equal_ranges(sorted_keys: Ints, keys: Ints) -> tuple[Ints, Ints]:
+    """For each key, where its equals start, and how many they are."""
+    first = np.searchsorted(sorted_keys, keys)
+    return first, np.searchsorted(sorted_keys, keys, side="right") - first
+
+
 def matches(sorted_keys: Ints, keys: Ints) -> tuple[Ints, Ints]:
     """A join: positions in `keys`, and the positions of their equals in `sorted_keys`."""
-    first = np.searchsorted(sorted_keys, keys)
-    return spread(first, np.searchsorted(sorted_keys, keys, side="right") - first)
+    return spread(*equal_ranges(sorted_keys, keys))
+
+
+def is_crowded(own: _Sizes, theirs: _Sizes) -> Flags:
+    """Whether two lists of these sizes have far more pairs than items."""
+    return np.asarray(own * theirs > _PAIRS_PER_ITEM * (own + theirs))
+
+
+def sampled_matches(sorted_keys: Ints, keys: Ints) -> tuple[Ints, Ints]:
+    """Like `matches`, but of the keys that both sides repeat very often, only an affordable sample is joined."""
+    first, count = equal_ranges(sorted_keys, keys)
+    crowded = np.flatnonzero(is_crowded(occurrences(keys), count))
+    crowded = crowded[np.argsort(scrambled(crowded))]
+    count[crowded[np.cumsum(count[crowded]) > AFFORDABLE_ROWS]] = 0
+    return spread(first, count)
 
 
 def totals(owners: Ints, weights: ArrayLike, size: int) -> Floats:

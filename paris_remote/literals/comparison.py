@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paris_remote.graph.arrays import spread
 from paris_remote.jit import Floats, Ints, fill, inner, kernel
 from paris_remote.parallel import in_shares
 
 KEY, CORE_KEY, IS_TEXT, FIRST_TOKEN, END_TOKEN = range(5)
-PART_KEY, ALIAS, _SECOND_ALIAS, _FIRST_LETTER, LENGTH, _LETTER_SET, IS_NUMERAL, IS_MARK, _DATE = range(9)
+PART_KEY, ALIAS, _SECOND_ALIAS, FIRST_LETTER, LENGTH, _LETTER_SET, IS_NUMERAL, IS_MARK, _DATE = range(9)
 MOST_PARTS = 62
 """Of a value. A set of them fits one integer, and a longer text is prose."""
 ASIDE = 0.25
@@ -73,6 +74,12 @@ class Scratch(NamedTuple):
 
 def scratch() -> Scratch:
     return Scratch(np.zeros(MOST_PARTS), np.zeros(MOST_PARTS), np.zeros((3, _LONGEST_WORD + 1), np.int64))
+
+
+def tokens_of(table: LiteralArrays, values: Ints) -> tuple[Ints, Ints]:
+    """Positions in `values`, and the tokens of each."""
+    first = table.values[values, FIRST_TOKEN]
+    return spread(first, table.values[values, END_TOKEN] - first)
 
 
 def likenesses(table: LiteralArrays, first: Ints, second: Ints, scale: Floats | None = None) -> Likeness:
@@ -215,7 +222,7 @@ def _pair_runs(parts: Ints, letters: Ints, ours: Ints, others: Ints, own: Floats
     """Pairs a word with several that spell it out together ("spiderman", "MS510"), or by their initials."""
     found = False
     for i in range(len(ours)):
-        start, length = parts[ours[i], _FIRST_LETTER], parts[ours[i], LENGTH]
+        start, length = parts[ours[i], FIRST_LETTER], parts[ours[i], LENGTH]
         for first in range(len(others) - 1 if own[i] == 0 and length > 1 else 0):
             for initials in range(2):
                 spelled, end = 0, first
@@ -223,7 +230,7 @@ def _pair_runs(parts: Ints, letters: Ints, ours: Ints, others: Ints, own: Floats
                     size = 1 if initials else parts[others[end], LENGTH]
                     if (
                         size > length - spelled
-                        or _shared_start(letters, start + spelled, parts[others[end], _FIRST_LETTER], size) < size
+                        or _shared_start(letters, start + spelled, parts[others[end], FIRST_LETTER], size) < size
                     ):
                         break
                     spelled, end = spelled + size, end + 1
@@ -252,7 +259,7 @@ def _respelled(parts: Ints, letters: Ints, x: int, y: int, is_anchored: bool, ed
     """A typo; or, beside parts that agree, an initial or an abbreviation. Alone, Niger is not short for Nigeria."""
     if parts[x, LENGTH] > parts[y, LENGTH]:
         x, y = y, x
-    a, short, b, long = parts[x, _FIRST_LETTER], parts[x, LENGTH], parts[y, _FIRST_LETTER], parts[y, LENGTH]
+    a, short, b, long = parts[x, FIRST_LETTER], parts[x, LENGTH], parts[y, FIRST_LETTER], parts[y, LENGTH]
     if not (parts[x, _LETTER_SET] and parts[y, _LETTER_SET]) or long > _LONGEST_WORD:
         return 0.0
     shared = _shared_start(letters, a, b, short)

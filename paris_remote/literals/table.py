@@ -1,26 +1,25 @@
 """The literals of both sides, interned together as flat arrays of parts."""
 
 from array import array
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Sequence, Set
+from itertools import product
 
 import numpy as np
 
-from paris_remote.graph.arrays import spread
-from paris_remote.jit import Ints
+from paris_remote.graph.arrays import ints, is_crowded
 from paris_remote.literals.comparison import (
     ASIDE,
-    END_TOKEN,
-    FIRST_TOKEN,
     MOST_PARTS,
     SAME_CORE,
     LiteralArrays,
     likenesses,
 )
 from paris_remote.literals.parts import MARKS, Part, cut, quantity_part, word_part
+from paris_remote.literals.shortlists import shortlists
 from paris_remote.literals.text import core, pieces, repaired
 from paris_remote.literals.values import Kind, value_of
 from paris_remote.literals.variants import SMALL_WORDS
-from paris_remote.terms import Term, literal, text_of
+from paris_remote.terms import Term, is_literal, literal, text_of
 
 LISTED = 0.9
 """The similarity of a cell that lists several values to one of them."""
@@ -104,6 +103,18 @@ class LiteralTable:
         np.maximum.at(best, pair, np.where(is_piece, LISTED * np.minimum(1, found / SAME_CORE), found))
         return dict(zip(wanted, best.tolist(), strict=True))
 
+    def worth_comparing(self, lists: Sequence[tuple[Sequence[Term], Sequence[Term]]]) -> list[list[tuple[Term, Term]]]:
+        """For each two lists, the pairs of their literals: all of them, or `shortlists` if both lists are long."""
+        literals = [([*filter(is_literal, own)], [*filter(is_literal, theirs)]) for own, theirs in lists]
+        crowded = {at: both for at, both in enumerate(literals) if is_crowded(*map(len, both))}
+        found = [[] if at in crowded else list(product(*both)) for at, both in enumerate(literals)]
+        values = {at: [ints([*map(self.add, side)]) for side in both] for at, both in crowded.items()}
+        for at, (own, theirs) in values.items():
+            first, count = (np.full(len(own), each) for each in (0, len(theirs)))
+            chosen = zip(*shortlists(self.arrays(), own, theirs, first, count), strict=True)
+            found[at] = [(crowded[at][0][a], crowded[at][1][b]) for a, b in chosen]
+        return found
+
     def overlaps(self, pairs: Iterable[tuple[Term, Term]]) -> dict[tuple[Term, Term], float]:
         """For each pair of literals, 1 if either holds the other."""
         wanted = list(dict.fromkeys(pairs))
@@ -147,9 +158,3 @@ class LiteralTable:
         self._heaviest.append(_SLIGHT if is_slight else 1)
         self._frequencies.append(0)
         self.words.append(part.key)
-
-
-def tokens_of(table: LiteralArrays, values: Ints) -> tuple[Ints, Ints]:
-    """Positions in `values`, and the tokens of each."""
-    first = table.values[values, FIRST_TOKEN]
-    return spread(first, table.values[values, END_TOKEN] - first)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.graph.arrays import NOTHING, find, first_of_run, ints, maxima, pack, ranks, spread, starts
+from paris_remote.graph.arrays import NOTHING, find, first_of_run, ints, maxima, pack, ranks, starts
 from paris_remote.jit import Flags, Floats, Ints, inner, kernel
 from paris_remote.literals.comparison import SAME_CORE, SIMILAR, Likeness, likenesses
+from paris_remote.literals.shortlists import shortlists
 from paris_remote.matching.outcome import Clue, Clues, Pairs
 from paris_remote.matching.points import as_points
 from paris_remote.matching.sides import Sides
@@ -17,6 +18,8 @@ from paris_remote.matching.sides import Sides
 HALF = 0.5
 """Two values agree only if at least this much of one of them is found in the other."""
 _CLUES_AT_ONCE = 10_000
+_FEW_PAIRS = 1_000
+"""Of the values of one remote list and those beside it. So many are compared faster than they are indexed."""
 _USUAL_ROWS = 32
 """For one pair. With more, they are looked for twice."""
 
@@ -90,7 +93,8 @@ def compare(sides: Sides, pairs: Pairs, paths: PathPairs, beliefs: Beliefs) -> C
     _compare_entities(own.end[local_row], back, count, remote.end, *beliefs, remote_row, agreement, comparable)
     similarity, literal = agreement.copy(), np.flatnonzero(back < 0)
     if len(literal):
-        owner, other = spread(first[literal], count[literal])
+        values = sides.local.value[own.end[local_row[literal]]]
+        owner, other = shortlists(sides.literals, values, sides.end_value, first[literal], count[literal], _FEW_PAIRS)
         found = literal_likeness(sides, local_row[literal][owner], other, paths.translations)
         best = np.flatnonzero(found.similarity == maxima(owner, found.similarity, len(literal))[owner])
         best = best[first_of_run(owner[best])]

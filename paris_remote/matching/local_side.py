@@ -10,8 +10,8 @@ from paris_remote.graph.arrays import distinct, find, first_of_run, ints, occurr
 from paris_remote.graph.ontology import Ontology
 from paris_remote.graph.paths import PathFacts, path_facts
 from paris_remote.jit import Flags, Floats, Ints
-from paris_remote.literals.comparison import IS_TEXT, KEY
-from paris_remote.literals.table import LiteralTable, tokens_of
+from paris_remote.literals.comparison import IS_TEXT, KEY, tokens_of
+from paris_remote.literals.table import LiteralTable
 from paris_remote.literals.values import Kind, Value, value_of
 from paris_remote.matching.points import DEGREES, LATITUDE, LONGITUDE, NO_AXIS, axes, degrees
 from paris_remote.settings import Settings

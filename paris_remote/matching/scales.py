@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TypeAlias
 
-from paris_remote.graph.arrays import spread_sample
+from paris_remote.graph.arrays import AFFORDABLE_ROWS, spread_sample
 from paris_remote.graph.ontology import Ontology
 from paris_remote.literals.units import Scale
 from paris_remote.literals.values import value_of
-from paris_remote.terms import Term, is_literal, short_name
+from paris_remote.terms import Term, is_literal, short_name, text_of
 
 _Numbers: TypeAlias = dict[Term, dict[Term, Term]]
 """For each predicate, the number of each entity."""
@@ -19,12 +19,26 @@ _AS_GOOD = 0.8
 
 
 def in_the_references_units(own: Ontology, remote: Ontology, links: Mapping[Term, Term]) -> tuple[Ontology, list[str]]:
-    """The local ontology itself, unless a column is converted; and a line about each that is."""
+    """The local ontology itself, unless a column is converted; and what to tell the user."""
     linked = sorted(links)
     sample = [linked[at] for at in spread_sample(len(linked), _SAMPLE).tolist()]
     columns, notes = _numbers(own, sample), []
     offered = _numbers(remote, map(links.__getitem__, sample)) if columns else {}
-    for column, cells in columns.items():
+    affordable = AFFORDABLE_ROWS // max(1, sum(map(len, offered.values()))) + 1
+    if len(columns) > affordable:
+        held = {(entity, text_of(it)) for theirs in offered.values() for entity, it in theirs.items()}
+        # A column that the reference has as it is needs no factor.
+        columns = {
+            column: cells
+            for column, cells in columns.items()
+            if sum((links[it], text_of(cell)) in held for it, cell in cells.items()) < _AS_GOOD * len(cells)
+        }
+    if untried := list(columns)[affordable:]:
+        notes.append(
+            f"there are too many numeric columns to try all in other units; {len(untried)} are compared only as they "
+            f"are, such as {short_name(untried[0])}"
+        )
+    for column, cells in list(columns.items())[:affordable]:
         fits = []
         for predicate, theirs in offered.items():
             scale = Scale.learn((cell, theirs[links[it]]) for it, cell in cells.items() if links[it] in theirs)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from paris_remote.graph.arrays import NOTHING, distinct, find, ints, matches, pack, unpack
-from paris_remote.graph.paths import path_facts
+from paris_remote.graph.paths import PathFacts, path_facts
 from paris_remote.jit import Flags, Floats, Ints
 from paris_remote.literals.comparison import CORE_KEY, KEY, PART_KEY, likenesses
 from paris_remote.matching.explorer import INCOMING, Explorer
@@ -23,7 +23,9 @@ class Sides:
         only: Ints | None = None,
     ) -> None:
         self.local, self.explorer, self.max_join = local, explorer, max_join
-        self.remote = path_facts(explorer.remote, max_join, only, earlier.remote.codes if earlier else NOTHING)
+        self.remote: PathFacts = path_facts(
+            explorer.remote, max_join, only, earlier.remote.codes if earlier else NOTHING
+        )
         self._version, self._only = self._explored(), only
         known = earlier.remote_value if earlier else NOTHING
         fresh = zip(explorer.remote.terms[len(known) :], self.remote.is_literal[len(known) :].tolist(), strict=True)

@@ -1,6 +1,7 @@
 """The paper's sections 3.1 to 3.3: overlaps, correspondences, and the choice of support rules."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from paris_remote.graph.index import Index
@@ -52,21 +53,24 @@ def contexts(
         )
         for entity, other in pairs
     }
-    alike = table.compare(((a, b) for own, theirs in sides.values() for _, a in own for _, b in theirs), support.scale)
+    literals = table.worth_comparing([(list(own), list(theirs)) for own, theirs in sides.values()])
+    alike = table.compare(chain(*literals), support.scale)
     found = {}
-    for pair, (own, theirs) in sides.items():
-        compared = sorted((-alike[a, b], x, y, a, b) for x, a in own for y, b in theirs)
+    for (pair, (own, theirs)), beside in zip(sides.items(), literals, strict=True):
+        compared = sorted((-alike[a, b], x, y, a, b) for a, b in beside for x in own[a] for y in theirs[b])
         similar = {(x, y): -unlike for unlike, x, y, *_ in reversed(compared) if unlike}
-        neighbours = [sorted({neighbour for neighbour, _ in side}) for side in (own, theirs)]
+        neighbours = [sorted({*chain(*side.values())}) for side in (own, theirs)]
         found[pair] = Context(neighbours[0], neighbours[1], similar, compared[0][3:] if compared else None)
     return found
 
 
-def _neighbours(index: Index, start: Term, path: Steps) -> list[Pair]:
-    """Each with its literals. Where a path has one step, its literals are the neighbours."""
-    nodes = index.ends(start, path[:-1])[:_MOST_NEIGHBOURS]
-    ends = [(node, end) for node in nodes for end in index.ends(node, path[-1:]) if is_literal(end)]
-    return ends if len(path) > 1 else [(end, end) for _, end in ends]
+def _neighbours(index: Index, start: Term, path: Steps) -> dict[Term, list[Term]]:
+    """By their literals. Where a path has one step, its literals are the neighbours."""
+    found: dict[Term, list[Term]] = {}
+    for node in index.ends(start, path[:-1])[:_MOST_NEIGHBOURS]:
+        for end in filter(is_literal, index.ends(node, path[-1:])):
+            found.setdefault(end, []).append(node if len(path) > 1 else end)
+    return found
 
 
 def select_support(overlaps: Mapping[_Support, Mapping[Pair, float]], theta: float, gamma: float) -> list[_Support]:

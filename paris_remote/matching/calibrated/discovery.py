@@ -3,20 +3,23 @@
 import numpy as np
 
 from paris_remote.graph.arrays import (
+    AFFORDABLE_ROWS,
     NOTHING,
     distinct,
+    equal_ranges,
     find,
-    matches,
     occurrences,
     pack,
     ranks,
     rows_of,
+    sampled_matches,
     spread_sample,
     totals,
     unpack,
 )
 from paris_remote.jit import Ints
 from paris_remote.literals.comparison import CLOSE
+from paris_remote.literals.shortlists import shortlists
 from paris_remote.matching.comparing import HALF, PathPairs, literal_likeness
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
@@ -25,8 +28,10 @@ TWICE = 1.5
 """A weighted count that one occurrence cannot reach."""
 MUTUAL, FEWEST_TOGETHER = 0.7, 3
 """Two things go together if they meet in this share of the occurrences of each, and at least so often."""
-_MOST_COMPARISONS, _PATHS_PER_PATH = 300_000, 8
-"""Bounds on the work of one look."""
+_PATHS_PER_PATH = 8
+"""A bound on the work of one look."""
+_FEWEST_COMPARED = 10
+"""Links whose literals one look compares, however many they have."""
 _WORTH_OF_A_PART, _WORTH_OF_AN_EQUAL = 0.3, 1.1
 """Of a value that is only partly found in another; and of an equal one, which beats a translation."""
 
@@ -40,18 +45,21 @@ def discover(sides: Sides, sample: Pairs, matched: Pairs) -> PathPairs:
     counterpart[matched.local] = sides.remote_key[matched.remote]
     theirs = pack(other_pair, sides.remote_key[remote.end[remote_row]])
     order = np.argsort(theirs, kind="stable")
-    first, second = matches(theirs[order], pack(pair, counterpart[own.end[local_row]]))
+    first, second = sampled_matches(theirs[order], pack(pair, counterpart[own.end[local_row]]))
     equal = local_row[first], remote_row[order][second]
 
     is_own_literal, is_their_literal = own.is_literal[own.end[local_row]], remote.is_literal[remote.end[remote_row]]
     pair, local_row = pair[is_own_literal], local_row[is_own_literal]
     other_pair, remote_row = other_pair[is_their_literal], remote_row[is_their_literal]
     work = int(np.bincount(pair, minlength=len(sample.local)) @ np.bincount(other_pair, minlength=len(sample.local)))
-    affordable = np.isin(
-        pair, spread_sample(len(sample.local), len(sample.local) * _MOST_COMPARISONS // max(work, 1) + 1)
-    )
-    first, second = matches(other_pair, pair[affordable])
-    local_row, remote_row = local_row[affordable][first], remote_row[second]
+    affordable = len(sample.local) * AFFORDABLE_ROWS // max(work, 1) + 1
+    chosen = np.isin(pair, spread_sample(len(sample.local), max(affordable, _FEWEST_COMPARED)))
+    pair, local_row = pair[chosen], local_row[chosen]
+    start, count = equal_ranges(other_pair, pair)
+    # Each value meets every other, which translations need, unless a link takes more than its share of the work.
+    values = sides.local.value[own.end[local_row]], sides.end_value[remote_row]
+    first, second = shortlists(sides.literals, *values, start, count, AFFORDABLE_ROWS // _FEWEST_COMPARED)
+    local_row, remote_row = local_row[first], remote_row[second]
     translations = _translations(sides, local_row, remote_row)
     alike = literal_likeness(sides, local_row, remote_row, translations)
     near = (alike.overlap >= HALF) & (sides.local.key[own.end[local_row]] != sides.remote_key[remote.end[remote_row]])

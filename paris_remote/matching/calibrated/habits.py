@@ -6,8 +6,7 @@ import numpy as np
 
 from paris_remote.graph.arrays import totals
 from paris_remote.jit import Flags, Floats, Ints
-from paris_remote.literals.comparison import FIRST_TOKEN, IS_MARK, LiteralArrays
-from paris_remote.literals.table import tokens_of
+from paris_remote.literals.comparison import FIRST_TOKEN, IS_MARK, LiteralArrays, tokens_of
 from paris_remote.matching.calibrated.leftovers import OWN, THEIRS, Habits, Leftovers
 from paris_remote.matching.comparing import HALF, Comparisons
 from paris_remote.matching.sides import Sides

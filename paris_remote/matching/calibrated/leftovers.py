@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, find, first_of_run, ints, maxima, pack, totals
+from paris_remote.graph.arrays import distinct, find, first_of_run, ints, is_crowded, maxima, occurrences, pack, totals
 from paris_remote.jit import Flags, Floats, Ints, fill, inner, kernel
 from paris_remote.literals.comparison import (
     ABBREVIATED,
@@ -84,6 +84,8 @@ class _Rows(NamedTuple):
     first: Ints
     """With `fan`, the range of `values` that the candidate has on this path."""
     fan: Ints
+    is_one_of_many: Flags
+    """Whether many of the record's values meet this long list, so that each is a single item."""
     values: Ints
 
 
@@ -112,6 +114,7 @@ def _ordered(sides: Sides, paths: PathPairs, rows: Comparisons, reliability: Flo
     at = at[np.argsort(pack(fact, 2 * ints((2 - fit) * 1000) + ~remote.is_direct[rows.remote_row[at]]), kind="stable")]
     local_row, remote_row = rows.local_row[at], rows.remote_row[at]
     own, values = local.value[local.facts.end[local_row]], sides.end_value
+    first, fan = remote.first_of_fan[remote_row], remote.fan[remote_row]
     return _Rows(
         at=at,
         pair=rows.pair[at],
@@ -121,8 +124,9 @@ def _ordered(sides: Sides, paths: PathPairs, rows: Comparisons, reliability: Flo
         scale=local.scale[local.facts.path[local_row]],
         agrees=rows.agreement[at] > 0,
         is_name=_are_names(local, rows.pair[at], local_row),
-        first=remote.first_of_fan[remote_row],
-        fan=remote.fan[remote_row],
+        first=first,
+        fan=fan,
+        is_one_of_many=is_crowded(occurrences(pack(rows.pair[at], first)), fan),
         values=values,
     )
 
@@ -189,7 +193,8 @@ def _account(
             found.credit[at] = _explain(table, own, theirs, rows.scale[row], row == best, work, explained)
             if table.values[own, IS_TEXT] or (found.credit[at] > 0 and table.values[theirs, IS_TEXT]):
                 _leave(table, theirs, work.theirs, others, habits, pools[THEIRS], pair, found, at)
-            for other in range(rows.first[row], rows.first[row] + rows.fan[row] if found.credit[at] > 0 else 0):
+            may_name_more = found.credit[at] > 0 and not rows.is_one_of_many[row]
+            for other in range(rows.first[row], rows.first[row] + rows.fan[row] if may_name_more else 0):
                 if rows.values[other] != theirs:  # One cell may name all the authors.
                     _explain(table, own, rows.values[other], rows.scale[row], no, work, explained)
         # A name that does not agree is not excused by its words standing elsewhere.

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, ints, matches, rows_of, spread_sample
+from paris_remote.graph.arrays import distinct, ints, rows_of, sampled_matches, spread_sample
 from paris_remote.graph.paths import PathFacts
 from paris_remote.jit import Ints
 from paris_remote.literals.comparison import SAME_CORE
@@ -46,7 +46,7 @@ async def long_paths(sides: Sides, links: Pairs, found: list[Inclusion]) -> list
     link, ways = _single_ways(remote, links.remote, 2)
     way, last = rows_of(remote.start, remote.end[ways])
     way, last = way[remote.is_direct[last]], last[remote.is_direct[last]]
-    at, row = matches(own.subject[rows], links.local[link[way]])
+    at, row = sampled_matches(own.subject[rows], links.local[link[way]])
     agreeing = literal_likeness(sides, rows[row], last[at]).similarity >= SAME_CORE
     entities: dict[tuple[Steps, Steps], set[int]] = defaultdict(set)
     for fact, step, first in zip(rows[row][agreeing], last[at][agreeing], ways[way][at][agreeing], strict=True):

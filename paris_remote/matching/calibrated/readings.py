@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from paris_remote.graph.arrays import (
+    AFFORDABLE_ROWS,
     NOTHING,
     distinct,
+    equal_ranges,
     find,
     matches,
     maxima,
@@ -19,13 +21,14 @@ from paris_remote.graph.arrays import (
     pack,
     ranks,
     rows_of,
+    sampled_matches,
     totals,
     unpack,
 )
 from paris_remote.graph.paths import PathFacts
 from paris_remote.jit import Flags, Floats, Ints
-from paris_remote.literals.comparison import ALIAS, CLOSE, NEARLY_SAME, PART_KEY, SAME_CORE, SIMILAR
-from paris_remote.literals.table import LISTED, tokens_of
+from paris_remote.literals.comparison import ALIAS, CLOSE, NEARLY_SAME, PART_KEY, SAME_CORE, SIMILAR, tokens_of
+from paris_remote.literals.table import LISTED
 from paris_remote.matching.calibrated.candidates import MOST_HOLDERS
 from paris_remote.matching.calibrated.competition import CERTAIN, probabilities
 from paris_remote.matching.comparing import HALF, literal_likeness
@@ -33,7 +36,7 @@ from paris_remote.matching.givens import Givens
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
 
-_SAMPLE_PER_COLUMN, _CANDIDATES_PER_ENTITY = 30, 60
+_SAMPLE_PER_COLUMN, _CANDIDATES_PER_ENTITY, _FEWEST_HITS = 30, 60, 4
 """Bounds on the work of comparing readings."""
 _COST_OF_A_JOIN, _COST_OF_AN_INVERSE = 0.8, 0.75
 """Of two readings that explain the same, the simpler wins."""
@@ -108,7 +111,7 @@ def literal_hits(sides: Sides, rows: Ints, most_holders: int = MOST_HOLDERS) -> 
     owner, at = rows_of(sides.remote.end_start, wanted)
     remote_rows = sides.remote.by_end[at]
     rare = sides.remote_holders[remote_rows] <= most_holders
-    hit, row = matches(wanted[owner[rare]], remote[pair])
+    hit, row = sampled_matches(wanted[owner[rare]], remote[pair])
     return Hits.of(sides, rows[own[hit]], remote_rows[rare][row])
 
 
@@ -200,7 +203,7 @@ def _support(sides: Sides, anchors: Hits, reading: Ints) -> Floats:
     """For each anchor, the worth of the other hits of its pair. Each value and each neighbour counts once."""
     local, own, remote = sides.local, sides.local.facts, sides.remote
     pair, hits = _sharing_parts(sides, distinct(anchors.pair(sides)))
-    anchor, other = matches(pair, anchors.pair(sides))
+    anchor, other = _beside(sides, anchors, pair, hits)
     first, hits = anchors.where(anchor), hits.where(other)
     # One literal may hold two values side by side, but no word may count twice.
     is_new = (local.key[own.end[first.local_row]] != local.key[own.end[hits.local_row]]) | (
@@ -227,6 +230,17 @@ def _support(sides: Sides, anchors: Hits, reading: Ints) -> Floats:
     return totals(anchor, worth, len(reading))
 
 
+def _beside(sides: Sides, anchors: Hits, pair: Ints, hits: Hits) -> tuple[Ints, Ints]:
+    """Each anchor with the hits of its pair. Where those are too many, the closest of each reading come first."""
+    kept = np.arange(len(pair))
+    if equal_ranges(pair, anchors.pair(sides))[1].sum() > AFFORDABLE_ROWS:
+        groups = pack(find(distinct(pair), pair), find(distinct(hits.reading(sides)), hits.reading(sides)))
+        rank = ranks(pair, hits.closeness - ranks(groups, hits.closeness))
+        kept = kept[rank < max(_FEWEST_HITS, AFFORDABLE_ROWS // len(anchors.local_row))]
+    anchor, other = matches(pair[kept], anchors.pair(sides))
+    return anchor, kept[other]
+
+
 def _sharing_parts(sides: Sides, pairs: Ints) -> tuple[Ints, Hits]:
     """The facts of these packed pairs whose literals have a part in common, and the pair of each."""
 
@@ -242,7 +256,7 @@ def _sharing_parts(sides: Sides, pairs: Ints) -> tuple[Ints, Hits]:
 
     own_keys, own_rows = parts(sides.local.facts, sides.local.value, pairs >> 32)
     their_keys, their_rows = parts(sides.remote, sides.remote_value, unpack(pairs)[1])
-    own, theirs = matches(their_keys, own_keys)
+    own, theirs = sampled_matches(their_keys, own_keys)
     hits = Hits.of(sides, *unpack(distinct(pack(own_rows[own], their_rows[theirs]))))
     hits = hits.where(hits.closeness >= CLOSE * SAME_CORE * SAME_CORE)
     order = np.argsort(hits.pair(sides), kind="stable")

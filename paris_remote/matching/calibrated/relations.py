@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from paris_remote.graph.arrays import (
+    AFFORDABLE_ROWS,
     distinct,
     find,
     ints,
@@ -223,7 +224,8 @@ def _is_mirrored(way: Ints, direction: Ints, support: Floats) -> Flags:
 def _shuffled(sides: Sides, sample: Pairs) -> Pairs:
     """Each entity with the counterparts of others of its kind. That of its own duplicate would agree by no chance."""
     size = len(sample.local)
-    rounds = min(size - 1, -(-_SAMPLE // max(size, 1)))
+    facts = int(np.diff(sides.local.facts.start)[sample.local].sum())
+    rounds = min(size - 1, -(-_SAMPLE // max(size, 1)), AFFORDABLE_ROWS // max(facts, 1) + 1)
     order = np.lexsort((scrambled(sample.local), sides.local.kind[sample.local]))
     own = np.tile(order, max(rounds, 0))
     other = ints([np.roll(order, shift + 1) for shift in range(rounds)]).ravel()
