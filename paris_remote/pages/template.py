@@ -1,5 +1,6 @@
 """What is learned from a site's pages, and how it turns a page into rows."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -113,7 +114,7 @@ def _are_details(bodies: Sequence[Node], region: Region, score: float) -> bool:
         cells = [texts for row in rows for key in keys if (texts := row.cells.get(key))]
         distinct = {texts[0] for texts in cells}
         if 2 * len(cells) > len(rows) and 2 * len(distinct) > len(cells):
-            total += sum(map(weight, distinct))
+            total += math.fsum(map(weight, distinct))  # Exact, so the order of the set has no say.
             if 2 * sum(len(texts) == 1 for texts in cells) > len(cells):  # Facets have labels too, and many values.
                 labelled.add(label_of(keys[0]) or "h1" * ("h1" in keys[0]))
     return total > score or (len(bodies) > 1 and len(labelled - {""}) >= _LABELS_OF_A_DETAIL_PAGE)
