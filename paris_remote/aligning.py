@@ -74,7 +74,7 @@ async def run(
         pages=data.pages,
         form=data.form,
         warnings=data.warnings,
-        inputs=_files_among(*data.files, rules_file),
+        inputs=_files_among(*data.files, rules_file, access.reference),
         known=_files_among(known),
     )
     return await run_on(origin, warnings, out, say, rules, keeps_given=known is None)

@@ -65,13 +65,16 @@ def test_an_input_is_refused_as_the_output(cli, project, command, out):
 def test_inputs_are_known_after_a_move_and_after_another_run(cli, project, monkeypatch):
     align("books.csv", reference="reference.ttl", out="run")
     monkeypatch.chdir(project.rename(project.with_name("moved")))
-    assert [cli(*EXPORT, "--out", name).status for name in ("books.csv", "known.tsv", "new.tsv")] == [1, 1, 0]
+    assert [cli(*EXPORT, "--out", name).status for name in ("books.csv", "known.tsv", "reference.ttl")] == [1, 1, 1]
+    assert cli(*EXPORT, "--out", "new.tsv").status == 0
 
 
 def test_the_inputs_of_an_earlier_release_are_known_by_their_content(cli, project):
     stored = json.loads((project / "run" / "local.json").read_bytes())
     del stored["inputs"], stored["known"]
     (project / "run" / "local.json").write_text(json.dumps(stored))
+    (project / "books.csv").write_text(BOOKSHOP.read_text("utf-8").replace("Emma", "Emma!"), "utf-8")
+    assert [cli("export", "run", "--format", "csv", "--out", "a.csv").status for _ in range(2)] == [0, 0]
     assert [cli(*EXPORT, "--out", name).status for name in ("books.csv", "known.tsv", "a.tsv", "a.tsv")] == [1, 1, 0, 0]
 
 

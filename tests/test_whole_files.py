@@ -128,9 +128,23 @@ def test_an_id_that_was_absent_for_a_run_is_not_taken_for_its_next_bearer(judged
 
 
 def test_known_verdicts_on_other_records_are_obeyed_with_a_warning(judged):
-    found = numbered(BOOKS[24:41], judged, known=PAIRS)
-    assert by_verdict(found) == JUDGED
-    assert any("named other records" in warning for warning in found.warnings)
+    for _ in range(2):
+        found = numbered(BOOKS[24:41], judged, known=PAIRS)
+        assert by_verdict(found) == JUDGED
+        assert any("named other records" in warning for warning in found.warnings)
+
+
+def test_a_name_that_several_records_have_carries_no_verdict(tmp_path):
+    numbered([("Untitled", "Jane Austen", "1815"), ("Untitled", "Bram Stoker", "1897"), *BOOKS], tmp_path, known=PAIRS)
+    assert by_verdict(numbered([("Untitled", "Mary Shelley", "1818"), *BOOKS], tmp_path)) == {}
+
+
+@pytest.mark.parametrize(("books", "kept"), [(SPRING, JUDGED), (BOOKS[24:41], {})])
+def test_without_the_copy_of_the_data_a_review_is_checked_by_names(tmp_path, books, kept):
+    numbered(SPRING, tmp_path)
+    (tmp_path / "review.tsv").write_text(HEADER + "".join(f"{a}\t{b}\tsame\n" for a, b in PAIRS))
+    (tmp_path / "local.json").unlink()
+    assert by_verdict(numbered(books, tmp_path)) == kept
 
 
 def test_a_page_of_the_earlier_table_cannot_judge_the_next(tmp_path):
@@ -140,6 +154,7 @@ def test_a_page_of_the_earlier_table_cannot_judge_the_next(tmp_path):
         numbered(BOOKS[24:41], folder)
         assert "reload the page" in call(f"{url}/api/verdicts", body=change).text
         call(url)
+        assert call(f"{url}/api/verdicts", body=change | {"labels": {PAIRS[0][0]: "Miss Woodhouse"}}).status == 400
         assert call(f"{url}/api/verdicts", body=change).status == 200
 
 

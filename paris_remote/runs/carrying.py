@@ -5,6 +5,7 @@ The others are set aside in a file of their own, and come back when their record
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from paris_remote.runs.origin import Origin
 from paris_remote.runs.replacing import set_aside
 from paris_remote.runs.review import overruled, read_review, review_text
 from paris_remote.runs.writing import tsv
-from paris_remote.terms import MINTED, short_name
+from paris_remote.terms import LABEL, MINTED, Triple, literal, short_name
 
 _COLUMNS = ("local", "reference", "verdict", "local_label", "given_in", "values")
 _REUSABLE_ID = re.compile(rf"{MINTED}record:(?![0-9a-f]{{16}}(-\d+)?$)")
@@ -49,7 +50,7 @@ class EarlierVerdicts:
             try:
                 self._earlier = read_local_copy(folder, origin.access, origin.settings)
             except InputError:
-                self._is_damaged = True
+                self._earlier.triples, self._is_damaged = _labels_in_tables(folder), True
         self._before, self._now = Records(self._earlier.triples), Records(origin.triples)
         self._waiting = _read_waiting(folder / names.SET_ASIDE)
 
@@ -59,7 +60,7 @@ class EarlierVerdicts:
         self._warn_of_damage(warnings)
         self._warn_of_waiting(found.waiting, warnings)
         if not self._keeps_given:
-            self._warn_of_replaced([*self._earlier.given, *found.given], origin.given, warnings)
+            self._warn_of_stated(found, warnings)
             return replace(origin, reviewed=found.reviewed)
         if found.given:
             warnings.append(f"the {len(found.given)} verdicts of the earlier run still hold; --known replaces them")
@@ -78,11 +79,10 @@ class EarlierVerdicts:
         return files
 
     def _sort(self, reviewed: list[Verdict]) -> _Sorted:
-        given = self._earlier.given if self._keeps_given else []
         returned = [each for each in self._waiting if self._now.is_same(each.verdict.local, each.record)]
         have_returned = set(returned)
         waiting, kept = [each for each in self._waiting if each not in have_returned], {}
-        for is_reviewed, verdicts in ((False, given), (True, reviewed)):
+        for is_reviewed, verdicts in ((False, self._earlier.given), (True, reviewed)):
             strangers = self._about_other_records(verdicts)
             waiting += [_Waiting(it, strangers[it.local], is_reviewed) for it in verdicts if it.local in strangers]
             back = [each.verdict for each in returned if each.is_reviewed == is_reviewed]
@@ -100,26 +100,25 @@ class EarlierVerdicts:
         return strangers
 
     def _warn_of_waiting(self, waiting: list[_Waiting], warnings: list[str]) -> None:
-        old = set(self._waiting)
-        if new := [each for each in waiting if each not in old]:
+        old, stated = set(self._waiting), set(self._origin.given)
+        if new := [each for each in waiting if each not in old and each.verdict not in stated]:
             warnings.append(
                 f"{len(new)} verdicts are about other records than these, such as the one on id "
                 f"{short_name(new[0].verdict.local)}, which was {new[0].record.name!r}; they are not used, and wait in "
                 f"{self._folder / names.SET_ASIDE} until their records return"
             )
 
-    def _warn_of_replaced(self, earlier: list[Verdict], stated: list[Verdict], warnings: list[str]) -> None:
-        pairs = {each[:2] for each in stated}
-        if dropped := {each[:2] for each in earlier} - pairs:
+    def _warn_of_stated(self, found: _Sorted, warnings: list[str]) -> None:
+        pairs = {each[:2] for each in self._origin.given}
+        if dropped := {each[:2] for each in found.given} - pairs:
             warnings.append(
                 f"--known lacks {len(dropped)} verdicts of the earlier run, such as one on {min(dropped)[0]}"
             )
-        repeated = (each for each in (*earlier, *read_review(self._folder)) if each[:2] in pairs)
-        if strangers := self._about_other_records(each for each in repeated if each.local in self._now):
+        if stale := [it for it in found.waiting if it.verdict[:2] in pairs and it.verdict.local in self._now]:
             warnings.append(
-                f"--known has verdicts on {len(strangers)} ids that named other records in the earlier run, such as "
-                f"{short_name(min(strangers))}, which was {strangers[min(strangers)].name!r}; they are obeyed, so "
-                "check that the file is about this data"
+                f"--known has {len(stale)} verdicts on ids that named other records in an earlier run, such as "
+                f"{short_name(stale[0].verdict.local)}, which was {stale[0].record.name!r}; they are obeyed. If they "
+                f"are about this data, delete their rows in {self._folder / names.SET_ASIDE}"
             )
 
     def _warn_of_damage(self, warnings: list[str]) -> None:
@@ -127,7 +126,16 @@ class EarlierVerdicts:
             copy = self._folder / names.LOCAL
             state = "was damaged, and is set aside" if copy.exists() else "was missing"
             loss = "; if the earlier run had verdicts from --known, give that file again" if self._keeps_given else ""
-            warnings.append(f"{copy} {state}, so no verdict could be checked against its record{loss}")
+            warnings.append(f"{copy} {state}, so verdicts were checked by their records' names alone{loss}")
+
+
+def _labels_in_tables(folder: Path) -> list[Triple]:
+    """What is still known of the earlier records when their copy is lost."""
+    labels: list[Triple] = []
+    for name in (names.ENTITIES, names.UNMATCHED):
+        with suppress(InputError), read_table(folder / name) as rows:
+            labels += [(row["local"], LABEL, literal(row["local_label"])) for row in rows]
+    return labels
 
 
 def _row(waiting: _Waiting) -> tuple[str, ...]:

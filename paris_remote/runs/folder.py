@@ -203,7 +203,8 @@ def _reading(path: Path, remedy: str = _REALIGN) -> Iterator[bytes]:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged ({type(error).__name__}: {error}); {remedy}") from error
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{path} is damaged ({cause}); {remedy}") from error
 
 
 @contextmanager

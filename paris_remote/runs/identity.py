@@ -31,7 +31,10 @@ class Records:
         return entity in self._targets
 
     def snapshot(self, entity: Term) -> Snapshot:
-        return Snapshot(self._labels.of(entity), self._values(entity))
+        """A name that several records share, such as "Untitled", is left out of the values, since it proves nothing."""
+        name = self._labels.of(entity)
+        shared = {each for each in [digest(_plain(name))] if len(self._holders.get(each, ())) > 1}
+        return Snapshot(name, self._values(entity) - shared)
 
     def is_unchanged(self, entity: Term, earlier: "Records") -> bool:
         return entity in self and self._targets[entity] == earlier._targets.get(entity)
@@ -42,7 +45,7 @@ class Records:
             return False
         values = self._values(entity)
         if earlier.values <= values:
-            return True
+            return bool(earlier.values) or _plain(earlier.name) == _plain(self._labels.of(entity))
         kept: Counter[Term] = Counter()
         for value in earlier.values:
             holders = self._holders.get(value, [])
@@ -51,8 +54,7 @@ class Records:
             return False
         lost = sum(1 / max(len(self._holders.get(value, ())), 1) for value in earlier.values - values)
         names = _plain(earlier.name), _plain(self._labels.of(entity))
-        # A record without a name is shown by its id, which proves nothing.
-        has_name = names[0] != _plain(short_name(entity))
+        has_name = digest(names[0]) in earlier.values and len(self._holders.get(digest(names[0]), ())) < 2
         is_named_alike = digest(names[0]) in values or SequenceMatcher(None, *names).ratio() >= _SIMILAR_NAMES
         return kept[entity] > lost or (has_name and is_named_alike)
 

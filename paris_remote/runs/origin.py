@@ -36,7 +36,7 @@ class Origin:
     reviewed: list[Verdict] = field(default_factory=list)
     """What `serve` has kept in the run folder."""
     inputs: tuple[str, ...] | None = None
-    """The files and folders that the data was read from, which no output may replace. None if they were not noted."""
+    """The files and folders that the run read, which no output may replace. None if they were not noted."""
     known: tuple[str, ...] | None = None
     """The same for `given`."""
 

@@ -12,7 +12,7 @@ from paris_remote.errors import InputError, OutputError
 from paris_remote.pages.journal import NAME as JOURNAL
 from paris_remote.pages.journal import Journal
 from paris_remote.reading.files import holds_pages
-from paris_remote.reading.links import read_verdicts
+from paris_remote.reading.links import Verdict, read_verdicts
 from paris_remote.reading.local import read_local
 from paris_remote.runs import names
 from paris_remote.runs.origin import Origin
@@ -93,18 +93,24 @@ def _is_run_folder(folder: Path) -> bool:
 
 
 def _is_unnoted_input(file: Path, origin: Origin) -> bool:
-    """Releases up to 1.1 did not note their inputs, so these are recognised by what they hold."""
+    """Releases up to 1.1 did not note their inputs. These are recognised by what they hold, even after an edit."""
     with suppress(InputError):
-        if origin.known is None and origin.given and read_verdicts(file, []) == origin.given:
+        if origin.known is None and origin.given and _are_mostly_the_same(read_verdicts(file, []), origin.given):
             return True
     if origin.inputs is not None:
         return False
+    if origin.access.reference and file.name == Path(origin.access.reference).name:
+        return True
     with suppress(InputError):
         data = read_local(file, Dialect())
-        if data.sheets:
-            return any(data.sheets[0].rows == sheet.rows for sheet in origin.sheets)
-        return set(data.triples) <= set(origin.triples)
+        if data.sheets:  # A table that we wrote has more columns.
+            return any(set(data.sheets[0].header) == set(sheet.header) for sheet in origin.sheets)
+        return 2 * len(set(data.triples).intersection(origin.triples)) > len(data.triples)
     return False
+
+
+def _are_mostly_the_same(first: Sequence[Verdict], second: Sequence[Verdict]) -> bool:
+    return 2 * len(set(first).intersection(second)) >= max(len(first), len(second))
 
 
 def _real(path: Path) -> Path:

@@ -24,6 +24,7 @@ from paris_remote.terms import Term
 
 _MOST_CHANGES = 200_000
 MOST_REVIEW_BYTES = 64_000_000
+_OUTDATED = "other records have been aligned into this folder meanwhile; reload the page"
 
 
 class Review:
@@ -67,16 +68,23 @@ class Review:
         return web.Response(body=page.encode(errors="replace"), content_type="text/html", charset="utf-8")
 
     async def _judge(self, request: web.Request) -> web.Response:
-        changes = parsed(await request.clone(client_max_size=MOST_REVIEW_BYTES).read(), "the body").get("changes")
+        body = parsed(await request.clone(client_max_size=MOST_REVIEW_BYTES).read(), "the body")
+        changes, labels = body.get("changes"), body.get("labels", {})
+        if not isinstance(labels, dict):
+            raise InputError("labels must be an object with the label of each judged record")
         if not isinstance(changes, list) or not all(map(_is_a_change, changes)):
             raise InputError('changes must be a list of [local, reference, "same" or "different" or ""]')
         check_limit(len(changes), _MOST_CHANGES, "verdicts at once")
         async with self._writing:
-            return web.json_response({"verdicts": await asyncio.shield(asyncio.to_thread(self._store, changes))})
+            count = await asyncio.shield(asyncio.to_thread(self._store, changes, labels))
+        return web.json_response({"verdicts": count})
 
-    def _store(self, changes: list[list[str]]) -> int:
+    def _store(self, changes: list[list[str]], labels: dict[Term, str]) -> int:
         with review_lock(self._folder):
-            verdicts = self._with_changes(self._current(), changes)
+            alignment = self._current()
+            if any(labels.get(it.local, it.local_label) != it.local_label for it in entities_of(alignment)):
+                raise InputError(_OUTDATED)
+            verdicts = self._with_changes(alignment, changes)
             write_files({self._folder / REVIEW: (content := review_text(verdicts).encode(errors="replace"))})
         self._stored = content, verdicts
         return len(verdicts)
@@ -117,7 +125,7 @@ class Review:
 def _check_same_records(verdicts: list[Verdict], shown: Records, current: Records) -> None:
     for local in {each.local for each in verdicts if each.local in shown}:
         if not current.is_unchanged(local, shown) and not current.is_same(local, shown.snapshot(local)):
-            raise InputError("other records have been aligned into this folder meanwhile; reload the page")
+            raise InputError(_OUTDATED)
 
 
 def _is_a_change(change: Any) -> bool:

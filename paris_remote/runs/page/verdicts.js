@@ -25,8 +25,14 @@ function changesFor(local, reference, verdict) {
   return [...overruled.map(([other]) => [local, other, other && "different"]), [local, reference, verdict]];
 }
 
+// By these the server sees whether the ids still name the records that this page shows.
+function labelsOf(changes) {
+  const judged = new Set(changes.map(([local]) => local));
+  return Object.fromEntries(data.entries.filter(([local]) => judged.has(local)).map(([local, label]) => [local, label]));
+}
+
 async function store(changes) {
-  if (data.isServed) await ask("api/verdicts", { changes });
+  if (data.isServed) await ask("api/verdicts", { changes, labels: labelsOf(changes) });
   apply(changes);
   if (data.isServed) return;
   try {
