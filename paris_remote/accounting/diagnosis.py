@@ -7,6 +7,7 @@ from textwrap import shorten
 import numpy as np
 
 from paris_remote.graph.arrays import distinct, occurrences, pack
+from paris_remote.graph.paths import MOST_REPEATS
 from paris_remote.matching.calibrated.readings import KEY
 from paris_remote.matching.job import Job
 from paris_remote.remote.client import Usage
@@ -15,8 +16,6 @@ from paris_remote.terms import parse_path, short_path, text_of
 
 _NEXT_TO_NOTHING = 0.02
 _MOST_COLUMNS, _LONGEST_EXAMPLE = 12, 50
-_MANY_REPEATS = 100
-"""Of one value in one record. From about here, the sample of `sampled_matches` is too thin to tell columns apart."""
 
 
 def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], usage: Usage) -> Iterator[str]:
@@ -59,9 +58,9 @@ def _left_out(job: Job) -> Iterator[str]:
         entity, path = unlisted[0][0], short_path((remote.step_name(unlisted[0][1]),))
         yield f"{len(unlisted)} lists of the reference are too long to fetch and compare, such as {path} of {entity}"
     values = pack(own.subject[local.attributes], local.key[own.end[local.attributes]])
-    if (repeats := occurrences(values).max(initial=0)) > _MANY_REPEATS:
+    if (repeats := occurrences(values).max(initial=0)) > MOST_REPEATS:
         yield (
-            f"a record has the same value in {repeats} attributes; only a sample of such values is compared, so these "
+            f"a record has the same value in {repeats} attributes; such values are not all compared, so these "
             "attributes may stay unaligned: --known can name their relations"
         )
 

@@ -25,6 +25,8 @@ from paris_remote.terms import Steps
 WIDEST_FIRST_STEP = 25
 MOST_LITERALS = 60
 MOST_ENTITIES = 4
+MOST_REPEATS = 50
+"""Of one value in one record. Where both sides have more, to set each path beside each would square the columns."""
 _STEP_BITS = 24
 _MIXER = 0x5851F42D4C957F2D
 """Spreads a code over all the bits of a hash."""

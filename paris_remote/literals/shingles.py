@@ -12,6 +12,8 @@ _BANDS, _ROWS = 32, 2
 _STRICT_BANDS, _STRICT_ROWS = 32, 4
 """For many texts, where loose buckets would fill up: 87% at 0.5, and 99% at 0.6."""
 _MANY_TEXTS = 5_000
+_MOST_SIMILAR = 20
+"""For one text. In a series, such as "keyword 1001" and "keyword 1002", each is like every other."""
 _CHUNK = 20_000
 
 
@@ -67,9 +69,10 @@ class ShingleIndex:
         """Yields the position of an indexed text, that of one of `texts`, and their similarity."""
         for number, signature in enumerate(self._signatures(texts)):
             asked = shingles(texts[number])
-            for indexed in sorted(self._filter.query(signature)):
-                if (similarity := jaccard(self._shingles[indexed], asked)) >= floor:
-                    yield indexed, number, similarity
+            found = [(-jaccard(self._shingles[each], asked), each) for each in self._filter.query(signature)]
+            for unlike, indexed in sorted(found)[:_MOST_SIMILAR]:
+                if -unlike >= floor:
+                    yield indexed, number, -unlike
 
     def _signatures(self, texts: Sequence[str]) -> Iterator[_Signature]:
         for first in range(0, len(texts), _CHUNK):

@@ -36,8 +36,10 @@ from paris_remote.matching.givens import Givens
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.sides import Sides
 
-_SAMPLE_PER_COLUMN, _CANDIDATES_PER_ENTITY, _FEWEST_HITS = 30, 60, 4
+_SAMPLE_PER_COLUMN, _CANDIDATES_PER_ENTITY, _READINGS_PER_PATH = 30, 60, 8
 """Bounds on the work of comparing readings."""
+_FEWEST_HITS = 4
+"""Of a pair, that may support its anchors, however many anchors there are."""
 _COST_OF_A_JOIN, _COST_OF_AN_INVERSE = 0.8, 0.75
 """Of two readings that explain the same, the simpler wins."""
 _WORTH_OF_A_BARE_HIT, _WORTH_OF_A_YEAR = 0.05, 0.4
@@ -156,10 +158,16 @@ def choose_seeds(sides: Sides, sample: Ints, givens: Givens) -> Seeds:
     is_key = min(local.column_mean(1 / own.fan)[column[top]], local.inverse_functionality[column[top]]) > KEY
     return Seeds(
         _first_scores(sides, anchors, support[starts]),
-        *unpack(distinct(pack(own.path[anchors.local_row], remote.path[anchors.remote_row]))),
+        *_commonest(pack(own.path[anchors.local_row], remote.path[anchors.remote_row])),
         convincing=bool(is_key and confirmed[top] >= _CONVINCING),
         confirmed=confirmed[top],
     )
+
+
+def _commonest(path_pairs: Ints) -> tuple[Ints, Ints]:
+    """The local and the remote paths. A long list may have each of its values under another remote path."""
+    found, counts = np.unique(path_pairs, return_counts=True)
+    return unpack(found[ranks(found >> 32, counts * 1.0) < _READINGS_PER_PATH])
 
 
 def _merit(sides: Sides, anchors: Hits, support: Floats) -> Floats:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, find, pack, ranks, starts, totals, unpack
-from paris_remote.graph.paths import PathFacts
+from paris_remote.graph.arrays import distinct, find, occurrences, pack, ranks, starts, totals, unpack
+from paris_remote.graph.paths import MOST_REPEATS, PathFacts
 from paris_remote.jit import Floats, Ints
 from paris_remote.matching.outcome import Pairs
 from paris_remote.matching.paris.kernels import count_conflicts, traverse
@@ -33,10 +33,11 @@ class Graph(NamedTuple):
 
     @classmethod
     def of(cls, facts: PathFacts, functionality: Floats, inverse_functionality: Floats) -> "Graph":
-        outwards = np.argsort(pack(facts.subject, facts.end), kind="stable")
-        inwards = np.argsort(facts.end, kind="stable")
-        by_subject = (facts.start, facts.end[outwards], facts.path[outwards])
-        by_end = (facts.end_start, facts.subject[inwards], facts.path[inwards])
+        ends = pack(facts.subject, facts.end)
+        rows = np.flatnonzero((occurrences(ends) <= MOST_REPEATS) | ~facts.is_literal[facts.end])
+        outwards, inwards = (rows[np.argsort(key[rows], kind="stable")] for key in (ends, facts.end))
+        by_subject = (starts(facts.subject[rows], len(facts.is_literal)), facts.end[outwards], facts.path[outwards])
+        by_end = (starts(facts.end[rows], len(facts.is_literal)), facts.subject[inwards], facts.path[inwards])
         return cls(facts, by_subject, by_end, functionality, inverse_functionality)
 
 
