@@ -7,6 +7,7 @@ import pytest
 
 from paris_remote import align, enrich
 from paris_remote.graph.arrays import AFFORDABLE_ROWS, ints, sampled_matches
+from paris_remote.literals.shingles import ShingleIndex
 from paris_remote.literals.table import LiteralTable
 from paris_remote.terms import LABEL, literal
 from tests.support import KB, OWN, links, ntriples, preferred, triples_in
@@ -77,13 +78,22 @@ def test_only_what_a_long_list_lacks_is_added(tmp_path):
     assert triples_in(found) == {(KB + "0", KB + "keyword", literal(lacking))}
 
 
-def test_many_columns_with_the_same_few_values_get_a_warning(tmp_path):
+def test_a_list_that_the_reference_spreads_over_as_many_properties(tmp_path):
+    def listed(at):
+        return [("keyword", name) for name in names(200, random.Random(at + 1))]
+
+    local, reference = files(tmp_path, listed, lambda at: [(f"c{n}", it) for n, (_, it) in enumerate(listed(at))])
+    assert links(within_memory(lambda: align(local, reference=reference))) == GOLD
+
+
+@pytest.mark.parametrize("method", ["calibrated", "paris"])
+def test_many_columns_with_the_same_few_values_get_a_warning(tmp_path, method):
     def colours(at):
         chance = random.Random(at)
         return [(f"c{column}", chance.choice(["green", "yellow"])) for column in range(600)]
 
     local, reference = files(tmp_path, colours, colours)
-    found = within_memory(lambda: align(local, reference=reference))
+    found = within_memory(lambda: align(local, reference=reference, method=method))
     assert links(found) == GOLD
     assert any("attributes may stay unaligned" in warning for warning in found.warnings)
 
@@ -110,6 +120,12 @@ def test_a_shortlist_has_the_value_that_is_spelled_otherwise():
     (pairs,) = LiteralTable().worth_comparing([tuple(zip(*true, strict=True))])
     assert set(true) <= set(pairs)
     assert len(pairs) <= 10 * len(theirs)
+
+
+def test_a_text_of_a_series_is_similar_only_to_the_closest():
+    series = [f"catalogue keyword {at}" for at in range(1000, 1300)]
+    found = list(ShingleIndex(series).similar(series[7:8], 0.5))
+    assert (found[0], len(found)) == ((7, 0, 1.0), 20)
 
 
 def test_only_crowded_keys_are_sampled():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paris_remote.graph.arrays import distinct, equal_ranges, find, is_crowded, pack, ranks, spread, unpack
+from paris_remote.graph.arrays import distinct, equal_ranges, find, is_crowded, pack, ranks, scrambled, spread, unpack
 from paris_remote.jit import Ints
 from paris_remote.literals.comparison import FIRST_LETTER, KEY, LENGTH, PART_KEY, LiteralArrays, tokens_of
 
@@ -10,9 +10,9 @@ _HOLDERS_OF_A_KEY = 4
 """A key that more values of the list have brings only so many of them."""
 _RAREST_KEYS = 3
 """Of a value. One may be misspelled."""
-_END = 3
-"""Letters. A typo or another ending leaves one end of a word as it was."""
-_KINDS_OF_KEYS = 3
+_ENDS = (3, 6)
+"""Letters. A typo or another ending leaves one end of a word as it was, and the longer end is the rarer."""
+_MODULUS = (1 << 31) - 1
 _VALUES_AT_ONCE = 20_000
 
 
@@ -67,18 +67,21 @@ def _keys(table: LiteralArrays, values: Ints) -> tuple[Ints, Ints]:
     owner, token = tokens_of(table, values)
     part = table.tokens[token]
     start, length = table.parts[part, FIRST_LETTER], table.parts[part, LENGTH]
-    long = length > _END
-    head, tail = (_letters(table, each[long]) for each in (start, start + length - _END))
-    keys = [each * _KINDS_OF_KEYS + kind for kind, each in enumerate((table.parts[part, PART_KEY], head, tail))]
-    return np.concatenate((owner, owner[long], owner[long])), np.concatenate(keys)
+    owners, keys = [owner], [table.parts[part, PART_KEY]]
+    for size in _ENDS:
+        long = length >= size
+        for first in (start, start + length - size):
+            owners.append(owner[long])
+            keys.append(_hashed(table.letters, first[long], size))
+    return np.concatenate(owners), np.concatenate(keys)
 
 
-def _letters(table: LiteralArrays, start: Ints) -> Ints:
-    """The low bytes of `_END` letters as one number. Where two differ in the rest, one more value is compared."""
-    packed = np.zeros(len(start), np.int64)
-    for at in range(_END):
-        packed = packed << 8 | table.letters[start + at] & 0xFF
-    return packed
+def _hashed(letters: Ints, first: Ints, size: int) -> Ints:
+    """So many letters as one number. A collision only brings one more value to compare."""
+    hashed = np.zeros(len(first), np.int64)
+    for at in range(size):
+        hashed = scrambled(hashed + letters[first + at]) % _MODULUS
+    return hashed
 
 
 def _sorted(keys: Ints, positions: Ints) -> tuple[Ints, Ints]:
