@@ -33,6 +33,7 @@ def sent_to(shop, path):
         ("get", "<h1>Suche gespeichert</h1><p>Wir melden neue Treffer.</p>", 200, 1),
         ("post", "<h1>Asante</h1><p>Nambari yako ni {}.</p>", 200, 3),
         ("get", "<h1>Asante</h1><p>Nambari yako ni {}.</p>", 200, 10),
+        ("post", "<h1>Thank you</h1><p>No reply is needed to ticket {}.</p>", 200, 3),
         ("post", "<h1>Asante</h1>", 201, 1),
     ],
 )
@@ -79,6 +80,17 @@ def test_a_paging_form_is_used_while_it_answers_with_results(crawl, works):
         done = crawl(shop.url, "--max-requests", 30)
     assert sent_to(shop, "/on")[0].form.keys() == {"f1", "page"}
     assert (len(sent_to(shop, "/on")) > 1, "paging form of /on was no longer sent" in done.err) == (works, not works)
+
+
+def test_a_next_button_that_is_left_alone_is_reported(crawl):
+    def answer(request):
+        wizard = "<div>{}</div><form method=post action=/hatua2><button>Next</button></form>"
+        return html(listing(CARD, BOOKS[:10], wizard)) if request.form.get("f1", "qzx")[:3] != "qzx" else None
+
+    with Shop().running() as shop:
+        shop.intercept = answer
+        done = crawl(shop.url, "--max-requests", 10)
+    assert (sent_to(shop, "/hatua2"), "Next button of /hatua2 was not pressed" in done.err) == ([], True)
 
 
 def test_a_second_crawl_into_a_folder_is_refused(crawl, folder):

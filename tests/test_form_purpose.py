@@ -3,6 +3,7 @@
 import pytest
 
 from paris_remote.crawling.forms import Form, choose_form
+from paris_remote.crawling.paging import next_page
 from paris_remote.crawling.purpose import next_buttons
 from paris_remote.crawling.submitting import forms_of
 from paris_remote.errors import InputError
@@ -14,6 +15,9 @@ NEWSLETTER = "<h3>Newsletter</h3><input type=email name=m$to><input type=submit 
 SIGN_IN = "<input name=l$user><input type=password name=l$pw><input type=submit name=l$ok value='Log in'>"
 
 SEARCHES = [
+    "<form action=/works><input name=keys><input type=submit value=Apply>",
+    "<form action=/F><input type=hidden name=func value=find-b><input name=a><input type=image alt=Go>",
+    f"<form method=post>{STATE}<input name=c$txt><input type=submit name=c$btnSearch value=Submit>",
     "<form method=post action=/x role=search><input name=a><button>→</button>",
     "<form method=post action=/x><input name=a><input type=image src=/img/search.gif>",
     "<form method=post action=/x><input name=a><button>搜 索</button>",
@@ -56,6 +60,10 @@ SEARCHES = [
     ),
 ]
 OTHERS = [
+    "<form method=post action=/search><h2>Save this search</h2><input type=search name=q><button>OK</button>",
+    "<form method=post action=/search><h2>Direktbestellung</h2><input type=search name=q><button>OK</button>",
+    "<form action=/x><h2>Loan request</h2><input name=title><input name=author><input type=submit>",
+    "<form action=/x><h2>Ask a librarian</h2><input name=q><input type=submit>",
     "<form method=post action=/x class=search-feedback><input name=search_feedback><button>Submit</button>",
     "<form action=/x><label>Uw adres <input name=a></label><button>Go</button>",
     "<form action=/x><input name=author><input name=text><button>Absenden</button>",
@@ -121,6 +129,9 @@ OTHERS = [
 
 QUERY = "<input type=hidden name=q value=tea>"
 PAGERS = [
+    "<form method=post action=/page><input type=hidden name=sid value=a><button name=page value=2>Next page</button>",
+    f"<form action=/search>{QUERY}<button name=p value=2>Next 10 records</button>",
+    f"<form method=post>{STATE}<input type=submit name=c$a value='Add to cart'><input type=submit name=c$n value=Next>",
     "<form method=post><input type=hidden name=email value=false><button name=page value=2>Next</button>",
     f"<form method=post action=/search>{QUERY}<input type=hidden name=page value=2><button>Next</button>",
     f"<form method=post action=/more>{QUERY}<input type=hidden name=offset value=10><button>Weiter »</button>",
@@ -168,6 +179,16 @@ def test_next_is_pressed_only_if_it_turns_the_page(html, expected):
     search = Form(1, forms("<form method=post action=/search><input name=q><button>Search</button>")[0])
     (button,) = next_buttons(forms(html, "/search")[0])
     assert button.turns_the_page(search.submission, "tea") == expected
+
+
+@pytest.mark.parametrize("other", ["/checkout?step=2", "/search?add-to-cart=4", "/?action=buy", "/hatua2"])
+def test_the_next_link_of_the_list_is_taken_before_another(other):
+    links = parse(f"<a href='{other}'>Next</a><a href='/search?q=cart&page=2'>Next</a>")
+    assert next_page(links, f"{SITE}/search", 1, []).url == f"{SITE}/search?q=cart&page=2"
+
+
+def test_a_next_link_that_buys_is_never_taken():
+    assert next_page(parse("<a href=/checkout>Next</a>"), f"{SITE}/search", 1, []) is None
 
 
 def test_the_button_that_was_judged_is_pressed():

@@ -19,7 +19,9 @@ _MOST_ALARMS = 3
 
 class Reply(Enum):
     RESULTS = auto()
-    """It has records, or speaks of results or of their absence."""
+    """It has records, or says plainly that it found none."""
+    TALK = auto()
+    """It speaks of a search or of an absence, as a receipt may do too."""
     RECEIPT = auto()
     """It thanks us, or says that something was done."""
     OTHER = auto()
@@ -39,12 +41,10 @@ class Probation:
             return Reply.RESULTS
         lines = [piece.text for piece in pieces_of([page.body]) if piece.text not in self._known]
         others = [line for line in lines if not words.RECEIPT.found_in(line)]
-        if words.NOTHING.found_in(*others):
-            return Reply.RESULTS
         if len(others) < len(lines):
-            return Reply.RECEIPT
-        if words.RESULTS.found_in(*lines) or words.SEARCH.found_in(*lines):
-            return Reply.RESULTS
+            return Reply.OTHER if words.NOTHING.found_in(*others) else Reply.RECEIPT
+        if any(each.found_in(*lines) for each in (words.NOTHING, words.RESULTS, words.SEARCH)):
+            return Reply.TALK
         return Reply.OTHER if lines else Reply.SILENCE
 
     def see(self, page: Page, values: int) -> None:
@@ -55,9 +55,11 @@ class Probation:
         stopped = f"form {self._form} is no longer sent, because its answers are not results"
         if self._replies == [Reply.RECEIPT]:  # A later answer may be one record that has such a word.
             raise EndpointError(f"{stopped}: the site says that it has done something")
-        alarming = (Reply.RECEIPT, Reply.OTHER) if self._form.submission.target.method == "post" else (Reply.RECEIPT,)
-        alarms = sum(each in alarming for each in self._replies)
-        if reply is not Reply.RESULTS and (len(self._replies) >= _PATIENCE or alarms >= _MOST_ALARMS):
+        has_talked = Reply.TALK in self._replies
+        is_strict = self._form.submission.target.method == "post" and not has_talked
+        alarms = self._replies.count(Reply.RECEIPT) + (self._replies.count(Reply.OTHER) if is_strict else 0)
+        is_hopeless = len(self._replies) >= _PATIENCE and not has_talked
+        if reply is not Reply.RESULTS and (is_hopeless or alarms >= _MOST_ALARMS):
             raise EndpointError(
                 f"{stopped}: none of {len(self._replies)} has records or says that nothing was found. "
                 "If it does search, give values that the site knows with --values"

@@ -15,7 +15,7 @@ from paris_remote.crawling.choosing import Chooser, Query
 from paris_remote.crawling.findings import NONSENSE, Findings, says_nothing_was_found
 from paris_remote.crawling.forms import Form, choose_form, tokens_of
 from paris_remote.crawling.paging import next_page
-from paris_remote.crawling.purpose import next_buttons
+from paris_remote.crawling.purpose import Submission, next_buttons
 from paris_remote.crawling.submitting import HtmlForm, Request, forms_of
 from paris_remote.crawling.visitor import Answer, BudgetSpentError, Manners, OutOfBoundsError, Visitor, web_address
 from paris_remote.errors import EndpointError, InputError, OutputError
@@ -80,6 +80,7 @@ class _Crawler:
         self._has_fresh_token = True
         self._pagers: dict[str, bool] = {}
         """Whether the paging form with this path has answered with results."""
+        self._unpressed: set[str] = set()
 
     async def run(self, url: str, wish: str | None, given: list[str]) -> None:
         journal, findings = self._journal, self._findings
@@ -138,8 +139,10 @@ class _Crawler:
     async def _turn_pages(self, visit: Visit, seen: _Seen) -> None:
         query, findings = Query(visit.field, visit.value), self._findings
         while visit.has_results:
-            by_button = self._paging_request(seen, query)
-            if not (request := next_page(seen.document, visit.url, visit.page, by_button)):
+            buttons = [button for form in seen.forms for button in next_buttons(form)]
+            by_buttons = [it.form.request(it.button, {}) for it in buttons if self._may_press(it, query)]
+            if not (request := next_page(seen.document, visit.url, visit.page, by_buttons)):
+                self._unpressed.update(urlsplit(it.target.url).path for it in buttons)
                 return
             own = [each for each in self._journal.visits if each.page and (each.field, each.value) == query]
             is_barren = len(own) >= _BARREN_PAGES and not any(findings.new_on[it.file] for it in own[-_BARREN_PAGES:])
@@ -149,16 +152,13 @@ class _Crawler:
             if not (found := await self._ask(query, visit.page + 1, request)):
                 return
             visit, seen = found
-            if request is by_button and not self._pagers.get(path := urlsplit(request.url).path):
+            if request in by_buttons and not self._pagers.get(path := urlsplit(request.url).path):
                 reply = self._probation.reply_of(seen.page, findings.values_on(visit.file))
-                self._pagers[path] = reply is Reply.RESULTS
+                self._pagers[path] = reply in (Reply.RESULTS, Reply.TALK)
 
-    def _paging_request(self, seen: _Seen, query: Query) -> Request | None:
-        for it in (submission for form in seen.forms for submission in next_buttons(form)):
-            is_dropped = self._pagers.get(urlsplit(it.target.url).path) is False
-            if not is_dropped and it.turns_the_page(self._form.submission, query.value):
-                return it.form.request(it.button, {})
-        return None
+    def _may_press(self, button: Submission, query: Query) -> bool:
+        is_dropped = self._pagers.get(urlsplit(button.target.url).path) is False
+        return not is_dropped and button.turns_the_page(self._form.submission, query.value)
 
     async def _ask(self, query: Query, number: int, request: Request | None) -> tuple[Visit, _Seen] | None:
         try:
@@ -233,6 +233,8 @@ class _Crawler:
         done = Crawled(warnings=list(journal.warnings), complete=complete)
         for path in (path for path, has_results in self._pagers.items() if not has_results):
             done.warnings.append(f"the paging form of {path} was no longer sent, because its answer was not results")
+        for path in sorted(self._unpressed - self._pagers.keys())[:1]:
+            done.warnings.append(f"the Next button of {path} was not pressed, because it may do more than turn a page")
         if refusals:
             done.warnings.append(f"{len(refusals)} requests brought no page, such as: {refusals[-1]}")
         if complete and not findings.count:

@@ -1,33 +1,54 @@
 """The way from one page of results to the next."""
 
 import re
-from itertools import chain
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, unquote, urlsplit
 
 from selectolax.lexbor import LexborHTMLParser, LexborNode
 
 from paris_remote.crawling.captions import clean
+from paris_remote.crawling.purpose import COMMAND
 from paris_remote.crawling.submitting import Request
-from paris_remote.crawling.words import says_next
+from paris_remote.crawling.words import ACTS, says_next
 from paris_remote.pages.page import base_of, resolved
 
 
-def next_page(document: LexborHTMLParser, url: str, number: int, by_button: Request | None) -> Request | None:
-    """By a link that says so, or else by the request of a button, or else a link to the next number."""
-    links = [it for it in document.css("a[href], link[rel~=next]") if _leads_somewhere(it) and not _leads_back(it)]
+def next_page(document: LexborHTMLParser, url: str, number: int, by_buttons: list[Request]) -> Request | None:
+    """By a link or a button that says so, or else by a link to the next number."""
     base = base_of(document, url)
-    saying = (link for link in links if any(map(says_next, _texts(link))))
-    for link in chain(saying, filter(_is_marked_next, links)):
-        return Request(resolved(base, (link.attributes["href"] or "").strip()))
-    if by_button:
-        return by_button
-    here = urlsplit(url).path.rstrip("/0123456789")
+
+    def target(link: LexborNode) -> str:
+        return resolved(base, (link.attributes.get("href") or "").strip())
+
+    links = [it for it in document.css("a[href], link[rel~=next]") if _leads_somewhere(it) and not _leads_back(it)]
+    saying = [link for link in links if any(map(says_next, _texts(link)))] or filter(_is_marked_next, links)
+    if ways := [Request(it) for it in map(target, saying) if not _acts(it, url)] + by_buttons:
+        staying = (way for way in ways if _list_path(way.url) == _list_path(url))
+        return next(staying, ways[0])
     numbered = [it for it in links if clean(it.text()).strip("[]") == str(number + 1)]
-    targets = [resolved(base, (link.attributes["href"] or "").strip()) for link in numbered]
-    targets += [resolved(base, it.attributes["href"] or "") for it in links if clean(it.text()) in ("»", ">>")]
-    # A record's own link may be a number too, but leads away from the list.
-    paged = (it for it in targets if it and (urlsplit(it).path == urlsplit(url).path or _is_paged(it, here)))
-    return next(map(Request, paged), None)
+    arrows = [it for it in links if clean(it.text()) in ("»", ">>")]
+    for address in map(target, numbered + arrows):
+        # A record's own link may be a number too, but leads away from the list.
+        is_paged = urlsplit(address).path == urlsplit(url).path or _is_paged(address, _list_path(url))
+        if address and is_paged and not _acts(address, url):
+            return Request(address)
+    return None
+
+
+def _list_path(url: str) -> str:
+    return urlsplit(url).path.rstrip("/0123456789")
+
+
+def _acts(target: str, url: str) -> bool:
+    """Whether the address names an act, such as buying, that the list's own address does not."""
+    return bool(ACTS.found_in(*(_steering_words(target) - _steering_words(url))))
+
+
+def _steering_words(url: str) -> set[str]:
+    """The values of parameters are left out, apart from commands, since the user may search for any word."""
+    address = urlsplit(url)
+    parameters = parse_qsl(address.query, keep_blank_values=True)
+    commands = (value for name, value in parameters if COMMAND.search(name))
+    return {*unquote(address.path).split("/"), *(name for name, _ in parameters), *commands}
 
 
 def _leads_somewhere(link: LexborNode) -> bool:

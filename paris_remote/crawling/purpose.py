@@ -12,7 +12,7 @@ from paris_remote.crawling.submitting import BUTTONS, SUBMITTERS, Element, HtmlF
 
 BOXES = ("text", "search", "number", "textarea")
 TOKEN = re.compile(r"csrf|xsrf|token|nonce|viewstate|eventvalidation", re.IGNORECASE)
-COMMAND = re.compile(r"action|cmd|command|method|^(?:do|op|act|task|mode|route|controller|page)$", re.IGNORECASE)
+COMMAND = re.compile(r"action|cmd|command|method|^(?:do|op|act|func|task|mode|route|controller|page)$", re.IGNORECASE)
 ARRANGING = re.compile(
     r"sort|order|per.?page|page.?size|limit|^rows$|^size$|format|(?:^|_)op(?:erator)?$", re.IGNORECASE
 )
@@ -58,6 +58,7 @@ class Submission:
         self.labels = labels_of(form)
         self._texts = button_texts(button) if button else []
         self._wording = _wording(button)
+        self._pressed = button.name if button else ""
         self._elements = _part_of(form, button)
         self.fields = [it for it in self._elements if it.kind in (*BOXES, "select") and _can_be_filled(it)]
         self._boxes = [it for it in self.fields if it.kind in BOXES]
@@ -79,8 +80,12 @@ class Submission:
             # A directory may be searched by a telephone number, but then with a GET that leaves no doubt.
             if self.target.method == "post" or is_unknown or evidence < _STATEMENT + _MENTION:
                 return f"it asks for {asked!r}"
-        elif (doubt := self._doubt()) and evidence < needed + _NEEDED_IN_DOUBT:
-            return f"it speaks of {doubt!r}"
+        elif doubt := self._doubt():
+            says_so = self._wording in (_Wording.SEARCH, _Wording.SEARCH_SOMETHING)
+            is_headed_so = words.ACTS.found_in(self._heading()) or words.AFFAIRS.found_in(self._heading())
+            is_blind_post = self.target.method == "post" and not says_so
+            if evidence < needed + _NEEDED_IN_DOUBT or (is_blind_post and is_headed_so):
+                return f"it speaks of {doubt!r}"
         if evidence >= needed:
             return ""
         if is_unknown:
@@ -104,20 +109,22 @@ class Submission:
             any(map(_names_a_search, names)),
             self._wording is _Wording.SEARCH_SOMETHING,
         ]
-        stated = _STATEMENT if self._wording is _Wording.SEARCH else 0
+        is_named_so = self._acts_by_button_name() and words.SEARCH.is_all_of(self._pressed.rpartition("$")[2])
+        stated = _STATEMENT if self._wording is _Wording.SEARCH or is_named_so else 0
         weight = stated + self._address_evidence() + _MENTION * sum(mentions)
         return weight + HINT * self._has_hint(is_alone=not weight)
 
     def turns_the_page(self, search: "Submission", value: str) -> bool:
         """Whether a button that says "Next" goes on with the search for `value`, as a wizard's does not."""
-        pressed = self.button.name if self.button else ""
+        pressed = self._pressed
         sent = [(name, text) for name, text in (*self.form.entries(self.button, {}), *self._hidden) if text is not None]
         searched_by = {element.name for element in search.form.elements}
         added = [name for name, text in sent if text not in (*_OFF, value) and name not in searched_by]
         if self._harm() or any(words.ITEM.is_all_of(name) or words.PERSONAL.is_all_of(name) for name in added):
             return False
         known_paths = (urlsplit(url).path for url in (self.form.page_url, search.target.url))
-        stays = self._address.path in known_paths or self._address_evidence() == _STATEMENT
+        is_a_list = words.PAGE.is_all_of(self._last_step) or words.RESULTS.is_all_of(self._last_step)
+        stays = self._address.path in known_paths or self._address_evidence() == _STATEMENT or is_a_list
         repeats = any(text == value != "" or search.was_sent_with(name, text, value) for name, text in sent)
         counts_pages = any(_is_page_number(*entry) for entry in (*sent, *pairwise(self._path)))
         if stays and counts_pages and repeats:
@@ -198,7 +205,8 @@ class Submission:
         """A word of another affair in what is around it, or a field that belongs to one."""
         around = [self._heading(), *self._path, *self._commands(), *map(self.form.get, ("id", "name", "class"))]
         for button in (it for it in self._elements if it.kind in SUBMITTERS):
-            around += [*button_texts(button), button.name]
+            if button is self.button or not self._acts_by_button_name():
+                around += [*button_texts(button), button.name]
         if self.button and not self._texts:
             around.append(icon_names(self.button))
         around += [value for _, value in self._hidden if value.isalpha() and len(value) < 20]
@@ -207,6 +215,9 @@ class Submission:
         )
         items = (name for name, value in self._hidden if value and words.ITEM.is_all_of(name))
         return words.ACTS.found_in(*around) or words.AFFAIRS.found_in(*around) or next(counts, "") or next(items, "")
+
+    def _acts_by_button_name(self) -> bool:
+        return bool(self._pressed) and _is_whole_page(self.form)
 
     def _address_evidence(self) -> int:
         """Only the last step of a path counts, since `/search/save` does not search."""

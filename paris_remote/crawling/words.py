@@ -18,14 +18,14 @@ def folded(text: str) -> str:
 
 
 class Words:
-    """Spaces separate the entries. In an entry, `_` joins the words of a phrase, and `*` is any ending."""
+    """Spaces separate the entries. In an entry, `_` joins the words of a phrase, and `*` is any letters."""
 
     def __init__(self, *lists: str) -> None:
         entries = sorted(" ".join(lists).split(), key=len, reverse=True)
         spaced, unspaced = list[str](), list[str]()
         for entry in entries:
-            pattern = folded(entry) + (f"{_LETTER}*" if entry.endswith("*") else "")
-            (spaced if re.match(_LETTER, pattern) else unspaced).append(pattern)
+            before, after = (f"{_LETTER}*" if end == "*" else "" for end in (entry[0], entry[-1]))
+            (spaced if re.match(_LETTER, folded(entry)) else unspaced).append(before + folded(entry) + after)
         self._pattern = re.compile("|".join([f"(?<!{_LETTER})(?:{'|'.join(spaced)})(?!{_LETTER})", *unspaced]))
 
     def found_in(self, *texts: str) -> str:
@@ -59,7 +59,7 @@ _VERBS_FIRST = """
     搜索 搜尋 搜寻 查询 查詢 查找 检索 檢索 筛选 篩選 ค้นหา
 """
 _VERBS_LAST = """
-    suchen finden durchsuchen filtern zoeken doorzoeken vinden filteren ara bul filtrele axtar keres keresése
+    suchen finden durchsuchen filtern zoeken doorzoeken vinden filteren ara bul sorgula filtrele axtar keres keresése
     खोजें खोजे ढूंढें খুঁজুন தேடு 検索 検索する 探す さがす 絞り込む 검색 검색하기 찾기 조회
 """
 _NOUNS = """
@@ -106,8 +106,8 @@ FILLERS = Words(
 )
 """Words that change nothing in what a text or a name says."""
 QUERY_NAMES = Words("""
-    keyword* kw qry qt term terms word words phrase fulltext stichwort schlagwort mot mots mot_clé mots_clés palabra*
-    parola trefwoord слово слова キーワード 关键词 关键字 검색어
+    keyword* keys kw qry qt term terms word words phrase fulltext stichwort schlagwort mot mots mot_clé mots_clés
+    palabra* parola trefwoord слово слова キーワード 关键词 关键字 검색어
 """)
 ATTRIBUTES = Words("""
     title author writer isbn issn publisher subject genre category director artist year district region
@@ -125,6 +125,7 @@ NEXT = Words("""
     következő următoarea sonraki berikutnya selanjutnya tiếp следующая далее дальше наступна далі επόμενη
     التالي بعدی הבא अगला 次へ 次のページ 下一页 下一頁 다음 ถัดไป
 """)
+_ROWS = Words("records entries items rows")
 NOTHING = Words("""
     no not nothing none sorry kein* nicht* aucun* rien ningún ninguna nada nenhum* não nessun* geen niets inga ingen
     inget ei brak nie nic žádn* nincs nu niciun bulunamadi yok tidak không нет не ничего немає няма δεν لا لم לא אין
@@ -134,8 +135,8 @@ NOTHING = Words("""
 # Words that count against a form.
 
 ACTS = Words("""
-    add addto* cart basket buy checkout purchase pay donate bid save saved savesearch* delete remove destroy replace
-    edit create upload vote subscribe unsubscribe signup sign_up signin sign_in login log_in logon logout log_out
+    add addto* cart basket buy checkout purchase pay payment donate bid save saved savesearch* delete remove destroy
+    replace edit create upload vote subscribe unsubscribe signup sign_up signin sign_in login log_in logon logout log_out
     recover forgot* notify alert alerts email_me book_now suchagent sauvegardé* alertes alertas
     warenkorb kaufen bestellen speichern löschen anmelden abonnieren abstimmen suchauftrag panier acheter ajouter
     commander enregistrer sauvegarder supprimer connexion abonner voter alerte carrito cesta comprar añadir agregar
@@ -156,9 +157,10 @@ LOOKALIKES = Words("""
 """Headings of forms that have a search button, and send a message or an order."""
 AFFAIRS = Words("""
     order account akun tili fiók cont účet registration contact comment feedback message guestbook reply send
-    newsletter poll
-    rating reserve reservation booking update wizard step password wishlist
-    bestellung schnellbestellung konto kontakt kommentar passwort schritt commande compte commentaire mot_de_passe
+    newsletter poll rating
+    reserve reservation booking update wizard step password wishlist
+    request ask suggest suggestion enquiry inquiry
+    *bestellung konto kontakt kommentar passwort schritt commande compte commentaire mot_de_passe
     étape pedido cuenta conta contacto contato comentario contraseña senha boletín paso ordine contatti nieuwsbrief
     wachtwoord zamówienie hasło objednávka heslo hesap şifre* заказ* аккаунт* парол* рассылк* отзыв
     注文 アカウント パスワード 問い合わせ 订单 账号 账户 密码 留言 주문 계정 비밀번호
@@ -184,5 +186,5 @@ RECEIPT = Words("""
 
 def says_next(text: str) -> bool:
     """Such as "Next 10 results", but not "Next step", nor a book that is called "The Next Book"."""
-    rest = RESULTS.removed_from(PAGE.removed_from(NEXT.removed_from(text)))
+    rest = _ROWS.removed_from(RESULTS.removed_from(PAGE.removed_from(NEXT.removed_from(text))))
     return text.strip() in (">", "›", "→") or (bool(NEXT.found_in(text)) and not rest)
