@@ -136,8 +136,8 @@ NOTHING = Words("""
 
 ACTS = Words("""
     add addto* cart basket buy checkout purchase pay payment donate bid save saved savesearch* delete remove destroy
-    replace edit create upload vote subscribe unsubscribe signup sign_up signin sign_in login log_in logon logout log_out
-    recover forgot* notify alert alerts email_me book_now suchagent sauvegardé* alertes alertas
+    replace edit create upload vote subscribe unsubscribe signup sign_up signin sign_in login log_in logon logout
+    log_out recover forgot* notify alert alerts email_me book_now suchagent sauvegardé* alertes alertas
     warenkorb kaufen bestellen speichern löschen anmelden abonnieren abstimmen suchauftrag panier acheter ajouter
     commander enregistrer sauvegarder supprimer connexion abonner voter alerte carrito cesta comprar añadir agregar
     guardar eliminar borrar suscrib* votar alerta carrinho adicionar salvar excluir carrello acquista aggiungi salva
