@@ -18,12 +18,12 @@ import numpy as np
 from benchmarks.measuring import print_header, print_row, run
 from benchmarks.tasks import Engine, Task
 from paris_remote.cli import main
-from paris_remote.graph.arrays import totals
-from paris_remote.literals.comparison import Likeness
-from paris_remote.matching.calibrated.competition import Contest
-from paris_remote.matching.comparing import Beliefs
+from paris_remote.compute.arrays import totals
+from paris_remote.link.calibrated.competition import Contest
+from paris_remote.link.comparing import Beliefs
+from paris_remote.values.comparison import Likeness
 
-_CALIBRATED = "paris_remote.matching.calibrated."
+_CALIBRATED = "paris_remote.link.calibrated."
 
 
 def _wrap(target: str, change: Callable[..., Any]) -> None:
@@ -37,8 +37,8 @@ def _only_equal(likenesses: Callable[..., Likeness], *arguments: Any) -> Likenes
 
 
 def _no_similarity() -> None:
-    for module in ("comparing", "sides", "explorer"):
-        _wrap(f"paris_remote.matching.{module}.likenesses", _only_equal)
+    for module in ("link.comparing", "explore.sides", "explore.explorer"):
+        _wrap(f"paris_remote.{module}.likenesses", _only_equal)
 
 
 def _no_conflicts(weigh: Callable[..., Any], *arguments: Any) -> Any:
@@ -53,17 +53,17 @@ def _no_relief(learn: Callable[..., Any], *arguments: Any) -> Any:
 
 def _no_spellings() -> None:
     _wrap("paris_remote.remote.similar.variants", lambda _, term, *__, **___: [term])
-    _wrap("paris_remote.matching.lookups.rewritten", lambda *_: iter(()))
+    _wrap("paris_remote.explore.lookups.rewritten", lambda *_: iter(()))
 
 
-def _mean_holders(holders: Callable[..., Any], facts: Any, key: Any) -> Any:
-    distinct_ends = totals(facts.path, 1 / holders(facts, key), len(facts.codes))
+def _mean_holders(holders: Callable[..., Any], facts: Any, *others: Any) -> Any:
+    distinct_ends = totals(facts.path, 1 / holders(facts, *others), len(facts.codes))
     return np.rint(np.bincount(facts.path)[facts.path] / distinct_ends[facts.path]).astype(np.int64)
 
 
 def _no_rarity() -> None:
     for module in ("local_side", "sides"):
-        _wrap(f"paris_remote.matching.{module}.holders", _mean_holders)
+        _wrap(f"paris_remote.explore.{module}.holders", _mean_holders)
 
 
 def _echo(_: object, sides: Any, pairs: Any, *__: object) -> Beliefs:
@@ -77,7 +77,7 @@ def _every_reading(assess: Callable[..., Any], *arguments: Any) -> Any:
 
 DEPARTURES: dict[str, Callable[[], object]] = {
     "generated spellings": _no_spellings,
-    "loose search": lambda: _wrap("paris_remote.matching.lookups.loose", lambda *_, **__: iter(())),
+    "loose search": lambda: _wrap("paris_remote.explore.lookups.loose", lambda *_, **__: iter(())),
     "similarity": _no_similarity,
     "rarity of each value": _no_rarity,
     "negative evidence": lambda: _wrap(_CALIBRATED + "shares.weigh", _no_conflicts),

@@ -7,8 +7,8 @@ from statistics import fmean
 
 from benchmarks.measuring import PRODUCT, print_header, print_row, python, run
 from benchmarks.tasks import Engine, Task
-from paris_remote.review.evaluating import score_links
-from paris_remote.terms import Term, digest, serialised
+from paris_remote.core.metrics import score_links
+from paris_remote.core.terms import Term, digest, serialised
 
 _CONFIDENT = 0.9
 METHODS = {"calibrated": [], "paris": ["--method", "paris"], "sigma": ["--method", "sigma"]}

@@ -8,7 +8,7 @@ from selectolax.lexbor import LexborHTMLParser
 
 from benchmarks.generating import Catalogue
 from benchmarks.measuring import print_header, print_row
-from paris_remote.pages.sites import read_site
+from paris_remote.sources.pages.sites import read_site
 
 _TO_A_PAGE = 20
 _MENU = "".join(f'<li><a href="/shelf/{number}">Shelf {number}</a></li>' for number in range(60))

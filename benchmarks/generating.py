@@ -8,7 +8,7 @@ from itertools import accumulate, product
 from pathlib import Path
 from typing import NamedTuple
 
-from paris_remote.terms import LABEL, TYPE, XSD, Triple, literal, serialised
+from paris_remote.core.terms import LABEL, TYPE, XSD, Triple, literal, serialised
 
 BASE = "http://catalogue.example/"
 _SHARE_WITHOUT_MATCH = 0.1

@@ -8,9 +8,9 @@ from pathlib import Path
 from benchmarks.measuring import print_header, print_row, run
 from benchmarks.relay import Request, forward, timing
 from benchmarks.tasks import Engine, Task
+from paris_remote.core.terms import LABEL, parse_path, quoted
 from paris_remote.remote.queries import walk
 from paris_remote.runs.folder import read_run
-from paris_remote.terms import LABEL, parse_path, quoted
 
 _NAMES, _ENTITIES = 500, 200
 

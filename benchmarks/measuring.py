@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from paris_remote.terms import Term
+from paris_remote.core.terms import Term
 
 ROOT = Path(__file__).resolve().parent.parent
 PRODUCT = (str(ROOT / "cli.py"),)

@@ -10,8 +10,8 @@ from statistics import mean
 from benchmarks.measuring import print_header, print_row
 from benchmarks.tasks import Engine, Task
 from paris_remote import align
-from paris_remote.runs.priority import by_priority
-from paris_remote.terms import Term
+from paris_remote.core.terms import Term
+from paris_remote.runs.report.priority import by_priority
 
 _SIZES, _SHUFFLES = (20, 50), 3
 

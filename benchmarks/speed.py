@@ -16,15 +16,15 @@ from benchmarks.measuring import PRODUCT, Run, print_header, print_row, python, 
 from benchmarks.relay import Reply, Request, forward, serving
 from benchmarks.tasks import STORES, Engine, Task
 from benchmarks.transcription import Equations
+from paris_remote.core.settings import Access, Settings
+from paris_remote.explore.local_side import LocalSide
 from paris_remote.graph.ontology import local_ontology
-from paris_remote.matching.calibrated import scoring
-from paris_remote.matching.calibrated.method import SEARCHES, Fit, first_fit
-from paris_remote.matching.job import Job
-from paris_remote.matching.local_side import LocalSide
-from paris_remote.matching.paris.combined_pass import combined_pass
-from paris_remote.matching.paris.method import find_fixpoint
+from paris_remote.link.calibrated import scoring
+from paris_remote.link.calibrated.method import SEARCHES, Fit, first_fit
+from paris_remote.link.job import Job
+from paris_remote.methods.paris.combined_pass import combined_pass
+from paris_remote.methods.paris.method import find_fixpoint
 from paris_remote.remote.connect import connect
-from paris_remote.settings import Access, Settings
 
 _State = TypeVar("_State")
 _PARSE = "import pyoxigraph, sys; sum(1 for _ in pyoxigraph.parse(path=sys.argv[1]))"

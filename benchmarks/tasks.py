@@ -15,12 +15,12 @@ from typing import Any
 from platformdirs import user_cache_path
 
 from benchmarks import servers
-from paris_remote.reading.files import unpacked
-from paris_remote.reading.links import read_verdicts
-from paris_remote.reading.local import read_local
-from paris_remote.review.evaluating import Scores, score_links
-from paris_remote.settings import Dialect
-from paris_remote.terms import TYPE, Term, Triple, is_literal
+from paris_remote.core.metrics import Scores, score_links
+from paris_remote.core.settings import Dialect
+from paris_remote.core.terms import TYPE, Term, Triple, is_literal
+from paris_remote.files.reading import unpacked
+from paris_remote.sources.links import read_verdicts
+from paris_remote.sources.local import read_local
 
 STORES = user_cache_path("paris-remote-benchmarks")
 _GRAPH = "urn:reference"

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from math import inf, prod, sqrt
 from typing import NamedTuple
 
-from paris_remote.matching.outcome import Pairs
-from paris_remote.matching.paris.combined_pass import Graph, Relations
-from paris_remote.matching.paris.kernels import SUREST
+from paris_remote.link.outcome import Pairs
+from paris_remote.methods.paris.combined_pass import Graph, Relations
+from paris_remote.methods.paris.kernels import SUREST
 
 Table = dict[tuple[int, int], float]
 

@@ -3,11 +3,12 @@
 The names in `__all__` are the public interface. Every module below this one is internal.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from paris_remote.errors import EndpointError, InputError, OutputError, ParisRemoteError
-from paris_remote.results import (
+from paris_remote.core.errors import EndpointError, InputError, OutputError, ParisRemoteError
+from paris_remote.core.results import (
     Alignment,
     Candidate,
     ClassMatch,
@@ -19,7 +20,7 @@ from paris_remote.results import (
     RelationMatch,
     Unmatched,
 )
-from paris_remote.version import VERSION as __version__
+from paris_remote.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from paris_remote.api import align, align_async, enrich, enrich_async
@@ -45,6 +46,17 @@ __all__ = [
     "enrich",
     "enrich_async",
 ]
+
+# A pickle names the module that a class was in when it was written.
+for _old, _new in {
+    "errors": "core.errors",
+    "results": "core.results",
+    "settings": "core.settings",
+    "runs.origin": "core.origin",
+    "reading.records": "core.origin",
+    "reading.links": "core.origin",
+}.items():
+    sys.modules[f"{__name__}.{_old}"] = import_module(f"{__name__}.{_new}")
 
 if not TYPE_CHECKING:
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from paris_remote import aligning
-from paris_remote.blocking import blocking
+from paris_remote.compute.blocking import blocking
+from paris_remote.core.results import Alignment, Enrichment
+from paris_remote.core.settings import Access, Dialect, Literals, Method, Settings, Wishes
 from paris_remote.enrichment import enriching
-from paris_remote.results import Alignment, Enrichment
+from paris_remote.runs import aligning
 from paris_remote.runs.folder import read_run
-from paris_remote.settings import Access, Dialect, Literals, Method, Settings, Wishes
 
 _File: TypeAlias = str | os.PathLike[str]
 _Texts: TypeAlias = str | Iterable[str]

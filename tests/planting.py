@@ -2,7 +2,7 @@
 
 from benchmarks.generating import Catalogue
 from paris_remote import align
-from paris_remote.terms import LABEL, TYPE, is_iri, literal
+from paris_remote.core.terms import LABEL, TYPE, is_iri, literal
 from tests.support import KB, OWN, ntriples, short_links
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from benchmarks.relay import Reply, forward, serving
-from paris_remote.reading.rdf import from_oxigraph
-from paris_remote.terms import parse_path, serialised, short_name, short_path
+from paris_remote.core.terms import parse_path, serialised, short_name, short_path
+from paris_remote.sources.rdf import from_oxigraph
 
 ROOT = Path(__file__).resolve().parent.parent
 BOOKSHOP, REFERENCE, GOLD, VERDICTS = (

@@ -10,8 +10,8 @@ import typer
 
 from paris_remote.cli import aligning, pages, serving, using
 from paris_remote.cli.console import tell
-from paris_remote.errors import ParisRemoteError
-from paris_remote.version import VERSION
+from paris_remote.core.errors import ParisRemoteError
+from paris_remote.core.version import VERSION
 
 _PLAIN = {"no_args_is_help": True, "add_completion": False, "pretty_exceptions_enable": False}
 app = typer.Typer(**_PLAIN)  # type: ignore[arg-type]

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from paris_remote.blocking import finish
 from paris_remote.cli import options as o
 from paris_remote.cli.console import INCOMPLETE, progress, show, warn
-from paris_remote.results import Alignment
-from paris_remote.settings import Access, Dialect, Settings
+from paris_remote.compute.blocking import finish
+from paris_remote.core.results import Alignment
+from paris_remote.core.settings import Access, Dialect, Settings
 
 
 def align(
@@ -63,12 +63,12 @@ def align(
     )
     dialect = Dialect(id_column, encoding, delimiter, header_row, sheet)
     if dry_run:
-        from paris_remote.estimating import estimate
+        from paris_remote.runs.estimating import estimate
 
         return show(*estimate(local, access, settings, dialect))
     if out is None:
         raise typer.BadParameter("name the run folder", param_hint="--out")
-    from paris_remote.aligning import run
+    from paris_remote.runs.aligning import run
 
     with progress(quiet=quiet) as say:
         alignment = finish(run(local, access, settings, dialect, known, out, say))
@@ -102,9 +102,9 @@ def apply(
     """Link local files by the rules alone, asking only about the paths that they name."""
     from functools import partial
 
-    from paris_remote.aligning import run
-    from paris_remote.rules.applying import apply_rules
-    from paris_remote.rules.file import read_rules
+    from paris_remote.methods.rules.applying import apply_rules
+    from paris_remote.methods.rules.file import read_rules
+    from paris_remote.runs.aligning import run
 
     matcher = partial(apply_rules, read_rules(rules))
     access = Access(
@@ -119,7 +119,7 @@ def apply(
 
 
 def _conclude(alignment: Alignment, out: Path) -> None:
-    from paris_remote.aligning import BUDGET_SPENT
+    from paris_remote.runs.aligning import BUDGET_SPENT
 
     warn(alignment.warnings)
     show(alignment.summary(), f"{alignment.requests} requests, {alignment.rows} rows; see {out / 'report.html'}")

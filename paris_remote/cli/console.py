@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
-from paris_remote.runs.writing import one_line
+from paris_remote.files.spreadsheets import one_line
 
 INCOMPLETE = 3
 """The exit status when `--max-requests` cut the work short."""

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from paris_remote.blocking import finish
 from paris_remote.cli import options as o
 from paris_remote.cli.console import INCOMPLETE, progress, show, warn
-from paris_remote.runs.replacing import write_files
+from paris_remote.compute.blocking import finish
+from paris_remote.files.replacing import write_files
 
 
 class PageKind(StrEnum):
@@ -32,9 +32,9 @@ def extract(
     quiet: o.Quiet = False,
 ) -> None:
     """Turn saved web pages into records."""
-    from paris_remote.pages.sites import check_format, read_site, records_file
-    from paris_remote.pages.wrapper import read_wrapper, wrapper_text
     from paris_remote.runs.outputs import check_outputs
+    from paris_remote.sources.pages.sites import check_format, read_site, records_file
+    from paris_remote.sources.pages.wrapper import read_wrapper, wrapper_text
 
     check_format(out)
     check_outputs([out, save_wrapper] if save_wrapper else [out], [*sources, wrapper] if wrapper else sources)
@@ -61,8 +61,8 @@ def crawl(
     quiet: o.Quiet = False,
 ) -> None:
     """Probe a site's search form, and save its result pages."""
-    from paris_remote.crawling.crawler import crawl_site
-    from paris_remote.crawling.visitor import Manners
+    from paris_remote.sources.crawl.crawler import crawl_site
+    from paris_remote.sources.crawl.visitor import Manners
 
     with progress(quiet=quiet) as say:
         done = finish(crawl_site(url, out, values, form, Manners(delay, max_requests, contact), say))

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from paris_remote.blocking import finish
 from paris_remote.cli import options as o
 from paris_remote.cli.console import tell
-from paris_remote.settings import Access
+from paris_remote.compute.blocking import finish
+from paris_remote.core.settings import Access
 
 _SERVER = "The server"
 
@@ -36,8 +36,8 @@ def serve(
 ) -> None:
     """Open a run for review, and serve its reference, or any other, to OpenRefine."""
     from paris_remote.runs.folder import read_as_aligned
-    from paris_remote.serving import server
-    from paris_remote.serving.guard import Guard
+    from paris_remote.server import server
+    from paris_remote.server.guard import Guard
 
     gc.set_threshold(100_000)  # A server lives long enough for a run's few cycles to add up.
     guard, tags, lines = Guard(host, token, tuple(origins or ())), tuple(languages or ()), tuple(headers or ())

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from paris_remote.blocking import finish
 from paris_remote.cli import options as o
 from paris_remote.cli.console import INCOMPLETE, progress, show, tell, warn
-from paris_remote.runs.replacing import write_files
-from paris_remote.runs.writing import inert
-from paris_remote.settings import Access
+from paris_remote.compute.blocking import finish
+from paris_remote.core.settings import Access
+from paris_remote.files.replacing import write_files
+from paris_remote.files.spreadsheets import inert
 
 
 class Format(StrEnum):
@@ -29,7 +29,7 @@ class Side(StrEnum):
 
 def explain(run: o.Run, entity: Annotated[str, typer.Argument(metavar="ENTITY", help="An IRI or a label.")]) -> None:
     """Show why an entity has its link, or none."""
-    from paris_remote.review.explaining import explanation
+    from paris_remote.runs.explaining import explanation
     from paris_remote.runs.folder import read_run
 
     show(*explanation(read_run(run), entity))
@@ -41,7 +41,7 @@ def evaluate(
     partial: Annotated[bool, o.flag(None, "--partial", None, "Judge only the entities that the file names.")] = False,
 ) -> None:
     """Print the precision, recall and F1 of a run's links."""
-    from paris_remote.review.evaluating import evaluate_run
+    from paris_remote.runs.evaluating import evaluate_run
 
     warnings: list[str] = []
     scores = evaluate_run(run, gold, warnings, partial=partial)
@@ -55,7 +55,7 @@ def export(
     out: o.OutFile,
 ) -> None:
     """Write a run's alignment in another format."""
-    from paris_remote.review.exporting import EXPORTS
+    from paris_remote.runs.exports.formats import EXPORTS
     from paris_remote.runs.folder import read_run
     from paris_remote.runs.outputs import check_outputs_of_run
 
@@ -153,8 +153,8 @@ def learn(
     quiet: o.Quiet = False,
 ) -> None:
     """Learn rules from a run's confident links and your verdicts."""
-    from paris_remote.rules.file import rules_text
-    from paris_remote.rules.learning import learn_rules
+    from paris_remote.methods.rules.file import rules_text
+    from paris_remote.methods.rules.learning import learn_rules
     from paris_remote.runs.folder import read_run
     from paris_remote.runs.outputs import check_outputs_of_run
 

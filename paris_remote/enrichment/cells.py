@@ -5,11 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from paris_remote.graph.arrays import is_crowded
-from paris_remote.literals.parts import MARKS
-from paris_remote.literals.text import BRACKETS, core, flipped, repaired, words
-from paris_remote.literals.values import Kind, value_of
-from paris_remote.terms import Term, is_literal, literal, text_of
+from paris_remote.compute.arrays import is_crowded
+from paris_remote.core.terms import Term, is_literal, literal, text_of
+from paris_remote.values.literals import value_of
+from paris_remote.values.text.normalising import BRACKETS, core, flipped, repaired, words
+from paris_remote.values.text.parts import DISTINGUISHING_TOKENS
+from paris_remote.values.value import Kind
 
 Name: TypeAlias = tuple[str, ...]
 Beside: TypeAlias = tuple[Sequence[Term], Sequence[Term]]
@@ -50,7 +51,7 @@ def items(term: Term) -> list[Term]:
         return [term]
     found: list[str] = []
     for piece in filter(None, _BETWEEN_ITEMS.split(BRACKETS.sub("", repaired(text_of(term))))):
-        if found and " ".join(words(piece)) in MARKS | _COMPANY_FORMS:
+        if found and " ".join(words(piece)) in DISTINGUISHING_TOKENS | _COMPANY_FORMS:
             found[-1] += f", {piece}"
         else:
             found.append(piece)

@@ -7,18 +7,18 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from paris_remote.accounting.labels import is_naming
+from paris_remote.core.results import RelationMatch
+from paris_remote.core.terms import Steps, Term, datatype_of, is_literal, parse_path
 from paris_remote.enrichment import cells
 from paris_remote.enrichment.spelling import Speller
+from paris_remote.explore.walking import Walker
 from paris_remote.graph.index import Index
-from paris_remote.literals.comparison import CLOSE, NEARLY_SAME, SAME_CORE, SIMILAR
-from paris_remote.literals.table import LiteralTable
-from paris_remote.literals.units import CONVERTED, Scale
-from paris_remote.literals.values import Kind, value_of
-from paris_remote.matching.points import point_of
-from paris_remote.matching.walking import Walker
-from paris_remote.results import RelationMatch
-from paris_remote.terms import Steps, Term, datatype_of, is_literal, parse_path
+from paris_remote.graph.labels import is_naming
+from paris_remote.values.literals import value_of
+from paris_remote.values.positions import point_of
+from paris_remote.values.table import LiteralTable
+from paris_remote.values.units import CONVERTED, Scale
+from paris_remote.values.value import CLOSE, NEARLY_SAME, SAME_CORE, SIMILAR, Kind
 
 MOST_NAMED = 20
 """Of the values that stand in the way of one. To name all of a long list for each of another would square it."""

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from paris_remote.literals.quantities import iso_date, unpack_date
-from paris_remote.literals.values import value_of
-from paris_remote.terms import XSD, Term, datatype_of, language_of, literal, text_of
+from paris_remote.core.terms import XSD, Term, datatype_of, language_of, literal, text_of
+from paris_remote.values.dates import iso_date, unpack_date
+from paris_remote.values.literals import value_of
 
 YEAR, MONTH, DAY = 1, 2, 3
 _ISO = re.compile(r"-?\d{3,4}(?:-\d\d){0,2}(T\d\d:\d\d:\d\d\S*)?(?:Z|[+-]\d\d:\d\d)?")

@@ -5,13 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from paris_remote.enrichment.cells import is_text, name_of
-from paris_remote.enrichment.columns import MOST_NAMED, Column, Gap
-from paris_remote.enrichment.dating import UnfitError
-from paris_remote.enrichment.neighbours import Neighbours
-from paris_remote.matching.walking import Walker
-from paris_remote.results import Conflict, Enrichment, Fact
-from paris_remote.terms import (
+from paris_remote.core.results import Conflict, Enrichment, Fact
+from paris_remote.core.terms import (
     MINTED,
     Step,
     Term,
@@ -24,6 +19,11 @@ from paris_remote.terms import (
     serialised,
     text_of,
 )
+from paris_remote.enrichment.cells import is_text, name_of
+from paris_remote.enrichment.columns import MOST_NAMED, Column, Gap
+from paris_remote.enrichment.dating import UnfitError
+from paris_remote.enrichment.neighbours import Neighbours
+from paris_remote.explore.walking import Walker
 
 NO_NEW_ENTITIES = "it would be a new entity, and --no-new-entities is given"
 _CONTRADICTED = "the reference has another value"

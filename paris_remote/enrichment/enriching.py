@@ -4,21 +4,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from paris_remote.core.errors import InputError
+from paris_remote.core.results import Alignment, Enrichment
+from paris_remote.core.settings import Access, Wishes
 from paris_remote.enrichment.into_local import fetch_properties
 from paris_remote.enrichment.into_reference import missing_facts
 from paris_remote.enrichment.output import check_quick_statements, files_beside, local_files, reference_files
 from paris_remote.enrichment.quickstatements import quick_statements
-from paris_remote.errors import InputError
+from paris_remote.explore.explorer import Explorer
+from paris_remote.explore.local_side import LocalSide
+from paris_remote.explore.walking import Walker
+from paris_remote.files.replacing import write_files
 from paris_remote.graph.index import Index
 from paris_remote.graph.ontology import local_ontology
-from paris_remote.matching.explorer import Explorer
-from paris_remote.matching.local_side import LocalSide
-from paris_remote.matching.walking import Walker
 from paris_remote.remote.connect import connect
-from paris_remote.results import Alignment, Enrichment
 from paris_remote.runs.outputs import check_is_ours, check_outputs_of_run
-from paris_remote.runs.replacing import write_files
-from paris_remote.settings import Access, Wishes
 
 _SUFFIXES = {"reference": (".ttl", ".ru"), "local": (".ttl", ".csv", ".tsv", ".xlsx")}
 _NO_GRAPH = (

@@ -3,11 +3,9 @@
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-from paris_remote.errors import InputError
-from paris_remote.matching.explorer import INCOMING, OUTGOING
-from paris_remote.matching.walking import Walker
-from paris_remote.results import Enrichment, Fact, Link
-from paris_remote.terms import (
+from paris_remote.core.errors import InputError
+from paris_remote.core.results import Enrichment, Fact, Link
+from paris_remote.core.terms import (
     SAME_AS,
     Step,
     Steps,
@@ -21,6 +19,8 @@ from paris_remote.terms import (
     short_path,
     text_of,
 )
+from paris_remote.explore.explorer import INCOMING, OUTGOING
+from paris_remote.explore.walking import Walker
 
 Namer: TypeAlias = Callable[[Iterable[Term]], Awaitable[dict[Term, str]]]
 _SAMPLE = 100

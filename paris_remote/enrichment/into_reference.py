@@ -4,19 +4,20 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
+from paris_remote.core.origin import FormField
+from paris_remote.core.results import Alignment, Conflict, Enrichment, Fact
+from paris_remote.core.settings import Wishes
+from paris_remote.core.terms import Term, Triple, is_inverse, parse_path, predicate_of, serialised
 from paris_remote.enrichment.columns import Column, find_columns
 from paris_remote.enrichment.dating import UnfitError
 from paris_remote.enrichment.drafting import NO_NEW_ENTITIES, Draft, Drafted
 from paris_remote.enrichment.neighbours import Neighbours
 from paris_remote.enrichment.novelty import as_new_entities, chances_of_being_new, look_alikes
+from paris_remote.explore.local_side import LocalSide
+from paris_remote.explore.walking import Walker
 from paris_remote.graph.index import Index
-from paris_remote.matching.local_side import LocalSide
-from paris_remote.matching.walking import Walker
-from paris_remote.reading.records import FormField, column_iri
 from paris_remote.remote.protocol import Reference
-from paris_remote.results import Alignment, Conflict, Enrichment, Fact
-from paris_remote.settings import Wishes
-from paris_remote.terms import Term, Triple, is_inverse, parse_path, predicate_of, serialised
+from paris_remote.sources.records import column_iri
 
 _SURE_CLASS = 0.8
 

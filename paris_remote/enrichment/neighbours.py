@@ -7,22 +7,22 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from paris_remote.accounting.entities import account
-from paris_remote.accounting.labels import Labels
+from paris_remote.compute.arrays import spread_sample
+from paris_remote.core.origin import Verdict
+from paris_remote.core.results import Candidate
+from paris_remote.core.settings import Settings
+from paris_remote.core.terms import MINTED, TYPE, Term, Triple, digest, invert, is_iri, literal, path_text, text_of
 from paris_remote.enrichment.cells import Name, lists_names, name_of
 from paris_remote.enrichment.columns import MOST_NAMED, Column
-from paris_remote.graph.arrays import spread_sample
+from paris_remote.explore.local_side import LocalSide
+from paris_remote.explore.walking import Walker
+from paris_remote.graph.labels import Labels
 from paris_remote.graph.ontology import local_ontology
-from paris_remote.literals.comparison import SIMILAR
-from paris_remote.matching.calibrated.method import align_calibrated
-from paris_remote.matching.job import Job
-from paris_remote.matching.local_side import LocalSide
-from paris_remote.matching.walking import Walker
-from paris_remote.reading.links import Verdict
+from paris_remote.link.accounting.entities import account
+from paris_remote.link.calibrated.method import align_calibrated
+from paris_remote.link.job import Job
 from paris_remote.remote.protocol import Reference
-from paris_remote.results import Candidate
-from paris_remote.settings import Settings
-from paris_remote.terms import MINTED, TYPE, Term, Triple, digest, invert, is_iri, literal, path_text, text_of
+from paris_remote.values.value import SIMILAR
 
 _EXAMPLES, _WITNESSES = 150, 10
 """Bounds on what is sent again: a column's linked records that show what it names, and those of one missing name."""

@@ -5,20 +5,20 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import chain
 
+from paris_remote.compute.arrays import ints
+from paris_remote.core.results import Alignment
+from paris_remote.core.terms import Step, Term, invert, is_iri, is_literal
 from paris_remote.enrichment.cells import is_text
 from paris_remote.enrichment.columns import Column, say_the_same
 from paris_remote.enrichment.dating import UnfitError
 from paris_remote.enrichment.neighbours import Neighbours
-from paris_remote.graph.arrays import ints
+from paris_remote.explore import lookups
+from paris_remote.explore.local_side import LocalSide
+from paris_remote.explore.walking import Walker
 from paris_remote.graph.index import Index
-from paris_remote.literals.comparison import CLOSE, NEARLY_SAME
-from paris_remote.literals.values import value_of
-from paris_remote.matching import lookups
-from paris_remote.matching.local_side import LocalSide
-from paris_remote.matching.walking import Walker
 from paris_remote.remote.protocol import HUB, Reach, Scope
-from paris_remote.results import Alignment
-from paris_remote.terms import Step, Term, invert, is_iri, is_literal
+from paris_remote.values.literals import value_of
+from paris_remote.values.value import CLOSE, NEARLY_SAME
 
 _PARTLY = 0.5
 """The overlap of two names that have about half of their words in common."""

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from paris_remote.core.results import Alignment, Conflict, Fact
+from paris_remote.core.terms import MINTED, RDF, digest, serialised
 from paris_remote.enrichment.drafting import Drafted
 from paris_remote.enrichment.into_local import Fetched
 from paris_remote.enrichment.page import HEAD, enrichment_html
-from paris_remote.results import Alignment, Conflict, Fact
+from paris_remote.files.spreadsheets import tsv
+from paris_remote.runs.exports.tables import TABLE_WRITERS, with_columns
 from paris_remote.runs.outputs import begins_with, foreign_file
-from paris_remote.runs.tables import TABLE_WRITERS, with_columns
-from paris_remote.runs.writing import tsv
-from paris_remote.terms import MINTED, RDF, digest, serialised
 
 PROVENANCE_GRAPH = MINTED + "provenance"
 _PREFIXES = {"rdf": RDF, "prov": "http://www.w3.org/ns/prov#", "pr": MINTED}

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 
+from paris_remote.core.results import Alignment, Conflict, Link, Unmatched
+from paris_remote.core.terms import Term, is_literal, parse_path, short_path, shown_name, text_of
 from paris_remote.enrichment.drafting import Drafted
-from paris_remote.results import Alignment, Conflict, Link, Unmatched
-from paris_remote.terms import Term, is_literal, parse_path, short_path, shown_name, text_of
 
 _MOST_RECORDS = 2_000
 """Of each section. The files beside the page have them all."""
@@ -40,7 +40,7 @@ def enrichment_html(alignment: Alignment, drafted: Drafted) -> str:
         "Conflicts": (_ENTRY, _entries(found.conflicts, names, alignment._origin.names)),
         "Held back": (_ENTRY, _entries(found.held_back, names, alignment._origin.names)),
     }
-    style = (files("paris_remote.runs") / "page" / "page.css").read_text("utf-8")
+    style = (files("paris_remote.runs.report") / "page" / "page.css").read_text("utf-8")
     lines = [HEAD, f"<style>{style}</style><h1>Proposed enrichment</h1><p>{escape(found.summary())}</p>"]
     lines += [f'<p class="differs">{escape(warning)}</p>' for warning in found.warnings]
     lines.append(" · ".join(f'<a href="#part{at}">{title}</a>' for at, title in enumerate(sections)))

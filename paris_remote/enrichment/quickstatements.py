@@ -4,15 +4,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
-from paris_remote.enrichment.dating import UnfitError, precision_of
-from paris_remote.enrichment.drafting import Drafted
-from paris_remote.graph.index import Index
-from paris_remote.literals.quantities import unpack_date
-from paris_remote.literals.values import DATE_TYPES, value_of
-from paris_remote.remote.reference import SparqlReference
-from paris_remote.results import Alignment
-from paris_remote.runs.writing import one_line
-from paris_remote.terms import (
+from paris_remote.core.results import Alignment
+from paris_remote.core.terms import (
     ALIAS,
     LABEL,
     XSD,
@@ -24,6 +17,13 @@ from paris_remote.terms import (
     short_name,
     text_of,
 )
+from paris_remote.enrichment.dating import UnfitError, precision_of
+from paris_remote.enrichment.drafting import Drafted
+from paris_remote.files.spreadsheets import one_line
+from paris_remote.graph.index import Index
+from paris_remote.remote.reference import SparqlReference
+from paris_remote.values.dates import DATE_TYPES, unpack_date
+from paris_remote.values.literals import value_of
 
 _TERMS = {LABEL: "L", ALIAS: "A", "http://schema.org/description": "D"}
 _WIKIDATA, _ONE, _REFERENCE_URL = "http://www.wikidata.org/entity/", "Q199", "P854"

@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 
+from paris_remote.core.terms import XSD, Term, datatype_of, language_of, literal, short_name, text_of
 from paris_remote.enrichment.dating import Dater, UnfitError
 from paris_remote.enrichment.wording import Wording
-from paris_remote.literals.text import repaired
-from paris_remote.literals.units import CONVERTED
-from paris_remote.literals.values import DATE_TYPES, number_key, value_of
-from paris_remote.terms import XSD, Term, datatype_of, language_of, literal, short_name, text_of
+from paris_remote.values.dates import DATE_TYPES
+from paris_remote.values.literals import value_of
+from paris_remote.values.numbers import number_key
+from paris_remote.values.text.normalising import repaired
+from paris_remote.values.units import CONVERTED
 
 _WHOLE_NUMBERS = ("nteger", "#int", "#long", "#short", "#byte", "Int", "Long", "Short", "Byte")
 _BOOLEANS = {"true": "true", "yes": "true", "1": "true", "false": "false", "no": "false", "0": "false"}

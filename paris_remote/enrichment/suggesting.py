@@ -4,20 +4,20 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import count, product
 
-from paris_remote.accounting.pages import field_matches
+from paris_remote.compute.arrays import spread_sample
+from paris_remote.core.errors import EndpointError, InputError
+from paris_remote.core.results import Alignment, RelationMatch
+from paris_remote.core.settings import Access
+from paris_remote.core.terms import Steps, Term, is_inverse, is_literal, literal, parse_path, short_path, text_of
 from paris_remote.enrichment.cells import name_of
-from paris_remote.errors import EndpointError, InputError
-from paris_remote.graph.arrays import spread_sample
+from paris_remote.explore.explorer import OUTGOING, Explorer
+from paris_remote.explore.local_side import LocalSide
+from paris_remote.explore.walking import Walker
 from paris_remote.graph.index import Index
 from paris_remote.graph.ontology import local_ontology
-from paris_remote.matching.explorer import OUTGOING, Explorer
-from paris_remote.matching.local_side import LocalSide
-from paris_remote.matching.walking import Walker
 from paris_remote.remote.connect import connect
 from paris_remote.remote.protocol import Reference
-from paris_remote.results import Alignment, RelationMatch
-from paris_remote.settings import Access
-from paris_remote.terms import Steps, Term, is_inverse, is_literal, literal, parse_path, short_path, text_of
+from paris_remote.runs.pages import field_matches
 
 _SAMPLE = 50
 

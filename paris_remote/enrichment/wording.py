@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from paris_remote.enrichment.dating import UnfitError
-from paris_remote.literals.text import CREDIT, core, flipped, words
-from paris_remote.literals.variants import title_case
+from paris_remote.values.text.normalising import CREDIT, core, flipped, words
+from paris_remote.values.text.spellings import title_case
 
 _LAST_REMARKS = re.compile(r"(?: ?(?:\([^()]*\)|\[[^\[\]]*\]))+$")
 _WORD = re.compile(r"\w+")

@@ -1,1 +1,1 @@
-"""Ontologies as interned arrays, and the paths through them."""
+"""Facts with interned terms, and the paths through them."""

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
+from paris_remote.core.terms import Step, Steps, Term, invert
 from paris_remote.graph.ontology import Ontology
-from paris_remote.terms import Step, Steps, Term, invert
 
 
 class Index:

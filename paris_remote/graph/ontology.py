@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
-from paris_remote.graph.arrays import first_of_run, ints, pack
-from paris_remote.jit import Flags, Ints
-from paris_remote.literals.text import is_missing, tidy
-from paris_remote.terms import (
+from paris_remote.compute.arrays import first_of_run, ints, pack
+from paris_remote.compute.jit import Flags, Ints
+from paris_remote.core.terms import (
     OWL,
     RDF,
     RDFS,
@@ -25,6 +24,7 @@ from paris_remote.terms import (
     predicate_of,
     text_of,
 )
+from paris_remote.values.text.normalising import is_missing, tidy
 
 _SCHEMA_CLASSES = frozenset(
     [RDFS + "Class", RDF + "Property"]

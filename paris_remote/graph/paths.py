@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from paris_remote.graph.arrays import (
+from paris_remote.compute.arrays import (
     NOTHING,
     distinct,
     find,
@@ -17,9 +17,9 @@ from paris_remote.graph.arrays import (
     starts,
     totals,
 )
+from paris_remote.compute.jit import Flags, Ints
+from paris_remote.core.terms import Steps
 from paris_remote.graph.ontology import Ontology
-from paris_remote.jit import Flags, Ints
-from paris_remote.terms import Steps
 
 # A join through a hub (everyone born in a country) has very many facts and says nothing about any of them.
 WIDEST_FIRST_STEP = 25

@@ -3,15 +3,14 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
 from enum import Enum
 from typing import Any, TypeAlias
 
 import orjson
 
+from paris_remote.core.terms import XSD, Term, datatype_of, escape_iri, is_iri, literal, text_of
+from paris_remote.http.retrying import retry_after
 from paris_remote.remote.queries import END
-from paris_remote.terms import XSD, Term, datatype_of, escape_iri, is_iri, literal, text_of
 
 Row: TypeAlias = dict[str, Term]
 WEB_PAGE = "an HTML page in place of SPARQL results"
@@ -129,16 +128,6 @@ def _failure(response: Response, reason: str) -> UnansweredError:
     if _gave_up(response.body):
         return UnansweredError(Fault.TOO_HARD, f"{reason}: the query was too hard")
     return UnansweredError(Fault.BROKEN, reason)
-
-
-def retry_after(header: str) -> float | None:
-    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", header.strip()):
-        return float(header)
-    try:
-        moment = parsedate_to_datetime(header)
-    except ValueError:
-        return None
-    return max(0.0, (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds())
 
 
 def _describe(body: bytes) -> str:

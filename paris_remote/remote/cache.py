@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 import orjson
 
-from paris_remote.errors import OutputError
-from paris_remote.runs.replacing import set_aside
+from paris_remote.core.errors import OutputError
+from paris_remote.files.replacing import set_aside
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = 0x50415249

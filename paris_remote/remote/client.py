@@ -5,24 +5,24 @@ import random
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
 from itertools import count
 from typing import TYPE_CHECKING, Protocol
 
-from paris_remote.errors import EndpointError
+from paris_remote.core.errors import EndpointError
+from paris_remote.core.terms import text_of
+from paris_remote.http.pacing import Pacer
+from paris_remote.http.retrying import moment
 from paris_remote.remote.abbreviating import abbreviated
 from paris_remote.remote.answers import Fault, Row, UnansweredError, complete_rows
-from paris_remote.remote.pacing import Pacer
 from paris_remote.remote.profile import Limits, Profile
 from paris_remote.remote.queries import HEALTH, with_half_the_limit
-from paris_remote.terms import text_of
 
 if TYPE_CHECKING:
     from paris_remote.remote.senders import Sender
 
 _FIRST_BACKOFF = 0.2
 _LONGEST_BACKOFF = 30.0
-_NOTICEABLE_PAUSE, _LONGEST_PAUSE, _FOREVER = 2.0, 1800.0, 1e9
+_NOTICEABLE_PAUSE, _LONGEST_PAUSE = 2.0, 1800.0
 _THROTTLED_ATTEMPTS = 10
 _ATTEMPTS = 5
 _FAILURES_BEFORE_DOUBT = 6
@@ -87,10 +87,6 @@ def _backoff(attempt: int) -> float:
     return min(_LONGEST_BACKOFF, _FIRST_BACKOFF * 2.0**attempt) * random.uniform(0.5, 1.0)
 
 
-def moment(seconds_from_now: float) -> str:
-    return f"{(datetime.now() + timedelta(seconds=min(seconds_from_now, _FOREVER))).astimezone():%Y-%m-%d %H:%M:%S %Z}"
-
-
 class Client:
     def __init__(self, sender: "Sender", name: str, profile: Profile, usage: Usage, say: Callable[[str], None]) -> None:
         self.name, self.server = name, ""
@@ -108,7 +104,8 @@ class Client:
             self._end, self._failures_in_a_row = None, 0
 
     def keep_to(self, profile: Profile) -> None:
-        self._pacer.limits = replace(profile.limits, concurrency=1) if self._sender.is_serial else profile.limits
+        self._limits = replace(profile.limits, concurrency=1) if self._sender.is_serial else profile.limits
+        self._pacer.limits = self._limits
         self._shortened = abbreviated if profile.abbreviates else str
 
     async def select(self, query: str, *, insist: bool = False) -> list[Row]:
@@ -175,7 +172,7 @@ class Client:
                 raise self._end
             self._usage.spend()
             try:
-                response = await self._sender.send(self._shortened(query), self._pacer.limits)
+                response = await self._sender.send(self._shortened(query), self._limits)
                 rows = complete_rows(response)
             except UnansweredError as error:
                 self._failures_in_a_row += 1
@@ -225,7 +222,7 @@ class Client:
                 raise self._stopped_answering(str(error)) from error
 
     def _brief_limits(self) -> Limits:
-        return replace(self._pacer.limits, timeout=min(self._pacer.limits.timeout, _TRIVIAL_SECONDS))
+        return replace(self._limits, timeout=min(self._limits.timeout, _TRIVIAL_SECONDS))
 
     def _stopped_answering(self, reason: str) -> EndpointError:
         return self._stop(f"{self.name} has stopped answering: {reason}. Run the same command later to go on")

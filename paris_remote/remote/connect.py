@@ -7,20 +7,20 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from paris_remote.errors import InputError
+from paris_remote.core.errors import InputError
+from paris_remote.core.settings import Access
+from paris_remote.core.terms import Term, digest, is_absolute_iri
+from paris_remote.http.credentials import Credentials, public_url, read_credentials
 from paris_remote.remote.answers import UnansweredError
 from paris_remote.remote.batches import Asker
 from paris_remote.remote.cache import Cache
 from paris_remote.remote.client import Client, Usage
-from paris_remote.remote.credentials import Credentials, public_url, read_credentials
 from paris_remote.remote.endpoints import named_endpoint
 from paris_remote.remote.probe import Findings, common_languages, is_conclusive, probe
 from paris_remote.remote.profile import PLAIN, Profile, Search, built_in_profiles, load_profile
 from paris_remote.remote.queries import Queries
 from paris_remote.remote.recognising import find_languages, recognise
 from paris_remote.remote.reference import Backend, SparqlReference
-from paris_remote.settings import Access
-from paris_remote.terms import Term, digest, is_absolute_iri
 
 if TYPE_CHECKING:
     from paris_remote.remote.senders import Sender

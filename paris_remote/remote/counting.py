@@ -5,13 +5,14 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import TypeAlias, TypeVar
 
-from paris_remote.literals.values import Kind, value_of
+from paris_remote.core.terms import Term, datatype_of, is_blank, is_literal, text_of
 from paris_remote.remote.answers import Row
 from paris_remote.remote.batches import Asker, Question
 from paris_remote.remote.client import Store
 from paris_remote.remote.protocol import HUB
 from paris_remote.remote.queries import Queries, can_send
-from paris_remote.terms import Term, datatype_of, is_blank, is_literal, text_of
+from paris_remote.values.literals import value_of
+from paris_remote.values.value import Kind
 
 Counts: TypeAlias = dict[Term, int]
 _Key = TypeVar("_Key")

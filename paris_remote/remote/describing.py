@@ -1,7 +1,7 @@
 """What `probe` tells people about an endpoint."""
 
+from paris_remote.core.settings import Access
 from paris_remote.remote.connect import connect
-from paris_remote.settings import Access
 
 _RECALL_WITHOUT_INDEX = (
     "exact spellings and their usual variants are found. Misspelled or partial names are found only through matched "

@@ -11,16 +11,16 @@ from typing import Any, TypeVar
 import pyoxigraph as ox
 from platformdirs import user_cache_path
 
-from paris_remote.errors import InputError, OutputError
-from paris_remote.literals.text import words
-from paris_remote.reading.files import PACKED_SUFFIXES
-from paris_remote.reading.rdf import from_oxigraph, to_oxigraph
+from paris_remote.core.errors import InputError, OutputError
+from paris_remote.core.terms import Term, digest
+from paris_remote.files.reading import PACKED_SUFFIXES
 from paris_remote.remote.answers import Fault, Row, UnansweredError, without_end
 from paris_remote.remote.client import Usage
 from paris_remote.remote.loading import WARNINGS, build, check_is_whole, load_in_memory
 from paris_remote.remote.protocol import Lookup, Scope
 from paris_remote.remote.queries import SEARCH_HITS
-from paris_remote.terms import Term, digest
+from paris_remote.sources.rdf import from_oxigraph, to_oxigraph
+from paris_remote.values.text.normalising import words
 
 FORMAT_VERSION = 1
 _KEEP_ABOVE_BYTES = 20_000_000

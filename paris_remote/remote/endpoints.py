@@ -3,9 +3,9 @@
 import re
 from urllib.parse import urlsplit
 
-from paris_remote.errors import InputError
+from paris_remote.core.errors import InputError
+from paris_remote.core.settings import Access
 from paris_remote.remote.profile import PLAIN, Profile, built_in_profiles, load_profile
-from paris_remote.settings import Access
 
 
 def named_endpoint(access: Access) -> tuple[str, Profile | None]:

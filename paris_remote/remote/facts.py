@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from itertools import accumulate
 
+from paris_remote.core.terms import Term, digest, invert, is_blank, is_literal
 from paris_remote.remote.answers import Fault, Row, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
 from paris_remote.remote.client import Store
@@ -19,7 +20,6 @@ from paris_remote.remote.counting import (
 )
 from paris_remote.remote.protocol import Facts, View
 from paris_remote.remote.queries import Queries, can_send
-from paris_remote.terms import Term, digest, invert, is_blank, is_literal
 
 _OUTGOING_HUB = 1000
 _HUBS_WORTH = 3

@@ -3,8 +3,18 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from paris_remote.core.terms import (
+    XSD,
+    Term,
+    datatype_of,
+    digest,
+    is_literal,
+    language_of,
+    literal,
+    serialised,
+    text_of,
+)
 from paris_remote.remote.profile import Profile
-from paris_remote.terms import XSD, Term, datatype_of, digest, is_literal, language_of, literal, serialised, text_of
 
 _FRACTIONS = {XSD + name for name in ("decimal", "double", "float")}
 _WHOLE = re.compile(r"[iI]nt(eger)?$|[lL]ong$|[sS]hort$|[bB]yte$")

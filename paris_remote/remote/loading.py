@@ -10,11 +10,11 @@ from pathlib import Path
 
 import pyoxigraph as ox
 
-from paris_remote.errors import OutputError
-from paris_remote.literals.text import tidy, words
-from paris_remote.reading.rdf import load_natively, read_quads
-from paris_remote.runs.locking import locked
-from paris_remote.terms import XSD, literal
+from paris_remote.core.errors import OutputError
+from paris_remote.core.terms import XSD, literal
+from paris_remote.files.locking import locked
+from paris_remote.sources.rdf import load_natively, read_quads
+from paris_remote.values.text.normalising import tidy, words
 
 WARNINGS = "warnings.txt"
 """What the load left out, which every run must say. Stores of release 1.0 have none."""

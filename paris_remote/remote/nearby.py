@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TypeAlias
 
+from paris_remote.core.terms import Term, is_iri, parse_path, text_of
 from paris_remote.remote.answers import Fault, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
 from paris_remote.remote.client import Store
 from paris_remote.remote.protocol import Lookup
 from paris_remote.remote.queries import CELLS_PER_DEGREE, CELLS_PER_ROW, Queries
-from paris_remote.terms import Term, is_iri, parse_path, text_of
 
 _Located: TypeAlias = tuple[Term, float, float]
 _NEAREST = 3

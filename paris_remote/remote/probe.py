@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from string import Template
 
-from paris_remote.errors import EndpointError
-from paris_remote.literals.text import written_words
+from paris_remote.core.errors import EndpointError
+from paris_remote.core.terms import Term, is_literal, language_of, literal, quoted, text_of
 from paris_remote.remote.answers import WEB_PAGE, Fault, Row, UnansweredError
 from paris_remote.remote.client import Client
 from paris_remote.remote.endpoints import likely_addresses
@@ -14,7 +14,7 @@ from paris_remote.remote.profile import PLAIN, Profile, built_in_profiles, load_
 from paris_remote.remote.protocol import Lookup, Reach
 from paris_remote.remote.queries import END, SHARED_HITS, Queries
 from paris_remote.remote.text_index import search_endpoint
-from paris_remote.terms import Term, is_literal, language_of, literal, quoted, text_of
+from paris_remote.values.text.normalising import written_words
 
 _KNOWN_WORDS = 3
 _MOST_LANGUAGES = 3

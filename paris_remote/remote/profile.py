@@ -5,9 +5,10 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from paris_remote.errors import InputError
+from paris_remote.core.errors import InputError
+from paris_remote.files.toml import FieldError, from_table, read_toml
+from paris_remote.http.pacing import Pace
 from paris_remote.remote.vocabulary import Vocabulary, merged
-from paris_remote.schema import FieldError, from_table, read_toml
 
 PLAIN = "sparql"
 _OF_THE_ENGINE = (
@@ -30,11 +31,8 @@ _FOLDER = _PACKAGE / "connectors" if (_PACKAGE / "connectors").is_dir() else _PA
 _VOCABULARIES = _FOLDER / "vocabularies"
 
 
-@dataclass(frozen=True, slots=True)
-class Limits:
-    concurrency: int
-    requests_per_second: float
-    timeout: float
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Limits(Pace):
     rows: int
     terms: int
     entities: int
@@ -42,9 +40,6 @@ class Limits:
     branches: int
     scanned_labels: int
     answer_megabytes: float
-    window: float = 60.0
-    query_seconds_per_window: float = float("inf")
-    errors_per_window: float = float("inf")
 
     def __post_init__(self) -> None:
         for limit in fields(self):

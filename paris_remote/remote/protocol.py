@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple, Protocol
 
-from paris_remote.terms import Step, Term, Triple
+from paris_remote.core.terms import Step, Term, Triple
 
 HUB = 50
 """By default, more terms than this that point at one term through one predicate are counted and not listed."""

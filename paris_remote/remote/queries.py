@@ -5,12 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from paris_remote.remote.keys import written_keys
-from paris_remote.remote.profile import Profile, Search
-from paris_remote.remote.protocol import Lookup, Scope
-from paris_remote.remote.searching import scan_pattern, search_pattern
-from paris_remote.remote.vocabulary import Vocabulary
-from paris_remote.terms import (
+from paris_remote.core.terms import (
     LABEL,
     XSD,
     Steps,
@@ -22,6 +17,11 @@ from paris_remote.terms import (
     quoted,
     serialised,
 )
+from paris_remote.remote.keys import written_keys
+from paris_remote.remote.profile import Profile, Search
+from paris_remote.remote.protocol import Lookup, Scope
+from paris_remote.remote.searching import scan_pattern, search_pattern
+from paris_remote.remote.vocabulary import Vocabulary
 
 END = "end"
 """The variable of a last row that every query asks for: an answer without it was cut, whatever its status says."""

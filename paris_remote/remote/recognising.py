@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from paris_remote.literals.text import core, flipped, repaired, words
-from paris_remote.literals.variants import RARER_LANGUAGES, languages_of_script, title_case
+from paris_remote.core.terms import LABEL, SUBCLASS, TYPE, Term, digest, language_of, literal, text_of
 from paris_remote.remote.batches import Asker, Question
 from paris_remote.remote.client import Store
 from paris_remote.remote.counting import count_facts
 from paris_remote.remote.profile import built_in_vocabularies
 from paris_remote.remote.queries import DIRECT_CLAIM, Queries, can_send
 from paris_remote.remote.vocabulary import Vocabulary, merged
-from paris_remote.terms import LABEL, SUBCLASS, TYPE, Term, digest, language_of, literal, text_of
+from paris_remote.values.text.normalising import core, flipped, repaired, words
+from paris_remote.values.text.spellings import RARER_LANGUAGES, languages_of_script, title_case
 
 _CLASS_PROPERTIES = ("instance of", "subclass of")
 """What a Wikibase calls them. Their numbers differ from one to the next."""

@@ -5,18 +5,7 @@ from collections.abc import Awaitable, Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from paris_remote.remote.batches import Asker, Question
-from paris_remote.remote.cache import Cache
-from paris_remote.remote.client import Client, Shared, Store, Usage
-from paris_remote.remote.facts import FactFinder
-from paris_remote.remote.probe import Findings
-from paris_remote.remote.profile import Profile, Search
-from paris_remote.remote.protocol import Facts, Lookup, Traits, View
-from paris_remote.remote.queries import DIRECT_CLAIM, Queries
-from paris_remote.remote.recognising import find_languages
-from paris_remote.remote.similar import LiteralFinder
-from paris_remote.remote.things import Things
-from paris_remote.terms import (
+from paris_remote.core.terms import (
     LABEL,
     Steps,
     Term,
@@ -30,6 +19,17 @@ from paris_remote.terms import (
     short_name,
     text_of,
 )
+from paris_remote.remote.batches import Asker, Question
+from paris_remote.remote.cache import Cache
+from paris_remote.remote.client import Client, Shared, Store, Usage
+from paris_remote.remote.facts import FactFinder
+from paris_remote.remote.probe import Findings
+from paris_remote.remote.profile import Profile, Search
+from paris_remote.remote.protocol import Facts, Lookup, Traits, View
+from paris_remote.remote.queries import DIRECT_CLAIM, Queries
+from paris_remote.remote.recognising import find_languages
+from paris_remote.remote.similar import LiteralFinder
+from paris_remote.remote.things import Things
 
 _PAGE = 1000
 _CODE = re.compile(r"[A-Za-z]{0,8}_?\d+")

@@ -8,14 +8,14 @@ from contextlib import closing
 from functools import cache
 from itertools import accumulate
 
-from paris_remote.literals.shingles import jaccard, shingles
-from paris_remote.literals.text import core, tidy, words
+from paris_remote.core.terms import Term, is_literal, text_of
 from paris_remote.remote.answers import Fault, UnansweredError
 from paris_remote.remote.batches import Asker, Question
 from paris_remote.remote.client import Store
 from paris_remote.remote.protocol import Lookup, Scope
 from paris_remote.remote.queries import SEARCH_HITS, Queries
-from paris_remote.terms import Term, is_literal, text_of
+from paris_remote.values.text.normalising import core, tidy, words
+from paris_remote.values.text.shingles import jaccard, shingles
 
 _LEAST_SHINGLE_SIMILARITY = 0.25
 _LOOKUPS_PER_SCAN = 400

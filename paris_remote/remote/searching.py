@@ -6,11 +6,11 @@ from itertools import groupby
 from os.path import commonprefix
 from string import Template
 
-from paris_remote.literals.text import written_words
-from paris_remote.literals.variants import is_of_another_script, languages_of_script
+from paris_remote.core.terms import quoted, text_of
 from paris_remote.remote.profile import Search
 from paris_remote.remote.protocol import Lookup
-from paris_remote.terms import quoted, text_of
+from paris_remote.values.text.normalising import written_words
+from paris_remote.values.text.spellings import is_of_another_script, languages_of_script
 
 _PREFIX_LENGTH = 24
 

@@ -15,11 +15,11 @@ from urllib.parse import urlencode
 import aiohttp
 from yarl import URL
 
+from paris_remote.http.agent import user_agent
+from paris_remote.http.credentials import Credentials, without_user
+from paris_remote.http.proxies import proxy_for
 from paris_remote.remote.answers import Fault, Response, UnansweredError
-from paris_remote.remote.credentials import Credentials, split_header, without_user
 from paris_remote.remote.profile import Limits
-from paris_remote.remote.proxies import proxy_for
-from paris_remote.version import VERSION
 
 if TYPE_CHECKING:
     from SPARQLWrapper import SPARQLWrapper
@@ -42,10 +42,6 @@ class Sender(Protocol):
         """A GET with `request` as the query string, which some engines answer with facts about themselves."""
 
     async def close(self) -> None: ...
-
-
-def user_agent(contact: str | None) -> str:
-    return split_header(f"User-Agent: paris-remote/{VERSION}" + (f" ({contact})" if contact else ""))[1]
 
 
 class _Body:

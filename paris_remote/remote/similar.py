@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 from typing import TypeAlias
 
-from paris_remote.literals.variants import variants
+from paris_remote.core.terms import Term, digest
 from paris_remote.remote.answers import Fault, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
 from paris_remote.remote.client import Store
@@ -17,7 +17,7 @@ from paris_remote.remote.queries import Queries, can_send
 from paris_remote.remote.scanning import Scanner
 from paris_remote.remote.searching import search_text
 from paris_remote.remote.text_index import search_endpoint, size_of
-from paris_remote.terms import Term, digest
+from paris_remote.values.literals import variants
 
 _FEW_SPELLINGS = 6
 Searcher: TypeAlias = Callable[[Sequence[Lookup]], Awaitable[list[list[Term]]]]

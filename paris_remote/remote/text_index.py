@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from paris_remote.literals.text import words, written_words
+from paris_remote.core.terms import Term, is_literal, text_of
 from paris_remote.remote.client import Store
 from paris_remote.remote.profile import Search
 from paris_remote.remote.protocol import Lookup
 from paris_remote.remote.queries import SEARCH_HITS, SHARED_HITS, Queries
-from paris_remote.terms import Term, is_literal, text_of
+from paris_remote.values.text.normalising import words, written_words
 
 _SHARING = 16
 """So many lookups to one search. Their hits seldom fill it."""

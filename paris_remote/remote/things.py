@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
+from paris_remote.core.terms import ALIAS, LABEL, SAME_AS, SKOS, Term, Triple, is_iri, is_literal
 from paris_remote.remote.facts import FactFinder
 from paris_remote.remote.protocol import Facts, Scope, View
 from paris_remote.remote.vocabulary import Vocabulary
-from paris_remote.terms import ALIAS, LABEL, SAME_AS, SKOS, Term, Triple, is_iri, is_literal
 
 _XL = "http://www.w3.org/2008/05/skos-xl#"
 _LITERAL_FORM = _XL + "literalForm"

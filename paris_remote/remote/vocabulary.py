@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from paris_remote.schema import FieldError
-from paris_remote.terms import LANGUAGE_TAG, SUBCLASS, TYPE, Term, is_absolute_iri
+from paris_remote.core.terms import LANGUAGE_TAG, SUBCLASS, TYPE, Term, is_absolute_iri
+from paris_remote.files.toml import FieldError
 
 _IRIS = (
     *("class_property", "subclass_property", "labels", "aliases", "other_names", "skip_predicates"),

@@ -1,1 +1,1 @@
-"""The run folder, and what is made from it without a question to the reference."""
+"""A run from end to end, its folder, and what is made from that without a question to the reference."""

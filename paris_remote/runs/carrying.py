@@ -10,16 +10,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from paris_remote.errors import InputError
-from paris_remote.reading.links import Verdict
+from paris_remote.core.errors import InputError
+from paris_remote.core.origin import Origin, Verdict, overruled
+from paris_remote.core.terms import LABEL, MINTED, Triple, literal, short_name
+from paris_remote.files.replacing import set_aside
+from paris_remote.files.spreadsheets import tsv
 from paris_remote.runs import names
 from paris_remote.runs.folder import read_local_copy, read_table
 from paris_remote.runs.identity import Records, Snapshot
-from paris_remote.runs.origin import Origin
-from paris_remote.runs.replacing import set_aside
-from paris_remote.runs.review import overruled, read_review, review_text
-from paris_remote.runs.writing import tsv
-from paris_remote.terms import LABEL, MINTED, Triple, literal, short_name
+from paris_remote.runs.verdicts import read_review, review_text
 
 _COLUMNS = ("local", "reference", "verdict", "local_label", "given_in", "values")
 _REUSABLE_ID = re.compile(rf"{MINTED}record:(?![0-9a-f]{{16}}(-\d+)?$)")

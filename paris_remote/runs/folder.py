@@ -9,23 +9,22 @@ from urllib.parse import quote, unquote_to_bytes
 
 import orjson
 
-from paris_remote.accounting.pages import FieldMatch, field_matches
-from paris_remote.errors import InputError, OutputError
-from paris_remote.reading.files import read_text
-from paris_remote.reading.links import Verdict
-from paris_remote.reading.records import FormField, Sheet
-from paris_remote.results import Alignment, Candidate, ClassMatch, Evidence, Link, Reason, RelationMatch, Unmatched
+from paris_remote.core.errors import InputError, OutputError
+from paris_remote.core.origin import FormField, Origin, Sheet, Verdict
+from paris_remote.core.results import Alignment, Candidate, ClassMatch, Evidence, Link, Reason, RelationMatch, Unmatched
+from paris_remote.core.settings import Access, Settings
+from paris_remote.core.version import VERSION
+from paris_remote.files.locking import FOLDER_LOCK
+from paris_remote.files.reading import read_text
+from paris_remote.files.replacing import Content, write_files
+from paris_remote.files.spreadsheets import tsv
 from paris_remote.runs import names
-from paris_remote.runs.locking import FOLDER_LOCK
-from paris_remote.runs.origin import Origin, restored_access, restored_settings
+from paris_remote.runs.exports.turtle import alignment_turtle
+from paris_remote.runs.manifest import restored_access, restored_settings, stored_access, stored_settings
 from paris_remote.runs.outputs import begins_with, check_is_ours
-from paris_remote.runs.replacing import Content, write_files
-from paris_remote.runs.report import report_html
-from paris_remote.runs.review import read_review, with_review
-from paris_remote.runs.turtle import alignment_turtle
-from paris_remote.runs.writing import tsv
-from paris_remote.settings import Access, Settings
-from paris_remote.version import VERSION
+from paris_remote.runs.pages import FieldMatch, field_matches
+from paris_remote.runs.report.rendering import report_html
+from paris_remote.runs.verdicts import read_review, with_review
 
 FORMAT_VERSION = 2
 _SCORES = ("local", "reference", "score", "reverse_score", "support")
@@ -67,8 +66,8 @@ def write_run(folder: Path, alignment: Alignment, verdict_files: Mapping[str, st
     run = {
         "format_version": FORMAT_VERSION,
         "paris_remote_version": VERSION,
-        "settings": origin.stored_settings(),
-        "reference": origin.stored_access(folder / names.CACHE),
+        "settings": stored_settings(origin),
+        "reference": stored_access(origin, folder / names.CACHE),
         "linked": len(links),
         "unmatched": len(unmatched),
         **{name: getattr(alignment, name) for name in (*_OUTCOME, *_ESTIMATES, "warnings")},

@@ -6,10 +6,10 @@ from difflib import SequenceMatcher
 from functools import cached_property
 from typing import NamedTuple
 
-from paris_remote.accounting.labels import Labels
+from paris_remote.core.terms import LABEL, TYPE, Term, Triple, digest, is_literal, short_name, text_of
+from paris_remote.graph.labels import Labels
 from paris_remote.graph.ontology import local_ontology
-from paris_remote.literals.text import tidy, words
-from paris_remote.terms import LABEL, TYPE, Term, Triple, digest, is_literal, short_name, text_of
+from paris_remote.values.text.normalising import tidy, words
 
 _SIMILAR_NAMES = 0.9
 """Enough for a corrected letter in a name of ten."""

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import orjson
 
-from paris_remote.errors import InputError, OutputError
-from paris_remote.pages.journal import NAME as JOURNAL
-from paris_remote.pages.journal import Journal
-from paris_remote.reading.files import holds_pages
-from paris_remote.reading.links import Verdict, read_verdicts
-from paris_remote.reading.local import read_local
+from paris_remote.core.errors import InputError, OutputError
+from paris_remote.core.origin import Origin, Verdict
+from paris_remote.core.settings import Access, Dialect
+from paris_remote.files.reading import holds_pages
 from paris_remote.runs import names
-from paris_remote.runs.origin import Origin
-from paris_remote.settings import Access, Dialect
+from paris_remote.sources.links import read_verdicts
+from paris_remote.sources.local import read_local
+from paris_remote.sources.pages.journal import NAME as JOURNAL
+from paris_remote.sources.pages.journal import Journal
 
 
 def check_outputs(outputs: Sequence[Path], inputs: Iterable[Path] = ()) -> None:

@@ -1,0 +1,1 @@
+"""How work is run: array idioms, compiled kernels, threads and the event loop."""

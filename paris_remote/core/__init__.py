@@ -1,0 +1,1 @@
+"""What every layer speaks of: terms, settings, results and errors."""

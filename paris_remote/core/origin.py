@@ -1,0 +1,96 @@
+"""What a run was made from, which the later commands need again."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from paris_remote.core.settings import Access, Settings
+from paris_remote.core.terms import Term, Triple, parse_path, predicate_of
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    """A user's table as it was read, and the entity of each row."""
+
+    header: list[str]
+    rows: list[list[str]]
+    entities: list[Term]
+
+
+class FormField(NamedTuple):
+    """A control of the search form that the records were crawled through."""
+
+    name: str
+    label: str
+    column: str
+    """Empty if no column shows what it searches."""
+    score: float
+    """The share of a query's results that have its value in the column, on average."""
+
+
+class Verdict(NamedTuple):
+    local: str
+    """An IRI, or a property path as `relations.tsv` writes it."""
+    reference: str
+    """Empty if the local entity has no counterpart at all."""
+    same: bool = True
+    identity: bool = True
+    """False where the file says that one term is narrower than the other, which no two entities are."""
+
+
+def overruled(earlier: Sequence[Verdict], later: Sequence[Verdict], relations: Iterable[str] = ()) -> list[Verdict]:
+    """A record has one counterpart or none. One of `relations`, which are local paths, may have several."""
+    paths, pairs = {parse_path(each) for each in relations}, {each[:2] for each in later}
+    settled = {it.local for it in later if (it.same or not it.reference) and parse_path(it.local) not in paths}
+    kept = (it for it in earlier if it[:2] not in pairs and not (it.local in settled and (it.same or not it.reference)))
+    return [*kept, *later]
+
+
+@dataclass(slots=True)
+class Origin:
+    triples: list[Triple]
+    sheets: list[Sheet]
+    given: list[Verdict]
+    """Through `--known`, now or in an earlier run."""
+    access: Access
+    settings: Settings
+    used_rules: bool = False
+    engine: str = ""
+    vocabularies: tuple[str, ...] = ()
+    names: dict[Term, str] = field(default_factory=dict)
+    """Of the reference's properties and classes whose IRIs are mere codes."""
+    index: object = None
+    """That of the data frame that was aligned. It is not stored."""
+    pages: dict[Term, str] = field(default_factory=dict)
+    form: list[FormField] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """From reading the data, so they hold for every run on it."""
+
+    reviewed: list[Verdict] = field(default_factory=list)
+    """What `serve` has kept in the run folder."""
+    inputs: tuple[str, ...] | None = None
+    """The files and folders that the run read, which no output may replace. None if they were not noted."""
+    known: tuple[str, ...] | None = None
+    """The same for `given`."""
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """What an earlier release pickled lacks the newer fields, which then get their defaults."""
+        Origin.__init__(self, **state[1])
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return overruled(self.given, self.reviewed, self.relations_in(self.reviewed))
+
+    def relations_in(self, verdicts: Sequence[Verdict]) -> set[str]:
+        """Those of their local sides that are paths of this data."""
+        predicates = {predicate for _, predicate, _ in self.triples} if verdicts else set()
+        return {it.local for it in verdicts if predicates.issuperset(map(predicate_of, parse_path(it.local)))}
+
+    def access_with(self, **changes: Any) -> Access:
+        """The run's own access, for a later command. Changes that are empty leave it as it was."""
+        changes = {name: value for name, value in changes.items() if value not in (None, ())}
+        if changes.keys() & {"endpoint", "reference"}:
+            changes = (
+                {"endpoint": None, "reference": None} | ({"graph": None} if "reference" in changes else {}) | changes
+            )
+        return replace(replace(self.access, refresh=False, max_requests=None), **changes)

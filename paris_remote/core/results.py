@@ -1,0 +1,212 @@
+"""What `align` and `enrich` return. Paths are SPARQL property paths with full IRIs, such as `^<p>/<q>`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, field, fields
+from typing import Any, Literal, TypeAlias
+
+from paris_remote.core.errors import InputError
+from paris_remote.core.origin import Origin
+from paris_remote.core.terms import nested_objects, parse_path, short_name, short_path, shown_name
+
+Reason: TypeAlias = Literal["no candidate", "too weak", "ambiguous", "rejected", "lookup failed"]
+LINK_COLUMNS = ("link", "score", "link_label", "unlinked_because")
+_SUMMARISED = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """A local fact beside the candidate's fact that comes closest to it."""
+
+    local_path: str
+    local_value: str
+    reference_path: str
+    reference_value: str
+    weight: float
+    """Positive for the pair, negative against it. The scale is the method's own."""
+    agrees: bool
+    agreed_words: tuple[str, ...] = ()
+    """Where two texts agree in part: the local words that found a partner, and then those of each side that did not."""
+    local_left_over: tuple[str, ...] = ()
+    reference_left_over: tuple[str, ...] = ()
+    page: str = ""
+    """The saved page that the local value came from, if it came from one."""
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    reference: str
+    score: float
+    label: str = ""
+    evidence: tuple[Evidence, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    local: str
+    reference: str
+    score: float
+    local_label: str = ""
+    reference_label: str = ""
+    grounds: str = "evidence"
+    """Or what fixed the link beforehand: "verdict", "shared IRI" or "owl:sameAs"."""
+    evidence: tuple[Evidence, ...] = ()
+    runner_up: Candidate | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Unmatched:
+    local: str
+    reason: Reason
+    local_label: str = ""
+    candidates: tuple[Candidate, ...] = ()
+    """The best first."""
+
+
+@dataclass(frozen=True, slots=True)
+class RelationMatch:
+    local: str
+    reference: str
+    score: float
+    """local ⊆ reference."""
+    reverse_score: float
+    support: int
+    """How many facts agree."""
+    to_literals: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class ClassMatch:
+    local: str
+    reference: str
+    score: float
+    """local ⊆ reference, over the linked instances."""
+    reverse_score: float
+    support: int
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Alignment:
+    entities: tuple[Link, ...]
+    relations: tuple[RelationMatch, ...]
+    """The preferred match of a local relation comes first."""
+    classes: tuple[ClassMatch, ...]
+    """The preferred match of a local class comes first."""
+    unmatched: tuple[Unmatched, ...]
+    rounds: int
+    stop_reason: str
+    complete: bool
+    """False if a question went unanswered, or `max_requests` was spent."""
+    requests: int
+    rows: int
+    warnings: tuple[str, ...]
+    _origin: Origin = field(compare=False)
+    expected_wrong: float | None = None
+    """How many of the records' links are expected to be wrong. None unless the method's scores are probabilities."""
+    absent_share: float | None = None
+    """The estimated share of the records that have no counterpart to be found. None also if the run is incomplete."""
+
+    def summary(self) -> str:
+        """Such as "author → author/label 0.96; 91 of 100 records linked"."""
+        preferred: dict[str, RelationMatch] = {}
+        for match in self.relations:
+            preferred.setdefault(match.local, match)
+        best = sorted(preferred.values(), key=lambda match: -match.support)[:_SUMMARISED]
+        names = self._origin.names
+        parts = [
+            f"{short_path(parse_path(it.local))} → {short_path(parse_path(it.reference), names)} {it.score:.2f}"
+            for it in best
+        ]
+        if len(preferred) > len(best):
+            parts.append(f"{len(preferred) - len(best)} more relations")
+        if self.classes:
+            largest = max(self.classes, key=lambda match: match.support).local
+            first = next(match for match in self.classes if match.local == largest)
+            parts.append(f"{short_name(first.local)} ⊆ {shown_name(first.reference, names)} {first.score:.2f}")
+        linked, records = self._record_counts()
+        parts.append(f"{linked} of {records} records linked")
+        if linked and self.expected_wrong is not None:
+            parts.append(f"about {self.expected_wrong:.{self.expected_wrong < 10:d}f} links expected wrong")
+        if linked and self.absent_share is not None:
+            parts.append(f"about {self.absent_share:.0%} of the records absent")
+        return "; ".join(parts)
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each record, on the index of the frame that was aligned."""
+        cells = {record: [record, *row] for record, row in self._cells().items()}
+        return _record_frame(self._origin, ["local", *LINK_COLUMNS], cells)
+
+    def _cells(self) -> dict[str, list[object]]:
+        cells: dict[str, list[object]] = {it.local: [None, None, None, it.reason] for it in self.unmatched}
+        return cells | {it.local: [it.reference, it.score, it.reference_label, None] for it in self.entities}
+
+    def _record_counts(self) -> tuple[int, int]:
+        """Linked, and in all. Nested objects are no records."""
+        nested = nested_objects(self._origin.triples)
+        linked, unlinked = (sum(it.local not in nested for it in each) for each in (self.entities, self.unmatched))
+        return linked, linked + unlinked
+
+    def __repr__(self) -> str:
+        return f"<Alignment: {self.summary()}>"
+
+
+@dataclass(frozen=True, slots=True)
+class Fact:
+    """A triple with its terms in N-Triples syntax, the entity that it was derived from, and a score."""
+
+    subject: str
+    predicate: str
+    object: str
+    source: str
+    score: float
+
+
+@dataclass(frozen=True, slots=True)
+class Conflict:
+    """A local value that was not added, and why."""
+
+    local: str
+    reference: str
+    path: str
+    local_value: str
+    reference_values: tuple[str, ...]
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Enrichment:
+    facts: tuple[Fact, ...]
+    new_entities: tuple[str, ...] = ()
+    proposals: tuple[Fact, ...] = ()
+    """Facts of the local relations that the reference has no counterpart for."""
+    conflicts: tuple[Conflict, ...] = ()
+    complete: bool = True
+    """False if something was left out because a question went unanswered."""
+    warnings: tuple[str, ...] = ()
+    held_back: tuple[Conflict, ...] = ()
+    """The values that are not added for another reason. One without a path stands for a whole record."""
+    _table: tuple[Origin, list[str], dict[str, list[str]]] | None = field(default=None, compare=False, repr=False)
+
+    def summary(self) -> str:
+        counts = (self.facts, self.new_entities, self.conflicts, self.proposals, self.held_back)
+        return "{} facts, {} new entities, {} conflicts, {} proposals, {} held back".format(*map(len, counts))
+
+    def to_frame(self) -> Any:
+        """A pandas frame of the facts. For `into="local"`, of the fetched columns, with a row for each record."""
+        if self._table is None:
+            return _frame([astuple(fact) for fact in self.facts], [each.name for each in fields(Fact)])
+        origin, columns, cells = self._table
+        return _record_frame(origin, columns, {record: [it or None for it in row] for record, row in cells.items()})
+
+
+def _frame(rows: Sequence[Sequence[object]], columns: Sequence[str], index: object = None) -> Any:
+    try:
+        import pandas
+    except ImportError as error:
+        raise InputError("to_frame() needs pandas: pip install pandas") from error
+    return pandas.DataFrame(rows, columns=list(columns), index=index)
+
+
+def _record_frame(origin: Origin, columns: Sequence[str], cells: Mapping[str, Sequence[object]]) -> Any:
+    """A row for each row of the user's tables, or else for each entity in `cells`."""
+    records = [entity for sheet in origin.sheets for entity in sheet.entities] or sorted(cells)
+    return _frame([cells.get(record, [None] * len(columns)) for record in records], columns, origin.index)

@@ -1,0 +1,107 @@
+"""What a user may choose, checked once."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
+
+from paris_remote.core.errors import InputError
+from paris_remote.core.terms import LANGUAGE_TAG, is_absolute_iri
+
+Method: TypeAlias = Literal["calibrated", "paris", "sigma"]
+Literals: TypeAlias = Literal["exact", "normalised", "shingled"]
+EQUATIONS = (1, 13, 16, 20)
+_THRESHOLDS = {"calibrated": 0.5, "paris": 0.1, "sigma": 0.25}
+_CAUTIOUS = 0.9
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """How to match."""
+
+    method: Method = "calibrated"
+    threshold: float | None = None
+    max_join: int = 2
+    one_to_one: bool = False
+    private: tuple[str, ...] = ()
+    literals: Literals = "normalised"
+    equation: int = 1
+    negative_evidence: bool = False
+    class_: str | None = None
+    ignore: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for flag, value, allowed in (
+            ("--method", self.method, get_args(Method)),
+            ("--max-join", self.max_join, (1, 2)),
+            ("--literals", self.literals, get_args(Literals)),
+            ("--equation", self.equation, EQUATIONS),
+        ):
+            if value not in allowed:
+                raise InputError(f"{flag} must be one of {', '.join(map(str, allowed))}, not {value!r}")
+        if self.class_ is not None and not is_absolute_iri(self.class_):
+            raise InputError(f"--class must be a full IRI, not {self.class_!r}")
+        if not 0 <= self.least_score <= 1:
+            raise InputError(f"--threshold must be between 0 and 1, not {self.threshold}")
+        if self.method != "paris" and (self.literals != "normalised" or self.equation != 1 or self.negative_evidence):
+            raise InputError("--literals, --equation and --negative-evidence are variants of --method paris")
+
+    @property
+    def least_score(self) -> float:
+        return _THRESHOLDS[self.method] if self.threshold is None else self.threshold
+
+
+@dataclass(frozen=True, slots=True)
+class Wishes:
+    """What an enrichment of the reference may hold."""
+
+    min_score: float | None = None
+    columns: tuple[str, ...] = ()
+    new_entities: bool = True
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.least_score <= 1:
+            raise InputError(f"--min-score must be between 0 and 1, not {self.min_score}")
+
+    @property
+    def least_score(self) -> float:
+        return _CAUTIOUS if self.min_score is None else self.min_score
+
+    def least_link_score(self, run: Settings) -> float:
+        """SiGMa's scores are no probabilities, and even its right links have low ones."""
+        return run.least_score if self.min_score is None and run.method == "sigma" else self.least_score
+
+
+@dataclass(frozen=True, slots=True)
+class Access:
+    """Where the reference is, and how to behave there."""
+
+    endpoint: object = None
+    """A URL, a profile's name or a `SPARQLWrapper`."""
+    reference: str | None = None
+    graph: str | None = None
+    connector: str | None = None
+    languages: tuple[str, ...] = ()
+    contact: str | None = None
+    headers: tuple[str, ...] = ()
+    cache: str | None = None
+    refresh: bool = False
+    max_requests: int | None = None
+
+    def __post_init__(self) -> None:
+        if (self.endpoint is None) == (self.reference is None):
+            raise InputError("give either --endpoint or --reference")
+        for tag in self.languages:
+            if not LANGUAGE_TAG.fullmatch(tag):
+                raise InputError(f"--language {tag!r} is not a language tag, such as en or pt-BR")
+        if self.max_requests is not None and self.max_requests < 0:
+            raise InputError("--max-requests cannot be negative")
+
+
+@dataclass(frozen=True, slots=True)
+class Dialect:
+    """What settles an ambiguous table. Each is detected where it is not given."""
+
+    id_column: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    header_row: int | None = None
+    sheet: str | None = None

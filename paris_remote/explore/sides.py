@@ -1,0 +1,106 @@
+"""Both sides as arrays, at one moment of the exploration."""
+
+from functools import cached_property
+
+import numpy as np
+
+from paris_remote.compute.arrays import NOTHING, distinct, find, ints, matches, pack, unpack
+from paris_remote.compute.jit import Flags, Floats, Ints
+from paris_remote.core.terms import is_blank
+from paris_remote.explore.explorer import INCOMING, Explorer
+from paris_remote.explore.local_side import LocalSide, end_keys, holders
+from paris_remote.graph.paths import PathFacts, path_facts
+from paris_remote.values.comparison import CORE_KEY, KEY, likenesses
+from paris_remote.values.value import PART_KEY
+
+
+class Sides:
+    def __init__(
+        self,
+        local: LocalSide,
+        explorer: Explorer,
+        max_join: int,
+        earlier: "Sides | None" = None,
+        only: Ints | None = None,
+    ) -> None:
+        self.local, self.explorer, self.max_join = local, explorer, max_join
+        self.remote: PathFacts = path_facts(
+            explorer.remote, max_join, only, earlier.remote.codes if earlier else NOTHING
+        )
+        self._version, self._only = self._explored(), only
+        known = earlier.remote_value if earlier else NOTHING
+        fresh = zip(explorer.remote.terms[len(known) :], self.remote.is_literal[len(known) :].tolist(), strict=True)
+        self.remote_value: Ints = np.append(
+            known, ints([local.table.add(term) if literal else -1 for term, literal in fresh])
+        )
+        self.literals = local.table.arrays()
+        self.remote_key = end_keys(self.remote_value, local.table)
+
+    def _explored(self) -> tuple[object, ...]:
+        return self.explorer.remote.version, len(self.explorer.similar), len(self.explorer.described())
+
+    def refreshed(self, only: Ints | None = None) -> "Sides":
+        """`only` has the codes of the remote paths that will be used. The other joins are most of the facts."""
+        if self._explored() == self._version and (self._only is None or self._only is only):
+            return self
+        for outdated in (self, self.remote):  # Callers still hold them, and their caches are most of their size.
+            for name, member in vars(type(outdated)).items():
+                if isinstance(member, cached_property):
+                    vars(outdated).pop(name, None)
+        return Sides(self.local, self.explorer, self.max_join, self, only)
+
+    @cached_property
+    def end_value(self) -> Ints:
+        """For each remote row, the value of its end. An entity has that of the empty text."""
+        return np.maximum(self.remote_value[self.remote.end], 0)
+
+    @cached_property
+    def part_keys(self) -> int:
+        """How many keys the parts of the literals have."""
+        return int(self.literals.parts[:, PART_KEY].max()) + 1
+
+    @cached_property
+    def remote_holders(self) -> Ints:
+        """For each remote row, among the explored entities."""
+        return holders(self.remote, self.remote_key, self.remote.subject)
+
+    @cached_property
+    def unlisted_holders(self) -> Ints:
+        """For each remote row, the true number of holders if its end is a hub, and otherwise 0."""
+        remote, hubs = self.remote, sorted(self.explorer.hubs.items())
+        keys = ints([node << 32 | step ^ 1 for (node, step), _ in hubs])
+        order = np.argsort(keys)
+        at = find(keys[order], pack(remote.end, remote.last_step[remote.path]))
+        return np.append(ints([count for _, count in hubs])[order], 0)[at]
+
+    @cached_property
+    def has_listed_holders(self) -> Flags:
+        """For each remote row, whether `remote_holders` is its true number."""
+        listed = self.explorer.described(INCOMING)
+        is_listed = np.fromiter(map(listed.__contains__, self.explorer.remote.terms), bool, len(self.remote_value))
+        return is_listed[self.remote.end] & self.remote.is_direct & (self.unlisted_holders == 0)  # type: ignore[no-any-return]
+
+    @cached_property
+    def is_described(self) -> Flags:
+        """For each remote node, whether its own facts have been fetched."""
+        described = self.explorer.described()
+        terms = self.explorer.remote.terms[: len(self.remote_value)]
+        return np.array([term in described or is_blank(term) for term in terms], bool)
+
+    @cached_property
+    def similar_literals(self) -> tuple[Ints, Ints, Floats]:
+        """Local literals in ascending order, the explored ones that equal them or that their lookups found, and the
+        similarity of each pair.
+        """
+        own_keys, own_nodes = self._keys(self.local.value)
+        their_keys, their_nodes = self._keys(self.remote_value)
+        own, theirs = matches(their_keys, own_keys)
+        found = ints([own << 32 | hit for own, hit in self.explorer.similar])
+        local, remote = unpack(distinct(np.append(pack(own_nodes[own], their_nodes[theirs]), found)))
+        similarity = likenesses(self.literals, self.local.value[local], self.remote_value[remote]).similarity
+        return local[similarity > 0], remote[similarity > 0], similarity[similarity > 0]
+
+    def _keys(self, value: Ints) -> tuple[Ints, Ints]:
+        nodes = np.flatnonzero(value >= 0)
+        keys = self.literals.values[value[nodes]][:, [KEY, CORE_KEY]]
+        return unpack(distinct(pack(keys, nodes[:, None]).ravel()))

@@ -1,0 +1,1 @@
+"""Reads files within limits, and writes them whole or not at all."""

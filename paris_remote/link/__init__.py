@@ -1,0 +1,1 @@
+"""Decides the links. Every job calls `linker.link`."""

@@ -1,0 +1,84 @@
+"""Candidates compete with each other, and entities for one candidate (equation 9)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paris_remote.compute.arrays import maxima, ranks, spread, starts, totals
+from paris_remote.compute.jit import Flags, Floats, Ints
+from paris_remote.explore.sides import Sides
+from paris_remote.link.comparing import HALF, Beliefs
+from paris_remote.link.outcome import Clues, Pairs
+
+CERTAIN = 200.0
+"""The logarithm of the odds of a fixed pair, above all that evidence can reach."""
+_EXCHANGES = 4
+"""Of claims between rivals, in one pass."""
+_IMAGINED_LINKS = 10
+"""Of which one is a duplicate."""
+
+
+class Contest(NamedTuple):
+    """For each pair, as logarithms."""
+
+    free: Floats
+    """The chance that no other entity holds its candidate, or that it is that entity's duplicate."""
+    taken: Floats
+    """What it costs that another entity has a claim at least as strong."""
+
+
+def probabilities(owner: Ints, log_odds: Floats) -> Floats:
+    """The 1 in the denominator is "no match"."""
+    odds = np.exp(log_odds)
+    return odds / (1 + totals(owner, odds, 0)[owner])
+
+
+def choices(owner: Ints, weight: Floats) -> Floats:
+    """The probability that each row is its owner's best."""
+    odds = np.exp(weight - maxima(owner, weight, int(owner.max(initial=0)) + 1, -np.inf)[owner])
+    return odds / totals(owner, odds, 0)[owner]
+
+
+def compete(pairs: Pairs, belief: Floats, may_share: Flags) -> Contest:
+    """`pairs.score` holds log odds. Only a pair that its own literals support `may_share` its candidate with
+    another: siblings have all of their neighbours in common.
+    """
+    sure = (belief > HALF) & may_share
+    repeats = sure & (ranks(pairs.remote, np.where(sure, pairs.score, -CERTAIN)) > 0)
+    sharing = may_share * (np.count_nonzero(repeats) + 1) / (np.count_nonzero(sure) + _IMAGINED_LINKS)
+    odds, free = np.exp(pairs.score), np.ones(len(sure))
+    for exchange in range(_EXCHANGES):
+        claim = odds / (1 + _others(pairs.local, odds * free))
+        rivals = _others(pairs.remote, claim)
+        fresh = (1 + sharing * rivals) / (1 + rivals)
+        free = np.sqrt(free * fresh) if exchange else fresh  # Damped, or two equal rivals would take turns.
+    stronger = rivals / (1 + odds) * may_share
+    return Contest(np.log(free), np.log((1 + stronger) / (1 + sharing * stronger)))
+
+
+def _others(owner: Ints, values: Floats) -> Floats:
+    """The sum over the owner's other rows. Subtracting the largest from the total would leave only rounding errors."""
+    size = int(owner.max(initial=0)) + 1
+    is_largest = values >= maxima(owner, values, size)[owner]
+    rest, ties = totals(owner, values * ~is_largest, size)[owner], totals(owner, is_largest, size)[owner]
+    return np.where(is_largest, rest + (ties - 1) * values, totals(owner, values, size)[owner] - values)
+
+
+def beliefs_without_echo(sides: Sides, pairs: Pairs, against_stranger: Floats, clues: Clues, margin: Floats) -> Beliefs:
+    """An entity tells a neighbour only what it knows from elsewhere, or the two would convince each other.
+
+    `against_stranger` holds the log odds of each pair, and `margin` what each clue added to those.
+    """
+    pair, local_row = clues.pair, clues.local_row
+    doubt = np.minimum(1, pairs.score / np.maximum(probabilities(pairs.local, against_stranger), 1e-9))
+    speaker, leaving, _ = sides.local.links
+    start = starts(pairs.local, len(sides.local.value))
+    count = np.diff(start)[speaker]
+    offset = np.cumsum(count) - count
+    link, candidate = spread(start[speaker], count)
+    heard = leaving[local_row] >= 0
+    slot = offset[leaving[local_row[heard]]] + pair[heard] - start[pairs.local[pair[heard]]]
+    log_odds = against_stranger[candidate] - totals(slot, margin[heard], len(link))
+    return Beliefs(
+        start, pairs.remote, offset, probabilities(link, np.minimum(log_odds, 2 * CERTAIN)) * doubt[candidate]
+    )

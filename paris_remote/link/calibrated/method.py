@@ -1,0 +1,129 @@
+"""Algorithm 3: combined passes until nothing changes, after each of a list of searches from cheap to dear."""
+
+import asyncio
+from dataclasses import dataclass
+
+import numpy as np
+
+from paris_remote.compute.arrays import NOTHING, maxima, ranks, spread_sample, totals
+from paris_remote.compute.jit import Flags, Ints
+from paris_remote.explore.sides import Sides
+from paris_remote.link.calibrated.calibration import SURE
+from paris_remote.link.calibrated.long_paths import long_paths
+from paris_remote.link.calibrated.relations import Model, learn
+from paris_remote.link.calibrated.scoring import State, combined_pass
+from paris_remote.link.calibrated.searches import Searches
+from paris_remote.link.calibrated.seeds import start
+from paris_remote.link.comparing import HALF, PathPairs, spelled_out
+from paris_remote.link.following import scout
+from paris_remote.link.inclusions import measure_inclusions
+from paris_remote.link.job import Job
+from paris_remote.link.outcome import CONVERGED, OUT_OF_ROUNDS, Outcome
+
+SEARCHES = (Searches.by_spellings, Searches.by_few_words, Searches.by_long_shots)
+_PASSES_BETWEEN_SEARCHES, _MOST_PASSES = 3, 30
+_CLEAR_LEAD = 1.5
+"""A link scores this many times its runner-up. Otherwise namesakes are ambiguous."""
+_NEGLIGIBLE = 0.001
+"""A share of the links, times the number of the pass: on large graphs, a few doubtful links never stop changing."""
+_QUIET = 0.1
+"""In links: a change that is negligible in a run of any size."""
+_GROWTH_WORTH_LEARNING = 0.15
+"""Of the links or of the explored facts. Looking for new paths costs more than a pass."""
+_FEWEST_DECOYS, _ENTITIES_PER_DECOY, _MOST_DECOYS = 50, 10, 400
+"""A decoy costs as many searches as an absent record."""
+
+
+@dataclass(slots=True)
+class Fit:
+    """The run so far."""
+
+    job: Job
+    sides: Sides
+    readings: PathPairs
+    model: Model
+    state: State
+    decoys: Ints
+    learned_at: tuple[int, int] = (0, 0)
+    passes: int = 0
+
+    async def settle(self, most_passes: int) -> bool:
+        """Says whether the scores stopped changing."""
+        explorer, history = self.job.explorer, [self.state.pairs]
+        for _ in range(most_passes):
+            await asyncio.sleep(0)  # Until the loop has had a turn, it holds on to the last answers.
+            self._refresh()
+            self.model, self.state = combined_pass(self.job, self.sides, self.model, self.state, self.decoys)
+            self.passes += 1
+            pairs, links = self.state.pairs, self._size()[0]
+            # Scores that swing back and forth have stopped changing too.
+            change = min(pairs.distance(earlier) for earlier in history)
+            history = [history[-1], pairs]
+            self.job.report_round(self.passes, links, round(change))
+            known, negligible = explorer.progress, _NEGLIGIBLE * links * self.passes
+            await self.searches().describe_candidates()
+            if change <= max(negligible, _QUIET) and explorer.progress <= known + negligible:
+                return True
+        return False
+
+    def searches(self) -> Searches:
+        return Searches(self.sides, self.model, self.state, self.decoys)
+
+    def choose_decoys(self) -> None:
+        sure = self.state.pairs.local[self.state.pairs.score >= SURE]
+        wanted = min(_FEWEST_DECOYS + len(self.job.local.facts.entities) // _ENTITIES_PER_DECOY, _MOST_DECOYS)
+        self.decoys = sure[spread_sample(len(sure), wanted)]
+
+    def _refresh(self) -> None:
+        self.job.givens.update()
+        self.sides = self.sides.refreshed(only=self.model.paths.code)
+        if not np.allclose(self._size(), self.learned_at, rtol=_GROWTH_WORTH_LEARNING) and self.passes:
+            self.sides = self.sides.refreshed()
+            self.model = learn(self.sides, self.state.pairs, self.readings, self.job.givens, self.model)
+            self.learned_at = self._size()
+
+    def _size(self) -> tuple[int, int]:
+        remote = self.sides.remote
+        return int(np.count_nonzero(self.state.pairs.score > HALF)), len(remote.end) + remote.left_out
+
+
+async def align_calibrated(job: Job) -> Outcome:
+    fit = await first_fit(job)
+    fit.choose_decoys()
+    for search in (Searches.by_points, *SEARCHES) if job.local.axis.any() else SEARCHES:
+        await search(fit.searches())
+        await fit.settle(_PASSES_BETWEEN_SEARCHES)
+    reason = CONVERGED if await fit.settle(_MOST_PASSES - fit.passes) else OUT_OF_ROUNDS
+    sides, state = fit.sides, fit.state
+    accepted, ambiguous = _decide(job, state)
+    relations = measure_inclusions(sides, state.pairs.where(accepted), fit.model.paths)
+    if job.settings.max_join > 1:
+        relations += await long_paths(sides, state.pairs.where(accepted), relations)
+    clues = spelled_out(sides, state.clues)
+    return Outcome(state.pairs, accepted, ambiguous, clues, relations, fit.passes, reason, is_calibrated=True)
+
+
+async def first_fit(job: Job) -> Fit:
+    """As far as the first lookups lead."""
+    sides, seeds = await start(job)
+    readings = PathPairs(seeds.local_path, sides.remote.codes[seeds.remote_path])
+    await scout(sides, job.givens.imposed(seeds.pairs))
+    job.givens.update()
+    sides = sides.refreshed()
+    state = State.seeded(sides, job.givens.imposed(seeds.pairs))
+    fit = Fit(job, sides, readings, learn(sides, state.pairs, readings, job.givens, None), state, NOTHING)
+    await fit.settle(_PASSES_BETWEEN_SEARCHES)
+    return fit
+
+
+def _decide(job: Job, state: State) -> tuple[Flags, Flags]:
+    """A link needs the threshold and a clear lead over the runner-up."""
+    pairs, nodes, least = state.pairs, len(job.local.value), job.settings.least_score
+    leads = ranks(pairs.local, pairs.score) == 0
+    runner_up = maxima(pairs.local[~leads], pairs.score[~leads], nodes)[pairs.local]
+    clear = pairs.score >= _CLEAR_LEAD * runner_up
+    accepted = leads & clear & (pairs.score >= least) & (pairs.score > _NEGLIGIBLE)
+    if job.settings.one_to_one:
+        accepted &= (ranks(pairs.remote, pairs.score * accepted) == 0) | np.isin(pairs.local, list(job.givens.same))
+    plausible = state.is_contested | (totals(pairs.local, pairs.score, nodes)[pairs.local] > HALF)
+    return accepted, leads & ~accepted & plausible & (~clear | (pairs.score < HALF) | (pairs.score >= least))

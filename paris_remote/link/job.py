@@ -1,0 +1,44 @@
+"""Everything that a method is given."""
+
+import asyncio
+from collections.abc import Callable, Iterable, Sequence
+
+from paris_remote.core.origin import Verdict
+from paris_remote.core.settings import Settings
+from paris_remote.explore.explorer import Explorer
+from paris_remote.explore.local_side import LocalSide
+from paris_remote.explore.sides import Sides
+from paris_remote.link.constraints import Givens
+from paris_remote.remote.batches import together
+from paris_remote.remote.protocol import Lookup, Reference
+from paris_remote.values.table import LiteralTable
+
+
+class Job:
+    def __init__(
+        self,
+        local: LocalSide,
+        reference: Reference,
+        verdicts: Sequence[Verdict],
+        settings: Settings,
+        say: Callable[[str], None],
+    ) -> None:
+        self.local, self.settings, self._say = local, settings, say
+        self.explorer = Explorer(reference, local, with_hierarchy=settings.class_ is not None, for_matching=True)
+        self.givens = Givens(local, self.explorer, verdicts, settings.class_)
+
+    async def begin(self, lookups: Iterable[tuple[int, Lookup]], *, holders: bool = True) -> None:
+        self._say("looking up literals")
+        # Numba takes half a second to load its first kernel, which can pass while the server works.
+        await together(self.explorer.look_up(lookups, holders=holders), asyncio.to_thread(_load_kernels))
+        await self.givens.explore()
+
+    def sides(self) -> Sides:
+        return Sides(self.local, self.explorer, self.settings.max_join)
+
+    def report_round(self, number: int, links: int, changes: int) -> None:
+        self._say(f"round {number}: {links} links, {changes} changed")
+
+
+def _load_kernels() -> None:
+    LiteralTable().compare(())

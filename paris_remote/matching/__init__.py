@@ -1,1 +1,0 @@
-"""The alignment methods, and the exploration that feeds them."""

@@ -1,1 +1,0 @@
-"""Readers of what users bring: RDF, tables, records and files of links."""

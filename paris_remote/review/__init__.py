@@ -1,1 +1,0 @@
-"""Reads a finished run for people and other tools: explain, evaluate, export. Nothing here asks the reference."""

@@ -1,0 +1,79 @@
+"""The evidence for one entity, in lines of text."""
+
+from collections.abc import Callable, Iterator, Mapping
+from difflib import get_close_matches
+
+from paris_remote.core.errors import InputError
+from paris_remote.core.origin import Origin
+from paris_remote.core.results import Alignment, Candidate, Evidence, Link, Unmatched
+from paris_remote.core.terms import parse_path, short_name, short_path
+from paris_remote.values.text.normalising import tidy, words
+
+_MOST_SHOWN = 5
+_REASONS = {
+    "no candidate": "no entity of the reference shares a telling value with it",
+    "too weak": "no candidate agrees with it enough",
+    "ambiguous": "the data cannot tell its candidates, or its rivals for one, apart",
+    "rejected": "a verdict rules its candidate out",
+    "lookup failed": "a question about it went unanswered, so a match may exist; run the same command again",
+}
+
+
+def explanation(alignment: Alignment, entity: str) -> list[str]:
+    found = _find([*alignment.entities, *alignment.unmatched], entity)
+    lines = [line for each in found[:_MOST_SHOWN] for line in (*_explained(each, alignment._origin), "")][:-1]
+    return lines + [f"and {len(found) - _MOST_SHOWN} more; give an IRI"] * (len(found) > _MOST_SHOWN)
+
+
+def _find(entities: list[Link | Unmatched], text: str) -> list[Link | Unmatched]:
+    iri, label = text.strip().strip("<>"), _plain(text)
+    tests: list[Callable[[Link | Unmatched], bool]] = [
+        lambda each: iri == each.local or (isinstance(each, Link) and iri == each.reference),
+        lambda each: label == _plain(each.local_label) or iri == short_name(each.local),
+        lambda each: isinstance(each, Link) and label == _plain(each.reference_label),
+        lambda each: f" {label} " in f" {_plain(each.local_label)} ",
+    ]
+    for test in tests:
+        if found := list(filter(test, entities)):
+            return found
+    near = get_close_matches(text, sorted({each.local_label for each in entities}))
+    hint = f"; did you mean {' or '.join(map(repr, near))}?" if near else ""
+    raise InputError(f"no local entity has the IRI or label {text!r}{hint}")
+
+
+def _plain(text: str) -> str:
+    return " ".join(words(tidy(text))) or text
+
+
+def _explained(entity: Link | Unmatched, origin: Origin) -> Iterator[str]:
+    names, page = origin.names, origin.pages.get(entity.local)
+    yield f"{entity.local_label} <{entity.local}>" + (f", from the page {page}" if page else "")
+    if isinstance(entity, Link):
+        title = "linked to" if entity.grounds == "evidence" else f"linked by {entity.grounds} to"
+        best = Candidate(entity.reference, entity.score, entity.reference_label, entity.evidence)
+        yield from _candidate(title, best, names)
+        yield from _candidate("runner-up", entity.runner_up, names) if entity.runner_up else ["  no runner-up"]
+    else:
+        yield f"  not linked: {entity.reason} ({_REASONS.get(entity.reason, 'as the run folder says')})"
+        for candidate in entity.candidates:
+            yield from _candidate("candidate", candidate, names)
+
+
+def _candidate(title: str, candidate: Candidate, names: Mapping[str, str]) -> Iterator[str]:
+    yield f"  {title} {candidate.label} <{candidate.reference}>, score {candidate.score:.2f}"
+    for fact in candidate.evidence:
+        local = f'{short_path(parse_path(fact.local_path))} "{fact.local_value}"'
+        remote = f'{short_path(parse_path(fact.reference_path), names)} "{fact.reference_value}"'
+        yield f"    {'agrees   ' if fact.agrees else 'disagrees'} {fact.weight:+6.2f}  {local} | {remote}"
+        if note := _word_note(fact):
+            yield f"{'':22}{note}"
+
+
+def _word_note(fact: Evidence) -> str:
+    """Which words agreed and which were left over, where two texts agree in part."""
+    lists = {
+        "agreed": fact.agreed_words,
+        "only local": fact.local_left_over,
+        "only in the reference": fact.reference_left_over,
+    }
+    return "; ".join(f"{title}: {' '.join(found)}" for title, found in lists.items() if found)

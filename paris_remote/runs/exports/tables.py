@@ -1,0 +1,41 @@
+"""Gives users their own table back, with more columns."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+from paris_remote.core.origin import Origin, Sheet
+from paris_remote.core.terms import Term, short_name, text_of
+from paris_remote.files.spreadsheets import spreadsheet, workbook
+from paris_remote.sources.records import unique_names
+
+TABLE_WRITERS: dict[str, Callable[[list[list[str]]], str | bytes]] = {
+    ".csv": spreadsheet,
+    ".tsv": partial(spreadsheet, delimiter="\t"),
+    ".xlsx": workbook,
+}
+
+
+def with_columns(origin: Origin, names: Sequence[str], cells: Mapping[Term, Sequence[str]]) -> list[list[str]]:
+    """The rows of several files follow each other, under the union of their columns."""
+    sheets = origin.sheets or [_as_sheet(origin)]
+    written = {
+        name: head for sheet in sheets for name, head in zip(unique_names(sheet.header), sheet.header, strict=True)
+    }
+    rows = [[*written.values(), *unique_names([*written, *names])[len(written) :]]]
+    for sheet in sheets:
+        columns = unique_names(sheet.header)
+        for row, entity in zip(sheet.rows, sheet.entities, strict=True):
+            record = dict(zip(columns, row, strict=True))
+            rows.append([*(record.get(name, "") for name in written), *cells.get(entity, [""] * len(names))])
+    return rows
+
+
+def _as_sheet(origin: Origin) -> Sheet:
+    """RDF as a table: a row for each subject, and a column for each property."""
+    values: dict[Term, dict[Term, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for subject, predicate, target in sorted(set(origin.triples)):
+        values[subject][predicate].append(text_of(target))
+    predicates = sorted({predicate for record in values.values() for predicate in record})
+    rows = [[entity, *("|".join(record[each]) for each in predicates)] for entity, record in values.items()]
+    return Sheet(["id", *map(short_name, predicates)], rows, list(values))

@@ -1,0 +1,88 @@
+"""The page for review: `report.html`, which works offline, and the same under `serve`.
+
+Crawled text reaches it only as JSON, and the page only as text nodes.
+"""
+
+import base64
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from importlib.resources import files
+from string import Template
+
+import orjson
+
+from paris_remote.core.results import Alignment, Link, Unmatched
+from paris_remote.core.terms import TYPE, Term, digest, is_literal, path_text, short_name, text_of
+from paris_remote.runs.report.priority import by_priority
+from paris_remote.runs.verdicts import candidates_of, entities_of
+
+_MOST_WITH_EVIDENCE = 20_000
+"""In the order of the review. `explain` has the evidence of the others."""
+_MOST_OWN_FACTS, _LONGEST_VALUE = 12, 200
+_SCRIPTS = ("elements", "overview", "verdicts", "comparison", "review")
+
+
+def report_html(alignment: Alignment, changes: Mapping[Term, str] | None = None) -> str:
+    """`changes` says what the last alignment did to each record. It is None unless the page is served."""
+    origin, paths = alignment._origin, dict[str, int]()
+
+    def number(path: str) -> int:
+        return paths.setdefault(path, len(paths))
+
+    queue, own = by_priority(alignment), _own_facts(alignment)
+    unmatched = sorted(alignment.unmatched, key=lambda each: -max((it.score for it in each.candidates), default=-1))
+    data = {
+        "key": digest(*(each.local for each in alignment.entities), *(each.local for each in unmatched)),
+        "isServed": changes is not None,
+        "changes": changes or {},
+        "summary": alignment.summary(),
+        "records": alignment._record_counts(),
+        "warnings": alignment.warnings,
+        "relations": alignment.relations,
+        "classes": alignment.classes,
+        "verdicts": [each[:3] for each in origin.verdicts if each.identity],
+        "entries": [_entry(it, own[it.local], number, rank < _MOST_WITH_EVIDENCE) for rank, it in enumerate(queue)],
+        "names": origin.names,
+        "pages": origin.pages,
+        "paths": list(paths),
+    }
+    script = "\n".join(_part(f"{name}.js") for name in _SCRIPTS)
+    return Template(_part("page.html")).substitute(
+        style=_part("page.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        connect="'none'" if changes is None else "'self'",
+        data=orjson.dumps(data).decode().replace("<", "\\u003c"),
+    )
+
+
+def _part(name: str) -> str:
+    return (files(__package__) / "page" / name).read_text("utf-8")
+
+
+def _own_facts(alignment: Alignment) -> dict[Term, list[tuple[Term, str]]]:
+    labels = {each.local: each.local_label for each in entities_of(alignment)}
+    facts: dict[Term, list[tuple[Term, str]]] = defaultdict(list)
+    for subject, predicate, target in alignment._origin.triples:
+        if predicate != TYPE and len(facts[subject]) < _MOST_OWN_FACTS:
+            text = text_of(target) if is_literal(target) else labels.get(target) or short_name(target)
+            facts[subject].append((predicate, text[:_LONGEST_VALUE] + "…" * (len(text) > _LONGEST_VALUE)))
+    return facts
+
+
+def _entry(
+    entity: Link | Unmatched, own: list[tuple[Term, str]], number: Callable[[str], int], is_whole: bool
+) -> tuple[object, ...]:
+    candidates, compared = [], set()
+    for candidate in candidates_of(entity):
+        facts = []
+        for fact in candidate.evidence * is_whole:
+            compared.add((fact.local_path, fact.local_value))
+            sides = number(fact.local_path), fact.local_value, number(fact.reference_path), fact.reference_value
+            facts.append((*sides, fact.weight, fact.agrees))
+        candidates.append((candidate.reference, candidate.label, candidate.score, facts))
+    others = [(path_text((predicate,)), text) for predicate, text in own * is_whole]
+    rest = [(number(path), text) for path, text in others if (path, text) not in compared]
+    note = entity.grounds if isinstance(entity, Link) else entity.reason
+    return entity.local, entity.local_label, note, isinstance(entity, Link), candidates, rest

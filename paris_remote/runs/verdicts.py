@@ -1,0 +1,70 @@
+"""`review.tsv`: the verdicts given in `serve`. They overrule those of `--known`, in every later run there."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from pathlib import Path
+
+from paris_remote.core.origin import Verdict
+from paris_remote.core.results import Alignment, Candidate, Link, Unmatched
+from paris_remote.core.terms import parse_path
+from paris_remote.files.locking import locked
+from paris_remote.files.spreadsheets import tsv
+from paris_remote.runs.names import REVIEW, REVIEW_LOCK
+from paris_remote.sources.links import read_written_verdicts
+
+_PATIENCE = 120
+"""In seconds. The lock is held only while files are written."""
+
+
+def review_lock(folder: Path) -> AbstractContextManager[None]:
+    """Whoever changes the review reads it and writes it under this lock, so several processes can add to it."""
+    return locked(folder, REVIEW_LOCK, patience=_PATIENCE)
+
+
+def read_review(folder: Path) -> list[Verdict]:
+    return read_written_verdicts(folder / REVIEW) if (folder / REVIEW).exists() else []
+
+
+def review_text(verdicts: Iterable[Verdict]) -> str:
+    rows = ((each.local, each.reference, "same" if each.same else "different") for each in verdicts)
+    return tsv(("local", "reference", "verdict"), rows)
+
+
+def with_review(alignment: Alignment) -> Alignment:
+    """So that a link which was rejected is never exported or enriched, even before the next `align`."""
+    verdicts = alignment._origin.reviewed
+    if not verdicts:
+        return alignment
+    chosen = {each.local: each.reference for each in verdicts if each.same or not each.reference}
+    rejected = {each[:2] for each in verdicts if not each.same}
+    entities: list[Link | Unmatched] = []
+    for entity in sorted(entities_of(alignment), key=lambda each: each.local):
+        local, label, now = entity.local, entity.local_label, entity.reference if isinstance(entity, Link) else ""
+        if reference := chosen.get(local):
+            known = next((it for it in candidates_of(entity) if it.reference == reference), Candidate(reference, 1))
+            entities.append(Link(local, reference, 1.0, label, known.label, "verdict", known.evidence))
+        elif local in chosen or (now and (local, now) in rejected):
+            entities.append(Unmatched(local, "rejected", label))
+        else:
+            entities.append(entity)
+    paths = {(parse_path(local), parse_path(reference)) for local, reference in rejected if reference}
+    return replace(
+        alignment,
+        entities=tuple(each for each in entities if isinstance(each, Link)),
+        unmatched=tuple(each for each in entities if isinstance(each, Unmatched)),
+        relations=tuple(
+            it for it in alignment.relations if (parse_path(it.local), parse_path(it.reference)) not in paths
+        ),
+    )
+
+
+def entities_of(alignment: Alignment) -> list[Link | Unmatched]:
+    return [*alignment.entities, *alignment.unmatched]
+
+
+def candidates_of(entity: Link | Unmatched) -> list[Candidate]:
+    if isinstance(entity, Unmatched):
+        return list(entity.candidates)
+    best = Candidate(entity.reference, entity.score, entity.reference_label, entity.evidence)
+    return [best, entity.runner_up] if entity.runner_up else [best]

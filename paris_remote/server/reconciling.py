@@ -1,0 +1,126 @@
+"""Answers a batch of queries by aligning it, as a small table, to the reference."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from paris_remote.core.origin import Verdict
+from paris_remote.core.settings import Settings
+from paris_remote.core.terms import MINTED, SAME_AS, TYPE, Term, Triple, digest, is_iri, literal, path_text
+from paris_remote.explore.local_side import LocalSide
+from paris_remote.graph.ontology import local_ontology
+from paris_remote.link.calibrated.calibration import SURE
+from paris_remote.link.calibrated.method import align_calibrated
+from paris_remote.link.job import Job
+from paris_remote.link.outcome import Outcome
+from paris_remote.remote.reference import SparqlReference
+from paris_remote.server.batches import Query
+from paris_remote.server.browsing import Browser, Json, entity_iri, property_path
+from paris_remote.sources.records import column_iri
+
+_NAME = f"{MINTED}query"
+_RECORD = f"{MINTED}class:Record"
+_COMPANIONS, _MOST_TABLES = 30, 100
+_CODE = re.compile(r"Q\d+")
+
+
+class _Aligned(NamedTuple):
+    job: Job
+    outcome: Outcome
+    columns: set[Term]
+    """Those whose meaning the run has found."""
+
+
+class Reconciler:
+    """A batch that shows what its columns mean is answered from itself alone, and so always alike.
+
+    Any other is aligned together with some sure records of earlier batches that had the same type and columns.
+    """
+
+    def __init__(self) -> None:
+        self._companions: dict[tuple[Term | None, frozenset[str]], dict[Term, Query]] = {}
+
+    async def answer(self, queries: Mapping[str, Query], browser: Browser) -> Json:
+        groups: dict[tuple[Term, ...], dict[Term, Query]] = defaultdict(dict)
+        for query in queries.values():
+            if query.text or query.properties:
+                groups[query.types][_record(query)] = query
+        results: dict[Term, list[Json]] = {}
+        for stated, group in groups.items():
+            types = [entity_iri(each, browser.reference) for each in stated]
+            aligned = await self._align(group, types[0] if len(types) == 1 else None, browser.reference)
+            results |= await _results(aligned, group, set(types), browser)
+        return {key: {"result": results.get(_record(query), [])[: query.limit]} for key, query in queries.items()}
+
+    async def _align(self, batch: dict[Term, Query], class_: Term | None, reference: SparqlReference) -> _Aligned:
+        aligned = await _aligned(batch, class_, reference)
+        pids = frozenset(pid for query in batch.values() for pid, _ in query.properties)
+        if not pids:
+            return aligned
+        earlier = self._companions.pop((class_, pids), {})
+        self._companions[class_, pids] = earlier
+        if len(self._companions) > _MOST_TABLES:
+            del self._companions[next(iter(self._companions))]
+        if earlier.keys() - batch.keys() and not aligned.columns.issuperset(map(column_iri, pids)):
+            together = await _aligned(earlier | batch, class_, reference)
+            aligned = together if together.columns > aligned.columns else aligned
+        pairs = aligned.outcome.pairs
+        for record in aligned.job.local.terms(pairs.local[aligned.outcome.accepted & (pairs.score >= SURE)]):
+            if record in batch and len(earlier) < _COMPANIONS and not reference.usage.failures:
+                earlier[record] = batch[record]
+        return aligned
+
+
+def _record(query: Query) -> Term:
+    return f"{MINTED}record:{digest(repr(query[:3]))}"
+
+
+async def _aligned(batch: Mapping[Term, Query], class_: Term | None, reference: SparqlReference) -> _Aligned:
+    triples = [triple for record, query in sorted(batch.items()) for triple in _triples(record, query, reference)]
+    label = reference.traits.labels[:1]
+    verdicts = [Verdict(_NAME, label[0])] * any(predicate == _NAME for _, predicate, _ in triples)
+    for pid in sorted({pid for query in batch.values() for pid, _ in query.properties}):
+        if path := property_path(pid, reference):  # A client sends the name of an entity, so the path goes on to that.
+            verdicts += [Verdict(column_iri(pid), path_text(each)) for each in (path, path + label) if len(each) < 3]
+    settings = Settings(class_=class_)
+    job = Job(LocalSide(local_ontology(triples), settings), reference, verdicts, settings, lambda _: None)
+    outcome = await align_calibrated(job)
+    return _Aligned(job, outcome, {it.local[0] for it in outcome.relations if it.support > 2})
+
+
+def _triples(record: Term, query: Query, reference: SparqlReference) -> list[Triple]:
+    facts = [(TYPE, _RECORD)]
+    if query.text.startswith(("http://", "https://")) or (reference.traits.entities and _CODE.fullmatch(query.text)):
+        facts.append((SAME_AS, entity_iri(query.text.replace(" ", "%20"), reference)))
+    facts += [(_NAME, literal(query.text))] * bool(query.text)
+    # An entity's id is evidence as a cell that repeats an IRI is.
+    facts += [
+        (column_iri(pid), literal(it)) for pid, values in query.properties for pair in values for it in pair if it
+    ]
+    return [(record, *fact) for fact in facts]
+
+
+async def _results(
+    aligned: _Aligned, batch: Mapping[Term, Query], types: set[Term], browser: Browser
+) -> dict[Term, list[Json]]:
+    job, outcome, _ = aligned
+    pairs, remote = outcome.pairs, job.explorer.remote
+    found: dict[Term, list[tuple[Term, float, bool]]] = defaultdict(list)
+    for at in np.argsort(-pairs.score - outcome.accepted, kind="stable").tolist():
+        record, entity = job.local.ontology.terms[pairs.local[at]], remote.terms[pairs.remote[at]]
+        if record in batch and is_iri(entity):
+            found[record].append((entity, float(pairs.score[at]), bool(outcome.accepted[at])))
+    entities = sorted({entity for each in found.values() for entity, _, _ in each})
+    described = await browser.described(entities)
+    fitting = await browser.instances_among(entities, types) if types else set(entities)
+    return {
+        record: [
+            described[entity] | {"score": round(100 * score, 2), "match": is_accepted and score >= SURE}
+            for entity, score, is_accepted in candidates
+            if entity in fitting
+        ]
+        for record, candidates in found.items()
+    }

@@ -1,0 +1,152 @@
+"""Reads the local side from whatever the user has: files, records, a data frame or an rdflib graph."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from paris_remote.core.errors import InputError
+from paris_remote.core.origin import FormField, Sheet
+from paris_remote.core.settings import Dialect
+from paris_remote.core.terms import TYPE, Term, Triple, escape_iri, literal, named, nested_objects
+from paris_remote.files.reading import check_columns, format_suffix, holds_pages, is_page_name, read_text
+from paris_remote.sources.documents import is_json_ld, json_lines, records_in
+from paris_remote.sources.markup import parse_json
+from paris_remote.sources.rdf import FORMATS, mended, read_triples
+from paris_remote.sources.records import RecordReader, unique_names
+from paris_remote.sources.tables.delimited import cell_text, read_delimited
+from paris_remote.sources.tables.markdown import unfenced
+from paris_remote.sources.tables.workbooks import read_spreadsheet
+
+_DELIMITED = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": "\t", ".md": ","}
+_JSON = (".json", ".jsonl", ".ndjson")
+_SUFFIXES = tuple(dict.fromkeys((*_DELIMITED, ".xlsx", *_JSON, *FORMATS)))
+
+
+@dataclass(slots=True)
+class LocalData:
+    triples: list[Triple] = field(default_factory=list)
+    sheets: list[Sheet] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    index: object = None
+    """That of the data frame, if the data is one."""
+    pages: dict[Term, str] = field(default_factory=dict)
+    """The page that each record was first seen on."""
+    form: list[FormField] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+
+
+def read_local(local: object, dialect: Dialect, ignore: Sequence[str] = ()) -> LocalData:
+    data, sources = LocalData(), _sources(local)
+    records = RecordReader(dialect.id_column, data.warnings)
+    paths = {at: Path(source) for at, source in enumerate(sources) if isinstance(source, str | os.PathLike)}
+    data.files = list(paths.values())
+    of_pages = {at: path for at, path in paths.items() if holds_pages(path)}
+    loose = [path for path in of_pages.values() if is_page_name(path.name) and not path.is_dir()]
+    # A folder or an archive is one site, and so are the loose pages together.
+    for site in filter(None, [loose, *([path] for path in of_pages.values() if path not in loose)]):
+        _read_pages(site, dialect, records, data)
+    for number, source in ((at, source) for at, source in enumerate(sources) if at not in of_pages):
+        if isinstance(source, str | os.PathLike):
+            _read_file(Path(source), dialect, records, data)
+        elif _is_graph(source):
+            triples = sorted((_rdflib(s), _rdflib(p), _rdflib(o)) for s, p, o in source.triples((None, None, None)))
+            data.triples += mended(triples, "the graph", str(number), data.warnings)
+        elif _is_frame(source):
+            data.sheets.append(records.add_records(_frame_records(source), "the data frame"))
+            data.index = source.index if len(sources) == 1 else None
+        else:
+            data.sheets.append(records.add_records(source, "the records"))
+    data.triples += records.triples
+    if ignore:
+        data.triples = _without(data.triples, ignore)
+    if not data.triples:
+        raise InputError("; ".join(["the local data holds no facts", *data.warnings]))
+    return data
+
+
+def _without(triples: list[Triple], columns: Sequence[str]) -> list[Triple]:
+    """What is nested in an ignored column goes with it."""
+    predicates = sorted({predicate for _, predicate, _ in triples} - {TYPE})
+    ignored, nested = {each for name in columns for each in named(name, predicates)}, nested_objects(triples)
+    kept = [triple for triple in triples if triple[1] not in ignored]
+    while orphans := (nested - nested_objects(kept)) & {subject for subject, _, _ in kept}:
+        kept = [triple for triple in kept if triple[0] not in orphans]
+    return kept
+
+
+def _sources(local: Any) -> list[Any]:
+    if isinstance(local, str | os.PathLike) or _is_graph(local) or _is_frame(local):
+        return [local]
+    if isinstance(local, Mapping):
+        return [[local]]
+    if not isinstance(local, Iterable):
+        raise InputError(f"cannot align a {type(local).__name__}: give files, dicts, a data frame or an rdflib graph")
+    items = list(local)
+    are_sources = all(isinstance(item, str | os.PathLike) or _is_graph(item) or _is_frame(item) for item in items)
+    return items if are_sources else [items]
+
+
+def _is_graph(source: object) -> bool:
+    return hasattr(source, "triples") and hasattr(source, "namespace_manager")
+
+
+def _is_frame(source: object) -> bool:
+    return hasattr(source, "itertuples") and hasattr(source, "columns")
+
+
+def _frame_records(frame: Any) -> list[dict[str, Any]]:
+    frame = frame.reset_index() if any(frame.index.names) else frame
+    names = unique_names(map(cell_text, frame.columns))
+    return [dict(zip(names, row, strict=True)) for row in frame.itertuples(index=False, name=None)]
+
+
+def _rdflib(node: Any) -> Term:
+    if hasattr(node, "datatype"):
+        return literal(cell_text(node), node.language or "", escape_iri(str(node.datatype or "")))
+    return f"_:{node}" if type(node).__name__ == "BNode" else str(node)
+
+
+def _read_pages(paths: list[Path], dialect: Dialect, records: RecordReader, data: LocalData) -> None:
+    from paris_remote.sources.pages.sites import as_object, read_site
+
+    site = read_site(paths, encoding=dialect.encoding)
+    found, names = site.distinct(), site.column_names()
+    # A link without a site's address is no IRI, and nothing that a reference could know.
+    objects = (as_object(it if it.link.startswith("http") else it._replace(link=""), names) for it in found)
+    data.sheets.append(sheet := records.add_records(objects, str(paths[0])))
+    for entity, record in zip(sheet.entities, found, strict=True):
+        data.pages.setdefault(entity, record.page)
+    data.form += site.form
+    data.warnings += site.warnings
+
+
+def _read_file(path: Path, dialect: Dialect, records: RecordReader, data: LocalData) -> None:
+    if not path.exists():
+        raise InputError(f"{path}: no such file")
+    suffix = format_suffix(path)
+    if suffix not in _SUFFIXES:
+        raise InputError(f"{path}: unknown format; the extension must be one of {' '.join(_SUFFIXES)} .html .warc")
+    if suffix == ".xlsx":
+        data.sheets.append(records.add_table(read_spreadsheet(path, dialect, data.warnings), str(path)))
+        return
+    text = unfenced(read_text(path, dialect.encoding, data.warnings))
+    if suffix in _DELIMITED:
+        data.sheets.append(records.add_table(read_delimited(path, text, dialect, _DELIMITED[suffix]), str(path)))
+    elif not text.strip():
+        data.warnings.append(f"{path} is empty")
+    elif suffix in _JSON and (found := _json_records(path, text, suffix)) is not None:
+        data.sheets.append(records.add_records(found, str(path)))
+    else:
+        triples = read_triples(path, text, data.warnings)
+        check_columns(str(path), len({predicate for _, predicate, _ in triples}))
+        data.triples += triples
+
+
+def _json_records(path: Path, text: str, suffix: str) -> list[Any] | None:
+    """None for JSON-LD."""
+    if (lines := json_lines(path, text, is_expected=suffix != ".json")) is not None:
+        return lines
+    document = parse_json(path, text)
+    return None if suffix == ".json" and is_json_ld(document) else records_in(document)

@@ -1,0 +1,137 @@
+"""`crawl.jsonl`: what a crawl asked, and the file that has each answer. It is only ever added to."""
+
+import os
+import re
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from paris_remote.core.errors import InputError, OutputError
+
+FORMAT_VERSION = 1
+NAME = "crawl.jsonl"
+_OPENING = b'{"format_version"'
+_PAGE_FILE = re.compile(r"[0-9]{5,12}\.html")
+_NOTES: dict[str, type | tuple[type, ...]] = {
+    "url": str,
+    "form": int,
+    "labels": dict,
+    "robots": dict,
+    "cookies": dict,
+    "tokens": dict,
+    "not_before": (int, float),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Visit:
+    file: str
+    """Empty if the site refused the request."""
+    url: str
+    charset: str = ""
+    field: str = ""
+    """The control that was filled. Empty for the form's own page, and for the form sent blank."""
+    value: str = ""
+    """As a person sees it: of a select box, the option's text."""
+    page: int = 0
+    """Of the query's results, from 1. The form's own page has 0."""
+    has_results: bool = False
+    refusal: str = ""
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            if type(getattr(self, each.name)) is not each.type:
+                raise TypeError(f"{each.name} has the wrong type")
+        if Path(self.file).name != self.file:
+            raise ValueError(f"{self.file!r} is not a file of this folder")
+
+
+@dataclass(slots=True)
+class Journal:
+    folder: Path
+    start: dict[str, Any] = field(default_factory=dict)
+    """The last that was noted under each name of `_NOTES`. The labels are by control."""
+    visits: list[Visit] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """What shows that it is not whole. Whoever reads it must pass these on."""
+    _whole_bytes: int = 0
+
+    @staticmethod
+    def is_in(folder: Path) -> bool:
+        return (folder / NAME).is_file()
+
+    @staticmethod
+    def may_be_kept_in(folder: Path) -> bool:
+        """The folder has a journal of ours, or only hidden files, such as the lock."""
+        if not Journal.is_in(folder):
+            return folder.is_dir() and not any(folder.glob("[!.]*"))
+        try:
+            with (folder / NAME).open("rb") as file:
+                return _OPENING.startswith(file.read(len(_OPENING)))
+        except OSError as error:
+            raise InputError(f"{folder / NAME}: {error.strerror}") from error
+
+    def __post_init__(self) -> None:
+        path = self.folder / NAME
+        try:
+            *lines, unfinished = (path.read_bytes() if path.exists() else b"").split(b"\n")
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from error
+        for number, line in enumerate(lines, 1):
+            try:
+                self._take(orjson.loads(line))
+            except (ValueError, TypeError, AttributeError) as error:
+                raise InputError(f"{path} is damaged in line {number}: {error}") from error
+            self._whole_bytes += len(line) + 1
+        if unfinished:
+            self.warnings.append(f"{path} is cut in line {len(lines) + 1}, which is left out")
+        # A kill may come between saving the next page and noting it.
+        noted = {self.next_file(), *(visit.file for visit in self.visits)}
+        if lost := sorted(
+            it.name for it in self.folder.glob("*") if _PAGE_FILE.fullmatch(it.name) and it.name not in noted
+        ):
+            self.warnings.append(
+                f"{path} has lost the lines of {len(lost)} pages, such as {lost[0]}, which are left out"
+            )
+
+    def _take(self, entry: dict[str, Any]) -> None:
+        if (version := entry.get("format_version", 0)) > FORMAT_VERSION:
+            raise InputError(f"{self.folder / NAME} has crawl format {version}: it needs a later paris-remote")
+        if not self.start and not (version and "url" in entry):
+            raise ValueError("it does not say which site was crawled")
+        if "file" in entry or "has_results" in entry:
+            self.visits.append(Visit(**entry))
+        elif wrong := [name for name, kind in _NOTES.items() if name in entry and not isinstance(entry[name], kind)]:
+            raise TypeError(f"{wrong[0]} has the wrong type")
+        else:
+            self.start |= entry
+
+    def next_file(self) -> str:
+        """The name for the next page. It comes after all that are noted, even if lines between them are missing."""
+        last = next((visit.file for visit in reversed(self.visits) if _PAGE_FILE.fullmatch(visit.file)), None)
+        return f"{max(len(self.visits), int(Path(last).stem) + 1 if last else 0):05}.html"
+
+    def note(self, **facts: Any) -> None:
+        if changed := {name: value for name, value in facts.items() if self.start.get(name) != value}:
+            self._append(changed if self.start else {"format_version": FORMAT_VERSION, **changed})
+            self.start |= changed
+
+    def add(self, visit: Visit) -> None:
+        self._append(asdict(visit))
+        self.visits.append(visit)
+
+    def _append(self, entry: dict[str, Any]) -> None:
+        line = orjson.dumps(entry) + b"\n"
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            # It holds the session's cookies.
+            with open(self.folder / NAME, "ab", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+                file.truncate(self._whole_bytes)
+                file.write(line)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise OutputError(f"cannot write {self.folder / NAME}: {error.strerror}") from error
+        self._whole_bytes += len(line)

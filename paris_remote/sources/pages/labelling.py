@@ -1,0 +1,287 @@
+"""Tells a template's own words from its values, and cuts a text that holds several fields."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+from paris_remote.sources.pages.pieces import Piece
+from paris_remote.sources.pages.shapes import TEXT, counted, shape_of
+from paris_remote.sources.pages.tree import FORMATTING, HEADINGS, INLINE, Node
+
+_LABEL = re.compile(r"[^\W\d_](?:[\w.'’/()#&?-]*)(?: [\w.'’/()#&?][\w.'’/()#&?-]*){0,4}")
+_PREFIX = re.compile(rf"({_LABEL.pattern}) ?(?::(?: |(?=[^\d/]))|：)(.+)")
+_BY = re.compile(r"((?:[^\W\d]+ )?[Bb]y|[Vv]on|[Pp]ar|[Pp]or) (.+)")
+_WORDS_FIRST = [re.compile(rf"([^\W\d]+(?: [^\W\d]+){{{more}}}) (.{{1,30}})") for more in (0, 1)]
+_BARS = r"(?:^| )[~|·•♦›»](?: |$)"
+SEPARATORS = {
+    "|": re.compile(_BARS),
+    "-": re.compile(r"(?:^| )[-–—](?: |$)"),
+    ":": re.compile(r":$"),
+    "by": re.compile(r" (?=by )"),
+    "label": re.compile(r"(?<=[\d.,;)]) (?=[A-Z][a-z]+(?: \w+)?: )"),
+}
+_COMMA = re.compile(r"[,;] | [-–—/] ")
+_BEFORE, _AFTER = " ,;:|~·•/>›»)]–—", " ,;|~·•/([–—-"
+_JOINING = frozenset({"and", "und", "et", "y", "or", "by", "et al", "et al."})
+_LONGEST_LINE = 250
+"""A longer text is prose, and is not cut."""
+_NEARLY_ALL, _FURTHEST = 0.9, 100
+
+
+@dataclass(slots=True)
+class Cues:
+    labels: set[str] = field(default_factory=set)
+    """Texts that name what follows them."""
+    separators: dict[str, list[str]] = field(default_factory=dict)
+    """By path: keys of SEPARATORS, and "," where a number, a date or a price ends a text."""
+
+
+@dataclass(slots=True)
+class Value:
+    text: str
+    label: str
+    piece: Piece
+    items: list[str]
+    """The names that the text lists, or else the text."""
+
+
+def learn_cues(records: Sequence[list[Piece]]) -> Cues:
+    cues = Cues(separators=_separators(records))
+    cut = [list(_cut(record, cues)) for record in records]
+    cues.labels = _standing_labels(cut) | _leading_labels(cut)
+    return cues
+
+
+def values_of(record: list[Piece], cues: Cues) -> list[Value]:
+    pieces, found = list(_cut(record, cues)), []
+    scopes: list[tuple[str, int]] = []
+    for at, piece in enumerate(pieces):
+        scopes = [scope for scope in scopes if scope[1] >= at]
+        name = _label_text(piece)
+        if name and not piece.is_whole and (_is_plainly_a_label(piece) or name in cues.labels):
+            if (end := _reach(pieces, at)) > at:
+                scopes.append((name, end))
+            continue
+        label, text = scopes[-1][0] if scopes else "", _trimmed(piece.text)
+        is_in_line = bool(label) and pieces[at - 1].line == piece.line
+        if not piece.is_title and not piece.is_whole:
+            led = next((each for each in _leads(text) if each[0] in cues.labels), None)
+            if led and not (is_in_line and _label_text(pieces[at - 1]) == label):
+                label, text = led[0], _trimmed(led[1])
+        if piece.is_whole:
+            text = piece.text
+        if any(map(str.isalnum, text)) and text not in _JOINING:
+            may_hold_more = (not label or label == "by") and "," in cues.separators.get(piece.path, ())
+            first, *ends = _without_typed_end(text) if may_hold_more else [text]
+            found += [_value(first, label, piece), *(_value(end, "", piece) for end in ends)]
+    return found
+
+
+def _value(text: str, label: str, piece: Piece) -> Value:
+    if not piece.is_title and not piece.is_whole and not label and (count := counted(text)):
+        return Value(*count, piece, [count[0]])
+    names = re.split(r" / " if " / " in text or not label else r", (?:and )?| and ", text)
+    is_list = len(names) > 1 and not piece.is_title and not piece.is_whole and all(map(_is_a_name, names))
+    return Value(text, label, piece, names if is_list else [text])
+
+
+def _is_a_name(text: str) -> bool:
+    words = text.partition(" (")[0].split()
+    return 1 < len(words) < 5 and words[0][0].isupper() and words[-1][0].isupper()
+
+
+def _trimmed(text: str) -> str:
+    text = re.sub(r"^- ", "", text.lstrip(_BEFORE)).rstrip(_AFTER)
+    for opening, closing in ("()", "[]"):
+        if text.endswith(closing) and text.rfind(opening) <= 0 and text.count(closing) == 1:
+            text = text.removeprefix(opening)[:-1].strip()
+        elif text.startswith(opening) and closing not in text:
+            text = text[1:].strip()
+    return text
+
+
+def _may_be_cut(piece: Piece) -> bool:
+    return not piece.is_title and not piece.is_whole and len(piece.text) <= _LONGEST_LINE
+
+
+def _cut(record: list[Piece], cues: Cues) -> Iterator[Piece]:
+    """A separator also starts a new line, so that a label does not reach past it."""
+    breaks = 0
+    for piece in (piece for piece in record if piece.text):
+        texts = [piece.text]
+        for name in cues.separators.get(piece.path, ()) if _may_be_cut(piece) else ():
+            texts = [part for text in texts for part in SEPARATORS[name].split(text)] if name in SEPARATORS else texts
+        for number, text in enumerate(texts):
+            breaks += number > 0
+            if text:
+                yield replace(piece, text=text, line=piece.line + breaks) if breaks or len(texts) > 1 else piece
+
+
+def _separators(records: Sequence[list[Piece]]) -> dict[str, list[str]]:
+    texts: dict[str, list[list[str]]] = defaultdict(list)
+    for record in records:
+        own = defaultdict(list)
+        for piece in filter(_may_be_cut, record):
+            own[piece.path].append(piece.text)
+        for path, each in own.items():
+            texts[path].append(each)
+    found = {}
+    for path, groups in texts.items():
+        shares = {
+            name: sum(any(_parts_fields(pattern, text) for text in group) for group in groups) / len(groups)
+            for name, pattern in SEPARATORS.items()
+        }
+        shares[","] = sum(any(len(_without_typed_end(it)) > 1 for it in group) for group in groups) / len(groups)
+        # Titles and stock phrases have dashes too.
+        dashed = {text for group in groups for text in group if _parts_fields(SEPARATORS["-"], text)}
+        shares["-"] *= shares["-"] >= _NEARLY_ALL and 3 * len(dashed) > len(groups)
+        # What ends in a colon is a value, such as an author before a title, if it is hardly ever the same.
+        ending = [text for group in groups for text in group if text.endswith(":")]
+        shares[":"] = len(set(ending)) > max(3, len(ending) / 2) and len(ending) <= len(groups)
+        names = [name for name, share in shares.items() if share >= 0.5]
+        if names and len(groups) > 1:
+            found[path] = names
+    return found
+
+
+def _parts_fields(separator: re.Pattern[str], text: str) -> bool:
+    parts = [part for part in separator.split(text) if part.strip()]
+    is_sentence = len(re.findall(r" [a-z]", text)) > 5 and text.endswith(".")
+    return len(parts) > 1 and not (parts[1].startswith("by ") and (" " not in parts[0] or is_sentence))
+
+
+def _without_typed_end(text: str) -> list[str]:
+    """ "Penguin, 1998, 328 pages" in three parts, and "June 8, 1949" in one."""
+    if shape_of(text) == TEXT:
+        for comma in _COMMA.finditer(text):
+            rest, end = _trimmed(text[: comma.start()]), _trimmed(text[comma.end() :])
+            if rest and shape_of(end) != TEXT:
+                return [*_without_typed_end(rest), end]
+    return [text]
+
+
+def _label_text(piece: Piece) -> str:
+    text = piece.text.strip(" :：|~·•,;(-–—") if len(piece.text) <= 50 else ""
+    return text if _LABEL.fullmatch(text) else ""
+
+
+def _is_plainly_a_label(piece: Piece) -> bool:
+    if piece.text.endswith((":", "：")):
+        return not piece.link
+    return not piece.link and _top(piece).tag in ("th", "dt")
+
+
+def _top(piece: Piece) -> Node:
+    """The outermost element that holds no other text, up to a cell."""
+    node = piece.node
+    while node.parent and node.tag not in ("td", "th", "dt") and node.parent.size <= node.size + 1:
+        node = node.parent
+    return node
+
+
+def _reach(pieces: list[Piece], at: int) -> int:
+    """The last piece that a label names: the rest of its line, or the element after it, or a heading's section."""
+    return at + _reach_within(pieces[at : at + _FURTHEST])
+
+
+def _reach_within(pieces: list[Piece]) -> int:
+    label, end = pieces[0], 0
+    while end + 1 < len(pieces) and pieces[end + 1].line == label.line:
+        end += 1
+    if any(any(map(str.isalnum, piece.text)) for piece in pieces[1 : end + 1]) or end + 1 == len(pieces):
+        return end
+    top, following = _top(label), pieces[end + 1]
+    if top.tag in INLINE or top.size > len(label.text) + 2 or top.parent is None:
+        block = next(each for each in reversed(label.node.lineage()) if each.tag not in INLINE)
+        is_near = block in following.node.lineage()
+        while is_near and end + 1 < len(pieces) and pieces[end + 1].line == following.line:
+            end += 1
+        return end
+    depth, first = len(top.lineage()) - 1, None
+    while end + 1 < len(pieces) and (lineage := pieces[end + 1].node.lineage())[depth - 1 : depth] == [top.parent]:
+        sibling = lineage[depth] if depth < len(lineage) else top.parent
+        first = first or sibling
+        if top.tag in HEADINGS or top.tag == "dt":
+            if sibling.tag in HEADINGS or sibling.tag == "dt":
+                break
+        elif sibling is not first:
+            break
+        end += 1
+    return end
+
+
+def _standing_labels(records: Sequence[list[Piece]]) -> set[str]:
+    """Labels in an element of their own, with no colon in it. Unlike a common value, each has values after it."""
+    if len(records) == 1:
+        pairs = (pair for pieces in records for pair in pairwise(pieces))
+        return {_label_text(piece) for piece, following in pairs if following.text.startswith(":")} - {""}
+    after: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for pieces in records:
+        for at, (before, piece, following) in enumerate(zip([None, *pieces], pieces, pieces[1:], strict=False)):
+            name, has_colon = _label_text(piece), following.text.startswith(":") or piece.text.endswith(":")
+            if name and not piece.is_whole and (has_colon or _looks_like_a_label(piece, before, following)):
+                values = (each.text for each in pieces[at + 1 : _reach(pieces, at) + 1])
+                if text := _trimmed(" ".join(values)):
+                    after[piece.path, name].append(text)
+    sure = {key for key, texts in after.items() if 2 * len(texts) >= len(records) and len(set(texts)) > 1}
+    totals, of_sure = Counter[str](), Counter[str]()
+    for (path, name), texts in after.items():
+        totals[path] += len(texts)
+        of_sure[path] += len(texts) * ((path, name) in sure)
+    # A single one at its path may be a common value, unless it is nearly alone there.
+    several = Counter(path for path, _ in sure)
+    places = {path for path in several if of_sure[path] >= (0.5 if several[path] > 1 else _NEARLY_ALL) * totals[path]}
+    return {name for path, name in after if path in places and (several[path] > 1 or (path, name) in sure)}
+
+
+def _looks_like_a_label(piece: Piece, before: Piece | None, following: Piece) -> bool:
+    if piece.link or piece.node.tag == "h1":
+        return False
+    if piece.line == following.line:
+        return piece.text.split()[-1].lower() == "by" or (
+            (before is None or before.line != piece.line) and following.text[0] not in _BEFORE + "(-"
+        )
+    top = _top(piece)
+    siblings = [it for it in top.parent.children[:10] if isinstance(it, Node) and it.size] if top.parent else []
+    is_first_of_two = len(siblings) == 2 and siblings[0] is top
+    return is_first_of_two or top.tag in HEADINGS or (top.tag in FORMATTING and piece.node.size == len(piece.text))
+
+
+def _leads(text: str) -> Iterator[tuple[str, str, bool]]:
+    """The ways to read a text as a label and a value, each with whether the value's form bears that out."""
+    if found := _PREFIX.fullmatch(text):
+        yield found[1], found[2], shape_of(found[2].split(" (")[0]) != TEXT
+    if len(text) <= _LONGEST_LINE and (found := _BY.fullmatch(text)):
+        yield found[1], found[2], False
+    if shape_of(text) == TEXT:
+        for found in filter(None, (pattern.fullmatch(text) for pattern in _WORDS_FIRST)):
+            if shape_of(found[2]) not in (TEXT, "quantity"):
+                yield found[1], found[2], True
+
+
+def _leading_labels(records: Sequence[list[Piece]]) -> set[str]:
+    """Labels that share a text with their value. A series' name before a colon recurs too, but among titles without."""
+    if len(records) == 1:
+        texts = (_trimmed(it.text) for it in records[0] if _may_be_cut(it))
+        return {found[1] for text in texts if (found := _PREFIX.fullmatch(text) or _BY.fullmatch(text))}
+    counts, typed, totals = Counter[tuple[str, str]](), set[tuple[str, str]](), Counter[str]()
+    for piece in (it for pieces in records for it in pieces if not it.is_title and not it.is_whole):
+        text = _trimmed(piece.text)
+        totals[piece.path] += any(map(str.isalnum, text))
+        for name, _, is_typed in _leads(text):
+            counts[piece.path, name] += 1
+            if is_typed and text[len(name)] in ":：":
+                typed.add((piece.path, name))
+            break
+    led = Counter[str]()
+    for (path, _), count in counts.items():
+        led[path] += count * (count > 1)
+    return {
+        name
+        for (path, name), count in counts.items()
+        if (led[path] >= 0.8 * totals[path] and (count > 1 or totals[path] >= 1.5 * len(records)))
+        or (count > 1 and (path, name) in typed)
+        or (count >= max(2, 0.3 * len(records)) and totals[path] >= 1.5 * len(records))
+    }

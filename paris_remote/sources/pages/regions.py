@@ -1,0 +1,274 @@
+"""Finds the repeated structure that holds a page's records.
+
+Every path that repeats is tried as the mark of a record. The cut that lines up the most varying text wins.
+"""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median_high
+
+from paris_remote.sources.pages.pieces import Span, pieces_of
+from paris_remote.sources.pages.tree import BREAKS, INLINE, Node, size_of
+
+_MOST_CUTS, _MOST_JUDGED = 40, 300
+_LONGEST_WEIGHED = 150
+_MOST_REPEATS = 3
+"""More texts at one path are a list within the record, or the records themselves."""
+_LONE_FIELD, _ASIDE, _HEADED = 0.25, 0.3, 2
+"""Factors of the score: for a mere list of links, a place beside the content, and rows under a header."""
+_SIDE_NAME = re.compile(r"sidebar|facet|filter|menu|^nav|footer|comment|review|reference|footnote", re.IGNORECASE)
+_TEXT = "text"
+
+
+@dataclass(frozen=True, slots=True)
+class Region:
+    """Where the records are. A path's steps are tags, each with any classes that the element must have."""
+
+    path: str
+    """The last steps to the element that starts a record."""
+    holds: str = ""
+    """A path that this element must have in it."""
+    followed_by: tuple[str, ...] = ()
+    """The tags of the siblings that belong to the record."""
+    most_siblings: int = 0
+
+    def spans(self, body: Node) -> list[Span]:
+        steps, inner = _steps(self.path), _steps(self.holds)
+        tag = steps[-1][0]
+        starts = [it for it in body.descendants() if it.tag == tag and _ends_with(it, steps) and _holds(it, inner)]
+        return _spans(starts, self.followed_by, self.most_siblings)
+
+
+_Steps = list[tuple[str, set[str]]]
+
+
+def _steps(path: str) -> _Steps:
+    return [(tag, set(names)) for tag, *names in (step.split(".") for step in path.split("/") if step)]
+
+
+def _ends_with(node: Node | None, steps: _Steps) -> bool:
+    for tag, names in reversed(steps):
+        if node is None or node.tag != tag or not names.issubset(node.names):
+            return False
+        node = node.parent
+    return True
+
+
+def _holds(node: Node, steps: _Steps) -> bool:
+    if not steps:
+        return node.size > 0
+    return any(_ends_with(child, steps[:1]) and _holds(child, steps[1:]) for child in node.elements())
+
+
+def weight(text: str) -> float:
+    return float(min(len(text), _LONGEST_WEIGHED) ** 0.5)
+
+
+def find_region(queries: Mapping[Node, str]) -> tuple[Region | None, float]:
+    """With the weight of the text that it lines up. Each page's body comes with what its search boxes hold."""
+    bodies = list(queries)
+    cuts: dict[tuple[Node, ...], list[Node]] = {}
+    for marks in _marks(bodies):
+        if starts := tuple(_starts(marks)):
+            cuts.setdefault(starts, marks)
+    spanned = {starts: _spans(starts, *_tail(starts)) for starts in cuts}
+    largest = sorted(cuts, key=lambda starts: -_promise(spanned[starts]))[:_MOST_CUTS]
+    judged = [(_judge(spanned[starts], queries), starts) for starts in largest]
+    if not judged:
+        return None, 0
+    (score, alike), starts = max(judged, key=lambda each: each[0][0])
+    members = {each for span, is_alike in zip(spanned[starts], alike, strict=False) if is_alike for each in span}
+    kept = [start for start in starts if start in members]
+    return (_described(kept, cuts[starts], _tail(starts), bodies), score) if score else (None, 0)
+
+
+def _marks(bodies: Sequence[Node]) -> Iterator[list[Node]]:
+    """The elements that share a path: of tags alone, with a class of their own, or with all first classes."""
+    groups: dict[tuple[str, ...], list[Node]] = defaultdict(list)
+    for body in bodies:
+        pending = [(body, "", "")]
+        while pending:
+            node, tags, named = pending.pop()
+            for key in ((tags,), (tags, "", named), *((tags, name) for name in node.names[:4])):
+                groups[key].append(node)
+            for child in reversed(node.elements()):
+                if child.size:
+                    pending.append((child, f"{tags}/{child.tag}", f"{named}/{child.tag}{child.names[:1]}"))
+    return map(list, dict.fromkeys(tuple(nodes) for nodes in groups.values() if len(nodes) > 1))
+
+
+def _starts(marks: list[Node]) -> list[Node]:
+    """The marks' ancestors at the depth at which neighbouring marks usually part."""
+    lineages = [mark.lineage() for mark in marks]
+    depths = Counter(
+        next(depth for depth, (mine, theirs) in enumerate(zip(first, second, strict=True)) if mine is not theirs)
+        for first, second in pairwise(lineages)
+        if first[0] is second[0]
+    )
+    if not depths:
+        return []
+    depth = max(depths, key=lambda each: (depths[each], each))
+    return list(dict.fromkeys(lineage[depth] for lineage in lineages))
+
+
+def _kind(child: Node | str) -> str:
+    return _TEXT if isinstance(child, str) else child.tag
+
+
+def _runs(starts: Sequence[Node]) -> Iterator[tuple[list[Node | str], list[int]]]:
+    """Each parent's children, and the places of the starts among them."""
+    wanted = set(starts)
+    for parent in dict.fromkeys(start.parent for start in starts if start.parent):
+        children = [it for it in parent.children if size_of(it) or _kind(it) in BREAKS]
+        yield children, [at for at, child in enumerate(children) if isinstance(child, Node) and child in wanted]
+
+
+def _tail(starts: Sequence[Node]) -> tuple[tuple[str, ...], int]:
+    """What usually stands between one start and the next belongs to the first."""
+    gaps = [
+        [_kind(child) for child in children[first + 1 : second] if size_of(child)]
+        for children, places in _runs(starts)
+        for first, second in pairwise(places)
+    ]
+    if not gaps or not (usual := median_high(map(len, gaps))):
+        return (), 0
+    usual_gaps = [gap for gap in gaps if len(gap) <= 2 * usual + 1]
+    return tuple(sorted({kind for gap in usual_gaps for kind in gap})), max(map(len, usual_gaps))
+
+
+def _spans(starts: Sequence[Node], followed_by: Sequence[str], most_siblings: int) -> list[Span]:
+    found: dict[Node | str, Span] = {}
+    runs = list(_runs(starts))
+    menus = [not followed_by and all(_is_a_mere_link(children[at]) for at in places) for children, places in runs]
+    # A menu may well have the very path of the records.
+    for children, places in (run for run, is_menu in zip(runs, menus, strict=True) if all(menus) or not is_menu):
+        firsts = (
+            [_line_start(children, at, before) for before, at in pairwise([-1, *places])] if followed_by else places
+        )
+        for first, at, limit in zip(firsts, places, [*firsts[1:], len(children)], strict=False):
+            end, left = at + 1, most_siblings
+            while end < limit and left and (_kind(children[end]) in (*followed_by, *BREAKS)):
+                left -= bool(size_of(children[end]))
+                end += 1
+            found[children[at]] = children[first:end]
+    return [found[start] for start in starts if start in found]
+
+
+def _is_a_mere_link(child: Node | str) -> bool:
+    while isinstance(child, Node) and len(inner := [it for it in child.children if size_of(it)]) == 1:
+        if child.tag == "a":
+            return isinstance(inner[0], str) or inner[0].tag in INLINE
+        child = inner[0]
+    return False
+
+
+def _line_start(children: list[Node | str], at: int, previous: int) -> int:
+    first = at
+    while first - 1 > previous and all(
+        _kind(it) in INLINE or _kind(it) == _TEXT for it in children[first - 1 : first + 1]
+    ):
+        first -= 1
+    return at if first - 1 == previous >= 0 else first
+
+
+def _promise(spans: list[Span]) -> float:
+    return sum(min(sum(map(size_of, span)), 4 * _LONGEST_WEIGHED) for span in spans)
+
+
+def _judge(spans: list[Span], queries: Mapping[Node, str]) -> tuple[float, list[bool]]:
+    """The score, and for the spans that were looked at, whether each is like the others."""
+    records = [_slots(span) for span in spans[:_MOST_JUDGED]]
+    counts = Counter(slot for record in records for slot in record)
+    usual = {slot for slot, count in counts.items() if 2 * count >= len(records)}
+    alike = [bool(record) and 2 * len(usual & record.keys()) >= len(usual) for record in records]
+    seen, weights = set[str](), defaultdict[str, float](float)
+    for record in (record for record, is_alike in zip(records, alike, strict=True) if is_alike):
+        for slot, text in record.items():
+            weights[slot] += weight(text) * (text not in seen)
+            seen.add(text)
+    varying = [slot for slot in usual if len({record[slot] for record in records if slot in record}) > 1]
+    if not varying or _are_in_prose(spans):
+        return 0, alike
+    starts = [next(each for each in span if isinstance(each, Node)) for span in spans]
+    to_a_page = len(starts) / len({start.lineage()[0] for start in starts})
+    score = sum(weights[slot] * counts[slot] for slot in weights) / len(records) * len(spans) / len(records)
+    score *= (1 - 1 / to_a_page) * (sum(alike) / len(alike)) ** 0.5
+    is_lone = len(varying) == 1 and not _has_fields_in_one_text(records, varying[0])
+    score *= (
+        _HEADED
+        if all(cell.header for cell in starts[0].elements() if cell.size > 2)
+        and len(varying) > 1
+        and starts[0].tag == "tr"
+        else 1
+    )
+    echoes = (_echoes(queries[start.lineage()[0]], it) for start, it in zip(starts, records, strict=False))
+    score *= 1 + sum(echoes) / len(records)
+    if is_lone and len(starts) >= 2 * len(seen):  # The same links on every page.
+        return 0, alike
+    return score * (_LONE_FIELD if is_lone else 1) * (_ASIDE if is_aside(starts[len(starts) // 2]) else 1), alike
+
+
+def _echoes(query: str, record: dict[str, str]) -> bool:
+    """Results have the words that were searched for, and advertisements seldom do."""
+    text = " ".join(record.values()).lower()
+    return any(word in text for word in re.findall(r"\w{3,}", query.lower())[:10])
+
+
+def _are_in_prose(spans: list[Span]) -> bool:
+    """As links are that have running text between them, and never a line's end."""
+    running = (len(span) > 1 and all(_kind(each) in INLINE or _kind(each) == _TEXT for each in span) for span in spans)
+    return 2 * sum(running) > len(spans)
+
+
+def _has_fields_in_one_text(records: list[dict[str, str]], slot: str) -> bool:
+    texts = (text for record in records if len(text := record.get(slot, "")) < 2 * _LONGEST_WEIGHED)
+    return 2 * sum(len(re.findall(r", | [-–—|~·] ", text)) > 1 for text in texts) > len(records)
+
+
+def is_aside(node: Node) -> bool:
+    lineage = node.lineage()
+    return any(
+        (each.tag in ("aside", "header", "footer") or any(map(_SIDE_NAME.search, each.names)))
+        and 5 * each.size < 4 * lineage[0].size
+        for each in lineage[:-1]
+    )
+
+
+def _slots(span: Span) -> dict[str, str]:
+    slots, counts, label = {}, Counter[str](), ""
+    for piece in pieces_of(span):
+        if (piece.text.endswith(":") and len(piece.text) < 30) or (
+            piece.node.tag in ("th", "dt") and not piece.is_whole
+        ):
+            label = piece.text  # So the rows of a table of one thing's properties are not alike.
+        elif any(map(str.isalnum, piece.text)):
+            path, label = label or piece.path, ""
+            counts[path] += 1
+            if counts[path] <= _MOST_REPEATS:
+                slots[f"{path} {counts[path]}"] = piece.text
+    return slots
+
+
+def _described(
+    starts: list[Node], marks: list[Node], tail: tuple[tuple[str, ...], int], bodies: Sequence[Node]
+) -> Region:
+    """By the fewest steps that select no more than all of them do, so that a change further out does no harm."""
+    depth, kept = len(starts[0].lineage()), set(starts)
+    lineages = [lineage for lineage in (mark.lineage() for mark in marks) if lineage[depth - 1] in kept]
+    steps = [
+        ".".join([nodes[0].tag, *[name for name in nodes[0].names if all(name in it.names for it in nodes)][:1]])
+        for nodes in zip(*lineages, strict=True)
+    ]
+
+    def region(first: int, last: int) -> Region:
+        return Region("/".join(steps[first:depth]), "/".join(steps[depth:last]), *tail)
+
+    def count(region: Region) -> int:
+        return sum(len(region.spans(body)) for body in bodies)
+
+    wanted = count(region(0, len(steps)))
+    last = next(last for last in range(depth, len(steps) + 1) if count(region(0, last)) == wanted)
+    return next(it for first in range(max(depth - 3, 0), -1, -1) if count(it := region(first, last)) == wanted)

@@ -1,0 +1,97 @@
+"""The records of the pages that a user names, as `extract` writes them and `align` reads them."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import orjson
+
+from paris_remote.core.errors import InputError, OutputError
+from paris_remote.core.origin import FormField
+from paris_remote.files.spreadsheets import spreadsheet
+from paris_remote.sources.pages.columns import RESERVED, label_of
+from paris_remote.sources.pages.extracting import Record, harvest
+from paris_remote.sources.pages.fields import searched_columns
+from paris_remote.sources.pages.journal import Journal
+from paris_remote.sources.pages.page import check_encoding
+from paris_remote.sources.pages.sources import sources_of
+from paris_remote.sources.pages.template import Kind, Template
+
+_SURE = 0.8
+
+
+@dataclass(slots=True)
+class Site:
+    template: Template
+    records: list[Record]
+    pages: int
+    form: list[FormField]
+    warnings: list[str]
+
+    def column_names(self) -> list[str]:
+        used = dict.fromkeys(name for record in self.records for name in record.fields)
+        shown = [] if self.template.marked_as else [name for name in self.template.columns.keys if name in used]
+        return list(dict.fromkeys([*shown, *used]))
+
+    def distinct(self) -> list[Record]:
+        """A crawl meets a record many times. Equal rows on one page stay apart, as in a table."""
+        first_pages: dict[str, str] = {}
+        return [it for it in self.records if first_pages.setdefault(it.content(), it.page) == it.page]
+
+
+def read_site(
+    paths: Sequence[Path],
+    template: Template | None = None,
+    kind: Kind | None = None,
+    encoding: str | None = None,
+    say: Callable[[str], None] = lambda _: None,
+) -> Site:
+    check_encoding(encoding)
+    warnings: list[str] = []
+    crawl = Journal(paths[0]) if len(paths) == 1 and Journal.is_in(paths[0]) else None
+    with ExitStack() as stack:
+        sources = sources_of(paths, stack, warnings)
+        found = harvest(sources, template, kind or ("list" if crawl else None), encoding, say)
+    if not found.records:
+        raise InputError("; ".join([*warnings, *found.warnings[:10]]))
+    form = searched_columns(crawl, found.records) if crawl else []
+    site = Site(found.template, found.records, len(sources), form, warnings + found.warnings)
+    return site if template else _named_after_fields(site)
+
+
+def _named_after_fields(site: Site) -> Site:
+    """A column that the page does not label takes the label of the field that searches it alone."""
+    columns, searched = site.template.columns, Counter(each.name for each in site.form)
+    taken, names = {name.lower() for name in (*RESERVED, *site.column_names())}, dict[str, str]()
+    for each in site.form:
+        is_unnamed = each.column in columns.keys and not label_of(columns.keys[each.column][0])
+        is_free = each.label and each.label.lower() not in taken and each.column not in (*names, "title")
+        if is_unnamed and is_free and searched[each.name] == 1 and each.score >= _SURE and not site.template.marked_as:
+            names[each.column] = each.label
+            taken.add(each.label.lower())
+    columns.keys = {names.get(name, name): keys for name, keys in columns.keys.items()}
+    columns.usual = [names.get(name, name) for name in columns.usual]
+    records = [it._replace(fields={names.get(k, k): texts for k, texts in it.fields.items()}) for it in site.records]
+    return replace(
+        site, records=records, form=[it._replace(column=names.get(it.column, it.column)) for it in site.form]
+    )
+
+
+def check_format(out: Path) -> None:
+    if out.suffix.lower() not in (".jsonl", ".csv"):
+        raise OutputError(f"{out}: the extension must be .jsonl or .csv")
+
+
+def records_file(site: Site, out: Path) -> str | bytes:
+    names = site.column_names()
+    if out.suffix.lower() == ".csv":
+        rows = ([it.link, *("|".join(it.fields.get(name, ())) for name in names), it.page] for it in site.records)
+        return spreadsheet([["id", *names, "page"], *rows])
+    return b"".join(orjson.dumps(as_object(it, names) | {"page": it.page}) + b"\n" for it in site.records)
+
+
+def as_object(record: Record, names: Sequence[str]) -> dict[str, object]:
+    cells = {name: texts if len(texts) > 1 else texts[0] for name in names if (texts := record.fields.get(name))}
+    return {"id": record.link, **cells} if record.link else {**cells}

@@ -1,0 +1,95 @@
+"""The wrapper file: a template as TOML that people may edit."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import tomli_w
+
+from paris_remote.files.toml import read_versioned
+from paris_remote.sources.pages.columns import Columns, distinct_names
+from paris_remote.sources.pages.labelling import Cues
+from paris_remote.sources.pages.regions import Region
+from paris_remote.sources.pages.slots import Slots
+from paris_remote.sources.pages.template import Template
+
+FORMAT_VERSION = 1
+_PREAMBLE = """\
+# A wrapper for `paris-remote extract --wrapper`. Rename, reorder or delete columns freely.
+# A column is at "label:", or at a path in the record. "~" adds a value's shape, and "#" its place among its like.
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class _Column:
+    name: str
+    at: tuple[str, ...]
+    usual: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class _Cut:
+    path: str
+    at: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class _Text:
+    labels: tuple[str, ...] = ()
+    fixed: tuple[str, ...] = ()
+    uneven: tuple[str, ...] = ()
+    cut: tuple[_Cut, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class _File:
+    format_version: int
+    marked_as: str = ""
+    own_link: tuple[str, ...] = ()
+    record: Region = Region("")  # noqa: RUF009 (it is frozen)
+    column: tuple[_Column, ...] = ()
+    text: _Text = _Text()
+
+
+def wrapper_text(template: Template) -> str:
+    columns, cues = template.columns, template.cues
+    keys = {key for each in columns.keys.values() for key in each}
+    slots = {key.rpartition(" #")[0] or key for key in keys}
+    slots |= {slot.rpartition(" ~")[0] for slot in slots}
+    # Only what bears on a column: the rest of a detail page's template would fill the file.
+    fixed = [each for each in sorted(template.slots.fixed) if _bears_on(each.partition(" = ")[0] or ".", slots)]
+    sections = [
+        _section("", format_version=FORMAT_VERSION, marked_as=template.marked_as, own_link=columns.own_link),
+        *([_section("[record]", **_fields(template.region))] if template.region else ()),
+        *(_section("[[column]]", name=name, at=at, usual=name in columns.usual) for name, at in columns.keys.items()),
+        _section("[text]", labels=sorted(cues.labels), fixed=fixed, uneven=sorted(template.slots.uneven & slots)),
+        *(_section("[[text.cut]]", path=path or ".", at=at) for path, at in cues.separators.items()),
+    ]
+    return _PREAMBLE + "\n".join(sections)
+
+
+def _bears_on(path: str, slots: set[str]) -> bool:
+    return path in slots or any(slot.endswith(f":{path}") for slot in slots)
+
+
+def _fields(region: Region) -> dict[str, object]:
+    return {name: getattr(region, name) for name in ("path", "holds", "followed_by", "most_siblings")}
+
+
+def _section(title: str, **table: object) -> str:
+    return f"{title}\n".lstrip() + tomli_w.dumps({key: value for key, value in table.items() if value})
+
+
+def read_wrapper(path: Path) -> Template:
+    stored = read_versioned(path, _File, "wrapper", FORMAT_VERSION)
+    named = dict(zip(distinct_names(column.name for column in stored.column), stored.column, strict=True))
+    return Template(
+        stored.record if stored.record.path.strip("/") else None,
+        Cues(set(stored.text.labels), {cut.path.removeprefix("."): list(cut.at) for cut in stored.text.cut}),
+        Slots(set(stored.text.fixed), set(stored.text.uneven)),
+        Columns(
+            {name: list(column.at) for name, column in named.items()},
+            [name for name, column in named.items() if column.usual],
+            list(stored.own_link),
+        ),
+        stored.marked_as,
+    )

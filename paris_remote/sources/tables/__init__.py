@@ -1,0 +1,1 @@
+"""Delimited text, workbooks and Markdown tables, as people really save them."""

@@ -1,0 +1,101 @@
+"""Finds the type of a literal, and hands it to the module of that type."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+from paris_remote.core.terms import Term, datatype_of, language_of, literal, text_of
+from paris_remote.values import dates, identifiers, numbers
+from paris_remote.values.text import spellings as texts
+from paris_remote.values.text.normalising import core, is_missing, tidy, words
+from paris_remote.values.text.parts import word_part
+from paris_remote.values.value import Kind, Part, Value
+
+LONGEST_SENT = 10_000
+_LONGEST_QUANTITY = 40
+_FRACTION = re.compile(r"-?\d+\.\d{3,}")
+
+
+@lru_cache(maxsize=1 << 13)
+def value_of(term: Term) -> Value:
+    text, datatype = tidy(text_of(term)), datatype_of(term)
+    if is_missing(text):
+        return Value(Kind.NOTHING, "")
+    if len(text) <= _LONGEST_QUANTITY and any(map(str.isdigit, text)) and (quantity := _quantity(text, datatype)):
+        return quantity
+    key = "".join(words(text)) or text
+    if years := dates.year_of_era(text):
+        return Value(Kind.DATE, key, (), years)
+    # "1984 (novel)" is a name, and "1,200 (2010)" a number with a remark: both readings are kept.
+    remarked = _quantity(bare, "") if len(bare := core(text)) <= _LONGEST_QUANTITY and bare != text else None
+    return Value(Kind.TEXT, key, *(remarked[2:] if remarked else ()))
+
+
+def _quantity(text: str, datatype: str) -> Value | None:
+    as_dates = dates.read_typed(text) if datatype in dates.DATE_TYPES else ()
+    if not as_dates and datatype and (number := numbers.read_typed(text)) is not None:
+        is_year = number.is_integer() and 1000 <= number < 2100
+        return Value(Kind.NUMBER, numbers.number_key(number), (number,), (dates.pack_date(int(number)),) * is_year)
+    if as_dates := as_dates or dates.read(text):
+        year, month, _ = dates.unpack_date(as_dates[0])
+        if not month:
+            return Value(Kind.DATE, str(year), (float(year),), as_dates)
+        # Eight digits may as well be a number or a code, and typed numbers must still equal them.
+        return Value(Kind.DATE, text if text.isdecimal() else dates.iso_date(as_dates[0]), (), as_dates)
+    if as_numbers := numbers.read(text):
+        return Value(Kind.NUMBER, numbers.number_key(as_numbers[0]), as_numbers)
+    digits = identifiers.read(text)
+    return Value(Kind.IDENTIFIER, digits) if digits else None
+
+
+def strength(value: Value) -> float:
+    """How unlikely it is to agree with another by chance. A year or a small number gets 0, and is never looked up."""
+    if value.kind is Kind.NOTHING or len(value.key) > LONGEST_SENT:
+        return 0.0
+    module = {Kind.TEXT: texts, Kind.NUMBER: numbers, Kind.DATE: dates, Kind.IDENTIFIER: identifiers}[value.kind]
+    return float(module.strength(value))
+
+
+def variants(term: Term, languages: Sequence[str], *, by_value: bool, ways: Sequence[str] = ()) -> list[Term]:
+    """The spellings under which it is looked up. The cache keeps their answers, so a change needs a new question.
+
+    `by_value` is for stores where 5 finds 5.0, and would find it again for each datatype.
+    """
+    value, text = value_of(term), tidy(text_of(term))
+    if value.kind is Kind.TEXT:
+        return texts.variants(term, languages, ways)
+    found = [term]
+    if value.kind is Kind.IDENTIFIER:
+        found += map(literal, identifiers.spellings(text, value.key))
+    elif not datatype_of(term) and not _FRACTION.fullmatch(text):  # "1984" may be a title.
+        found += [literal(text, tag) for tag in ["", *languages]]
+    if value.kind is Kind.DATE:
+        found += [spelling for date in value.dates for spelling in dates.spellings(date)]
+    elif value.kind is Kind.NUMBER:
+        found += [spelling for number in value.numbers for spelling in numbers.spellings(number, by_value)]
+    forms = {way.partition("@")[2] for way in ways}
+    return list(dict.fromkeys([spelling for spelling in found if form_of(spelling) in forms] or found))
+
+
+def quantity_part(value: Value) -> Part:
+    if value.kind is Kind.IDENTIFIER:
+        return identifiers.part(value)
+    if value.dates:
+        return dates.part(value)
+    return Part(value.key, (), True, value.numbers, dates.spreadsheet_date(value.numbers[0]))
+
+
+def written_part(written: str) -> Part:
+    """For one part of a text, which may be a quantity. There, the "g" of "5g" is no unit."""
+    stem = written.rstrip("+#*!") or written
+    if stem[-1:].isdigit() or stem.lstrip("-")[:1].isdigit():
+        value = value_of(literal(written))
+        if value.kind is not Kind.TEXT and (stem[-1:].isdigit() or value.kind is not Kind.NUMBER):
+            return quantity_part(value)
+    return word_part(written)
+
+
+def form_of(term: Term) -> str:
+    """A literal's language tag or datatype. Stores tell the kinds of numbers, and of dates, apart as they please."""
+    datatype = datatype_of(term)
+    return language_of(term) or ("^date" if datatype in dates.DATE_TYPES else "^other" if datatype else "")

@@ -1,0 +1,77 @@
+"""Positions on Earth. A latitude and a longitude stand in two columns, and are looked up and compared as one point."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from paris_remote.compute.arrays import maxima
+from paris_remote.compute.jit import Flags, Floats, Ints
+from paris_remote.core.terms import XSD, Term, literal, text_of
+from paris_remote.values.literals import value_of
+
+NO_AXIS, LATITUDE, LONGITUDE = range(3)
+DEGREES = 180.0
+_WGS84, _SCHEMA = "http://www.w3.org/2003/01/geo/wgs84_pos#", "http://schema.org/"
+USUAL_PATHS = (
+    ((_WGS84 + "lat",), (_WGS84 + "long",)),
+    ((_SCHEMA + "latitude",), (_SCHEMA + "longitude",)),
+    ((_SCHEMA + "geo", _SCHEMA + "latitude"), (_SCHEMA + "geo", _SCHEMA + "longitude")),
+)
+"""Where to look for points while no link has shown where the reference keeps them."""
+_NAMES = {
+    LATITUDE: re.compile(r"(?:\b|_)lat(?:\b|_)|latitud", re.I),
+    LONGITUDE: re.compile(r"(?:\b|_)l(?:ong?|ng)(?:\b|_)|longitud", re.I),
+}
+_WKT_POINT = re.compile(
+    r"(?:<[^>]*/CRS84> *)?point ?z? ?\( *([-+\d.e]+) +([-+\d.e]+)(?: +[-+\d.e]+)? *\)", re.IGNORECASE
+)
+_FAR = 10.0
+"""In degrees, or 1,100 km: points further apart have nothing in common."""
+_NEARLY_ALL = 0.9
+_PRECISE = re.compile(r"[.,]\d{3}")
+
+
+def axes(columns: Mapping[int, tuple[str, Sequence[Term]]]) -> dict[int, int]:
+    """From the name and a sample of each. They are known by their names, or as the only two with fine decimals."""
+    named, precise = {}, []
+    for column, (name, terms) in columns.items():
+        sizes = [size for term in terms if (size := abs(degrees(term))) <= DEGREES]
+        if len(sizes) >= _NEARLY_ALL * len(terms):
+            named[column] = next((axis for axis, pattern in _NAMES.items() if pattern.search(name)), NO_AXIS)
+            if sum(bool(_PRECISE.search(text_of(term))) for term in terms) > len(terms) / 2:
+                precise.append((max(sizes), column))
+    if {LATITUDE, LONGITUDE} <= set(named.values()):
+        return named
+    if len(precise) == 2 and min(precise)[0] <= DEGREES / 2:
+        return {min(precise)[1]: LATITUDE, max(precise)[1]: LONGITUDE}
+    return {}
+
+
+def degrees(term: Term) -> float:
+    """NaN unless the literal is a number."""
+    return min(value_of(term).numbers, key=abs, default=np.nan)
+
+
+def point_of(term: Term) -> list[Term]:
+    """The latitude and the longitude of a WKT point on Earth, which is written longitude first."""
+    found = _WKT_POINT.fullmatch(text_of(term)) if term.endswith("wktLiteral") or term[1:6].lower() == "point" else None
+    return [literal(found[at], datatype=XSD + "double") for at in (2, 1)] if found else []
+
+
+def searched_point(latitude: Term, longitude: Term) -> Term | None:
+    """The literal of a lookup of what is near. None if they are no position."""
+    north, east = degrees(latitude), degrees(longitude)
+    is_position = abs(north) <= DEGREES / 2 and abs(east) <= DEGREES and (north or east)
+    return literal(f"{north} {east}") if is_position else None
+
+
+def point_likeness(point: Ints, is_latitude: Flags, number: Floats, likeness: Floats) -> Floats:
+    """For coordinates that were compared as numbers, that of their whole point. Its gap is its distance over `_FAR`."""
+    size = int(point.max()) + 1
+    narrowing = np.cos(np.radians(maxima(point, np.minimum(np.abs(number), DEGREES / 2) * is_latitude, size)))[point]
+    apart = (1 - likeness) ** 3 * DEGREES * np.where(is_latitude, 1, narrowing)
+    north, east = (-maxima(point[each], -apart[each], size, -np.inf)[point] for each in (is_latitude, ~is_latitude))
+    across = np.nan_to_num(np.where(is_latitude, east, north), posinf=0)
+    gap: Floats = np.minimum(1, np.hypot(apart, across) / _FAR)
+    return 1 - gap ** (1 / 3)

@@ -1,0 +1,116 @@
+"""report.html in real Chromium."""
+
+from dataclasses import replace
+
+import pytest
+
+from paris_remote import align
+from paris_remote.runs.report.rendering import report_html
+from tests.remote.test_vocabularies import records, wikibase
+from tests.support import BOOKSHOP, ITEM, YAGO, links, reasons, shop_records
+
+
+@pytest.fixture
+def opened(browser):
+    """Opens a report offline, and fails the test on any error in the page or any request from it."""
+    trouble = []
+    with browser.new_context(offline=True) as context:
+
+        def open_page(file):
+            page = context.new_page()
+            page.on("pageerror", lambda error: trouble.append(error))
+            page.on("console", lambda message: trouble.append(message.text))
+            page.on("request", lambda it: trouble.extend([it.url] * it.url.startswith("http")))
+            page.goto(file.as_uri())
+            return page
+
+        yield open_page
+    assert trouble == []
+
+
+def column(page, number):
+    return page.locator(f"#entries tbody td:nth-child({number})").all_text_contents()
+
+
+def search(page, text):
+    page.keyboard.press("/")
+    page.locator("#search").fill(text)
+    page.keyboard.press("Enter")
+
+
+def test_the_headline_counts_no_nested_object(opened, library, tmp_path):
+    align([row | {"author": {"name": row["author"]}} for row in shop_records()], library, out=tmp_path)
+    assert opened(tmp_path / "report.html").text_content("#headline").endswith(" of 45 records linked")
+
+
+def test_codes_are_shown_with_their_labels(opened, tmp_path):
+    align(records(born=lambda at: str(1900 + at)), reference=wikibase(tmp_path / "kb.ttl"), out=tmp_path / "run")
+    page = opened(tmp_path / "run" / "report.html")
+    assert "human (Q905)" in page.text_content("#schema")
+    assert "date of birth (P569)" in page.text_content("#detail")
+
+
+def test_summary_schema_scores_and_evidence(opened, shop_run):
+    page = opened(shop_run.folder / "report.html")
+    assert page.text_content("#headline") == "40 of 45 records linked"
+    drawn = [row.locator("text").all_text_contents()[:-1] for row in page.locator("#schema g").all()]
+    assert ["author", "author", "label"] in drawn
+    assert page.locator("#scores .bar").count() == 10
+    assert column(page, 2)[0] == "Life After Life"
+    page.select_option("#list", "links")
+    assert column(page, 1) == sorted(column(page, 1))
+    search(page, "miserables")
+    assert column(page, 3) == ["Les Misérables"]
+    assert "Victor Hugo" in page.text_content("#detail")
+
+
+def test_a_review_by_keyboard_survives_a_reload_and_feeds_known(opened, shop_run, library, tmp_path):
+    page = opened(shop_run.folder / "report.html")
+    for title, keys in (("middlemarch", "r"), ("dracula", "ru"), ("beloved", "a")):
+        search(page, title)
+        for key in keys:
+            page.keyboard.press(key)
+    page.reload()
+    page.select_option("#list", "unmatched")
+    search(page, "life after")
+    page.keyboard.press("2")
+    with page.expect_download() as download:
+        page.keyboard.press("d")
+    download.value.save_as(tmp_path / "verdicts.tsv")
+    found = align(BOOKSHOP, library, known=tmp_path / "verdicts.tsv")
+    assert {link.local for link in found.entities if link.grounds == "verdict"} == {ITEM + "36", ITEM + "41"}
+    assert links(found)[ITEM + "41"] == YAGO + "Life_After_Life_McCorkle"
+    assert reasons(found)["13"] == "rejected"
+
+
+def test_a_review_stored_by_the_first_release_goes_on(opened, shop_run):
+    page = opened(shop_run.folder / "report.html")
+    stored = [[f"{ITEM}1\t{YAGO}Emma", "same"], [f"{ITEM}2\t", "different"]]
+    page.evaluate("it => localStorage.setItem('paris-remote verdicts v1 ' + data.key, JSON.stringify(it))", stored)
+    page.reload()
+    assert page.text_content("#count") == "2 verdicts"
+
+
+def test_crawled_text_stays_text(opened, library, tmp_path):
+    markup = "</script><img src=x onerror=console.log(1)><!--"
+    records = [{markup if name == "year" else name: value for name, value in it.items()} for it in shop_records()]
+    align([*records, {"id": "javascript://%0Aconsole.log(1)", "title": markup}], library, out=tmp_path)
+    page = opened(tmp_path / "report.html")
+    page.select_option("#list", "unmatched")
+    search(page, "onerror")
+    assert column(page, 2) == [markup]
+    assert page.locator("img, #detail a").count() == 0
+
+
+def test_twenty_thousand_links_are_shown_a_page_at_a_time(opened, shop_run, tmp_path):
+    first = shop_run.alignment.entities[0]
+    many = tuple(
+        replace(first, local=f"{ITEM}{n}", local_label=f"book{n}", score=1 - n / 40_000) for n in range(20_000)
+    )
+    (file := tmp_path / "report.html").write_text(report_html(replace(shop_run.alignment, entities=many)), "utf-8")
+    page = opened(file)
+    page.select_option("#list", "links")
+    assert column(page, 2)[0] == "book19999"
+    assert page.evaluate("document.querySelectorAll('*').length") < 1000
+    search(page, "book4711")
+    assert column(page, 2) == ["book4711"]
