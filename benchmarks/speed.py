@@ -165,7 +165,7 @@ def _explored(task: Task, settings: Settings, explore: Callable[[Job], Awaitable
     async def on(url: str) -> _State:
         async with connect(Access(url), print) as reference:
             local = LocalSide(local_ontology(task.triples), settings)
-            return await explore(Job(local, reference, (), settings, lambda _: None))
+            return await explore(Job(local, reference, (), lambda _: None))
 
     with task.served(Engine.oxigraph) as (_, url):
         return asyncio.run(on(url))

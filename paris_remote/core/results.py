@@ -210,3 +210,14 @@ def _record_frame(origin: Origin, columns: Sequence[str], cells: Mapping[str, Se
     """A row for each row of the user's tables, or else for each entity in `cells`."""
     records = [entity for sheet in origin.sheets for entity in sheet.entities] or sorted(cells)
     return _frame([cells.get(record, [None] * len(columns)) for record in records], columns, origin.index)
+
+
+def entities_of(alignment: Alignment) -> list[Link | Unmatched]:
+    return [*alignment.entities, *alignment.unmatched]
+
+
+def candidates_of(entity: Link | Unmatched) -> list[Candidate]:
+    if isinstance(entity, Unmatched):
+        return list(entity.candidates)
+    best = Candidate(entity.reference, entity.score, entity.reference_label, entity.evidence)
+    return [best, entity.runner_up] if entity.runner_up else [best]

@@ -16,7 +16,6 @@ from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.walking import Walker
 from paris_remote.files.replacing import write_files
 from paris_remote.graph.index import Index
-from paris_remote.graph.ontology import local_ontology
 from paris_remote.remote.connect import connect
 from paris_remote.runs.outputs import check_is_ours, check_outputs_of_run
 
@@ -49,7 +48,7 @@ async def run(
         check_outputs_of_run([out, *beside], alignment._origin, access)
         for file, start in beside.items():
             check_is_ours(file, start)
-    local = LocalSide(local_ontology(alignment._origin.triples), alignment._origin.settings)
+    local = LocalSide.of(alignment._origin.triples, alignment._origin.settings)
     # A fact is missing only if the reference lacks it now, whatever the cache remembers. A user may want any
     # property, also one that is of no use for matching.
     async with connect(replace(access, refresh=into == "reference"), say, unfiltered=into == "local") as reference:

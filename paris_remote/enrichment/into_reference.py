@@ -16,7 +16,7 @@ from paris_remote.enrichment.novelty import as_new_entities, chances_of_being_ne
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.walking import Walker
 from paris_remote.graph.index import Index
-from paris_remote.remote.protocol import Reference
+from paris_remote.remote.reference import SparqlReference
 from paris_remote.sources.records import column_iri
 
 _SURE_CLASS = 0.8
@@ -64,7 +64,7 @@ async def missing_facts(
     wishes: Wishes,
     local: LocalSide,
     remote: Walker,
-    reference: Reference,
+    reference: SparqlReference,
     say: Callable[[str], None],
 ) -> Drafted:
     own = Index(local.ontology)

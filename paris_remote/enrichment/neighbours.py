@@ -9,19 +9,15 @@ from typing import NamedTuple
 
 from paris_remote.compute.arrays import spread_sample
 from paris_remote.core.origin import Verdict
-from paris_remote.core.results import Candidate
+from paris_remote.core.results import Candidate, candidates_of
 from paris_remote.core.settings import Settings
 from paris_remote.core.terms import MINTED, TYPE, Term, Triple, digest, invert, is_iri, literal, path_text, text_of
 from paris_remote.enrichment.cells import Name, lists_names, name_of
 from paris_remote.enrichment.columns import MOST_NAMED, Column
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.walking import Walker
-from paris_remote.graph.labels import Labels
-from paris_remote.graph.ontology import local_ontology
-from paris_remote.link.accounting.entities import account
-from paris_remote.link.calibrated.method import align_calibrated
-from paris_remote.link.job import Job
-from paris_remote.remote.protocol import Reference
+from paris_remote.link.linker import link
+from paris_remote.remote.reference import SparqlReference
 from paris_remote.values.value import SIMILAR
 
 _EXAMPLES, _WITNESSES = 150, 10
@@ -68,7 +64,7 @@ class Neighbours:
             self._unexplained[column, entity] = [each for each in self.around(column, entity) if each not in named]
         return self._unexplained[column, entity]
 
-    async def find(self, reference: Reference, local: LocalSide, say: Callable[[str], None]) -> None:
+    async def find(self, reference: SparqlReference, local: LocalSide, say: Callable[[str], None]) -> None:
         for column in self._columns:
             await self._take_revealed(column)
         wanted = {
@@ -124,22 +120,18 @@ class Neighbours:
         self.usual_class[column] = min(usual, key=lambda each: (-classes[each], each), default="")
 
     async def _aligned(
-        self, wanted: Mapping[Term, object], reference: Reference, local: LocalSide, say: Callable[[str], None]
+        self, wanted: Mapping[Term, object], reference: SparqlReference, local: LocalSide, say: Callable[[str], None]
     ) -> dict[Term, list[Candidate]]:
         """The candidates of each name that could be asked about."""
         triples = [triple for column in self._columns for triple in self._as_entities(column, wanted, local)]
-        ontology, settings = local_ontology(triples), Settings(threshold=0.0)
+        names = LocalSide.of(triples, Settings(threshold=0.0))
         given = {**self._links} | {node: it.entity for node, it in self._found.items() if it.entity}
-        verdicts = [Verdict(node, entity) for node, entity in given.items() if node in ontology.nodes]
+        verdicts = [Verdict(node, entity) for node, entity in given.items() if node in names.ontology.nodes]
         for at, column in enumerate(self._columns):
             verdicts += [Verdict(f"{MINTED}step:{at}:{i}", path_text((step,))) for i, step in enumerate(column.path)]
-        job = Job(LocalSide(ontology, settings), reference, verdicts, settings, lambda line: say(f"names: {line}"))
-        outcome = await align_calibrated(job)
-        links, unmatched = account(job, outcome, Labels(ontology, (), ()), ("en",), cut_short=False)
+        links, unmatched, *_ = await link(names, reference, verdicts, lambda line: say(f"names: {line}"))
         found = {it.local: list(it.candidates) for it in unmatched if it.reason != "lookup failed"}
-        for link in links:
-            best = Candidate(link.reference, link.score, link.reference_label)
-            found[link.local] = [best, *filter(None, [link.runner_up])]
+        found |= {each.local: candidates_of(each) for each in links}
         for node in wanted.keys() - found.keys():
             self._found[node] = Neighbour(doubt="a question about this name went unanswered")
         return {node: found[node] for node in wanted if node in found}

@@ -1,6 +1,6 @@
 """What every method knows about the local ontology before the first question."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import chain
 
@@ -20,7 +20,7 @@ from paris_remote.compute.arrays import (
 from paris_remote.compute.jit import Flags, Floats, Ints
 from paris_remote.core.settings import Settings
 from paris_remote.core.terms import SAME_AS, TYPE, Term, Triple, named, nested_objects, short_name
-from paris_remote.graph.ontology import Ontology
+from paris_remote.graph.ontology import Ontology, local_ontology
 from paris_remote.graph.paths import PathFacts, path_facts
 from paris_remote.values.comparison import IS_TEXT, KEY, tokens_of
 from paris_remote.values.literals import LONGEST_SENT, strength, value_of
@@ -36,7 +36,7 @@ _FEWEST_WITH_A_TEMPLATE = 3
 
 class LocalSide:
     def __init__(self, ontology: Ontology, settings: Settings) -> None:
-        self.ontology = ontology
+        self.ontology, self.settings = ontology, settings
         self.facts = path_facts(ontology, settings.max_join)
         self.table = LiteralTable()
         values, strengths = [], []
@@ -60,6 +60,10 @@ class LocalSide:
         self.private_predicates = private
         self.is_private = self._values_of(private)
         """For each node. A private value stays at home even where another attribute has it too."""
+
+    @classmethod
+    def of(cls, triples: Iterable[Triple], settings: Settings | None = None) -> "LocalSide":
+        return cls(local_ontology(triples), settings or Settings())
 
     def predicates_named(self, name: str) -> list[Term]:
         return named(name, [*self.ontology.predicates, *[SAME_AS] * bool(self.ontology.same_as)])

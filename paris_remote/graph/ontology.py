@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -139,25 +139,39 @@ class Ontology:
 
     def triples(self, first: int = 0) -> Iterator[Triple]:
         """The facts in the order in which they were added, from the one with this number."""
-        terms, numbers = self.terms, iter(self._distinct_facts()[3 * first :])
-        return ((terms[s], self.predicates[p], terms[o]) for s, p, o in zip(numbers, numbers, numbers, strict=True))
+        return ((s, self.predicates[p], o) for s, p, o in self._numbered_facts(first))
 
     def with_fields(self, predicate: int, cut: Callable[[Term], list[Term]]) -> "Ontology":
         """A copy in which each literal of this predicate is cut up."""
-        copy, name = Ontology(self._class_property, self._subclass_property), self.predicates[predicate]
+        copy, name = self._without_facts(), self.predicates[predicate]
+        for subject, number, end in self._numbered_facts():
+            if number == predicate and is_literal(end):
+                copy.add_fields([(subject, name, cut(end))])
+            else:
+                copy._add(subject, number, end)
+        return copy
+
+    def without(self, triples: Container[Triple]) -> "Ontology":
+        copy = self._without_facts()
+        for subject, number, end in self._numbered_facts():
+            if (subject, self.predicates[number], end) not in triples:
+                copy._add(subject, number, end)
+        return copy
+
+    def _without_facts(self) -> "Ontology":
+        copy = Ontology(self._class_property, self._subclass_property)
         copy.superclasses, copy.same_as = self.superclasses, self.same_as
         copy.predicates, copy._predicate_numbers = list(self.predicates), dict(self._predicate_numbers)
+        copy._field_numbers = dict(self._field_numbers)
         for term in self.terms:
             if not is_literal(term):
                 copy.node(term)
         copy.classes.update({copy.nodes[self.terms[node]]: of for node, of in self.classes.items()})
-        copy._field_numbers, facts = dict(self._field_numbers), iter(self._distinct_facts())
-        for subject, number, end in zip(facts, facts, facts, strict=True):
-            if number != predicate or not self._is_literal[end]:
-                copy._add(self.terms[subject], number, self.terms[end])
-            else:
-                copy.add_fields([(self.terms[subject], name, cut(self.terms[end]))])
         return copy
+
+    def _numbered_facts(self, first: int = 0) -> Iterator[tuple[Term, int, Term]]:
+        terms, numbers = self.terms, iter(self._distinct_facts()[3 * first :])
+        return ((terms[s], p, terms[o]) for s, p, o in zip(numbers, numbers, numbers, strict=True))
 
     def all_classes(self, node: int) -> set[Term]:
         return closure(self.classes.get(node, ()), self.superclasses)

@@ -4,7 +4,6 @@ import asyncio
 from collections.abc import Callable, Iterable, Sequence
 
 from paris_remote.core.origin import Verdict
-from paris_remote.core.settings import Settings
 from paris_remote.explore.explorer import Explorer
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.sides import Sides
@@ -16,16 +15,11 @@ from paris_remote.values.table import LiteralTable
 
 class Job:
     def __init__(
-        self,
-        local: LocalSide,
-        reference: Reference,
-        verdicts: Sequence[Verdict],
-        settings: Settings,
-        say: Callable[[str], None],
+        self, local: LocalSide, reference: Reference, verdicts: Sequence[Verdict], say: Callable[[str], None]
     ) -> None:
-        self.local, self.settings, self._say = local, settings, say
-        self.explorer = Explorer(reference, local, with_hierarchy=settings.class_ is not None, for_matching=True)
-        self.givens = Givens(local, self.explorer, verdicts, settings.class_)
+        self.local, self.settings, self._say = local, local.settings, say
+        self.explorer = Explorer(reference, local, with_hierarchy=self.settings.class_ is not None, for_matching=True)
+        self.givens = Givens(local, self.explorer, verdicts, self.settings.class_)
 
     async def begin(self, lookups: Iterable[tuple[int, Lookup]], *, holders: bool = True) -> None:
         self._say("looking up literals")

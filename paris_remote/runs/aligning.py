@@ -1,12 +1,10 @@
-"""One run from end to end: read, connect, match, account, write."""
+"""One run from end to end: read, connect, link, write."""
 
 import os
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from paris_remote.compute.jit import announcing_compilation
 from paris_remote.compute.memory import release_memory
@@ -14,23 +12,16 @@ from paris_remote.core.errors import EndpointError
 from paris_remote.core.origin import Origin
 from paris_remote.core.results import Alignment
 from paris_remote.core.settings import Access, Dialect, Method, Settings
-from paris_remote.core.terms import LABEL, parse_path, predicate_of
-from paris_remote.explore.explorer import OUTGOING
+from paris_remote.core.terms import parse_path, predicate_of
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.selection import sample_of_names
 from paris_remote.files.locking import locked
-from paris_remote.graph.labels import Labels
-from paris_remote.graph.ontology import Ontology, local_ontology
-from paris_remote.link.accounting.classes import class_matches, explore_hierarchy
+from paris_remote.link.accounting.classes import class_matches
 from paris_remote.link.accounting.diagnosis import diagnose
-from paris_remote.link.accounting.entities import account, estimates
+from paris_remote.link.accounting.entities import estimates
 from paris_remote.link.accounting.relations import relation_matches
-from paris_remote.link.calibrated.calibration import SURE
 from paris_remote.link.calibrated.method import align_calibrated
-from paris_remote.link.job import Job
-from paris_remote.link.outcome import Outcome
-from paris_remote.link.views.templates import with_fields_apart
-from paris_remote.link.views.units import in_the_references_units
+from paris_remote.link.linker import Linked, Matcher, link
 from paris_remote.remote.connect import connect
 from paris_remote.remote.reference import SparqlReference
 from paris_remote.runs import names
@@ -42,9 +33,7 @@ from paris_remote.runs.verdicts import review_lock
 from paris_remote.sources.links import read_verdicts
 from paris_remote.sources.local import read_local
 
-Matcher = Callable[[Job], Awaitable[Outcome]]
 BUDGET_SPENT = "--max-requests was spent"
-_ENGLISH = ("en",)
 
 
 async def run(
@@ -117,40 +106,55 @@ async def _aligned(
     connected: SparqlReference | None,
 ) -> Alignment:
     """Both sides are freed on return, which leaves room for the writing."""
-    access, settings = origin.access, origin.settings
-    with announcing_compilation(say):
-        side = LocalSide(whole := local_ontology(origin.triples), settings)
-        if nowhere := side.null_islands():
-            side = LocalSide(whole := local_ontology(set(origin.triples) - nowhere), settings)
-        labels = Labels(whole, (LABEL,), access.languages or _ENGLISH)
-        if out:
-            claim_folder(out)
-            origin.access = access if access.cache else replace(access, cache=str(out / names.CACHE))
-        connection = nullcontext(connected) if connected else connect(origin.access, say, sample_of_names(side))
-        async with connection as reference:
-            if languages := reference.profile.vocabulary.languages:  # The later commands must ask in the same.
-                origin.access = replace(origin.access, languages=languages)
-            usage, origin.engine = reference.usage, reference.findings.engine
-            origin.vocabularies = reference.profile.vocabulary.vocabularies
+    access, local = origin.access, LocalSide.of(origin.triples, origin.settings)
+    if out:
+        claim_folder(out)
+        origin.access = access if access.cache else replace(access, cache=str(out / names.CACHE))
+    connection = nullcontext(connected) if connected else connect(origin.access, say, sample_of_names(local))
+    async with connection as reference:
+        usage, vocabulary = reference.usage, reference.profile.vocabulary
+        if vocabulary.languages:  # The later commands must ask in the same.
+            origin.access = replace(origin.access, languages=vocabulary.languages)
+        origin.engine, origin.vocabularies = reference.findings.engine, vocabulary.vocabularies
 
-            def report(message: str) -> None:
-                say(f"{message}; {usage.requests} requests, {usage.rows} rows")
+        def report(message: str) -> None:
+            say(f"{message}; {usage.requests} requests, {usage.rows} rows")
 
-            if may_convert := settings.method == "calibrated" and rules is None:
-                apart = await with_fields_apart(side, reference)
-                side = side if apart is whole else LocalSide(apart, settings)
-            attempts = []
-            # Questions are held back so that a small budget still reaches links. What is left of it then goes to them.
-            while True:
-                usage.postponed, spent = False, usage.requests
-                job = Job(side, reference, origin.verdicts, settings, report)
-                attempts.append(found := await _match(job, reference, origin, labels, rules))
-                if may_convert and (converted := _converted(job, found, warnings)) is not side.ontology:
-                    side, may_convert = LocalSide(converted, settings), False
-                elif not usage.postponed or usage.out_of_budget or usage.requests == spent:
-                    break
-    best = max(reversed(attempts), key=lambda each: len(each.entities)) if usage.cut_short else attempts[-1]
-    return replace(best, requests=usage.requests, rows=usage.rows, warnings=(*warnings, *best.warnings))
+        method, has_classes = rules or _method(origin.settings.method), bool(local.ontology.classes)
+        with announcing_compilation(say):
+            found = await link(
+                local, reference, origin.verdicts, report, method, with_superclasses=has_classes and rules is None
+            )
+        return await _as_alignment(found, reference, origin, warnings)
+
+
+async def _as_alignment(found: Linked, reference: SparqlReference, origin: Origin, warnings: list[str]) -> Alignment:
+    (links, unmatched, job, outcome, notes), usage = found, reference.usage
+    if usage.failures and not job.explorer.lookups_made and not links:
+        raise EndpointError(f"{reference.name} answered none of our lookups: {next(iter(usage.failures))}")
+    relations = relation_matches(outcome.relations, job.givens)
+    classes = class_matches(job, outcome.pairs.where(outcome.accepted))
+    paths = {each.reference for each in relations} | {fact.reference_path for it in links for fact in it.evidence}
+    schema = [predicate_of(step) for path in paths for step in parse_path(path)] + [it.reference for it in classes]
+    origin.names = await reference.names_of(schema)
+    complete = not usage.cut_short and not usage.failures
+    expected_wrong, absent_share = estimates(job, outcome, complete=complete)
+    diagnosis, pages = diagnose(job, links, unmatched, usage), origin.pages
+    return Alignment(
+        entities=tuple(with_page(each, pages) for each in links),
+        relations=relations,
+        classes=classes,
+        unmatched=tuple(with_page(each, pages) for each in unmatched),
+        rounds=outcome.rounds,
+        stop_reason=BUDGET_SPENT if usage.cut_short else outcome.stop_reason,
+        complete=complete,
+        requests=usage.requests,
+        rows=usage.rows,
+        warnings=(*warnings, *notes, *reference.warnings, *job.givens.warnings, *diagnosis),
+        _origin=origin,
+        expected_wrong=expected_wrong,
+        absent_share=absent_share,
+    )
 
 
 def _method(name: Method) -> Matcher:
@@ -164,50 +168,3 @@ def _method(name: Method) -> Matcher:
 
         return align_sigma
     return align_calibrated
-
-
-def _converted(job: Job, found: Alignment, warnings: list[str]) -> Ontology:
-    sure = {link.local: link.reference for link in found.entities if link.score >= SURE}
-    converted, notes = in_the_references_units(job.local.ontology, job.explorer.remote, sure)
-    warnings += notes
-    return converted
-
-
-async def _match(
-    job: Job, reference: SparqlReference, origin: Origin, labels: Labels, rules: Matcher | None
-) -> Alignment:
-    usage = reference.usage
-    outcome = await (rules or _method(job.settings.method))(job)
-    if usage.failures and not job.explorer.lookups_made and not outcome.accepted.any():
-        raise EndpointError(f"{reference.name} answered none of our lookups: {next(iter(usage.failures))}")
-    if job.settings.class_:  # A candidate that was never described may yet be of another class.
-        await job.explorer.describe((OUTGOING, job.explorer.terms(outcome.pairs.remote[outcome.accepted])))
-        is_fixed = np.isin(outcome.pairs.local, list(job.givens.same))
-        outcome = replace(outcome, accepted=outcome.accepted & (is_fixed | job.givens.fits_class(*outcome.pairs[:2])))
-    accepted = outcome.pairs.where(outcome.accepted)
-    release_memory(len(job.local.facts.entities))
-    links, unmatched = account(job, outcome, labels, origin.access.languages or _ENGLISH, cut_short=usage.cut_short)
-    if rules is None and job.local.ontology.classes:
-        await explore_hierarchy(job.explorer, accepted)
-    relations = relation_matches(outcome.relations, job.givens)
-    classes = class_matches(job, accepted)
-    paths = {each.reference for each in relations} | {fact.reference_path for it in links for fact in it.evidence}
-    schema = [predicate_of(step) for path in paths for step in parse_path(path)] + [it.reference for it in classes]
-    origin.names = await reference.names_of(schema)
-    complete = not usage.cut_short and not usage.failures
-    expected_wrong, absent_share = estimates(job, outcome, complete=complete)
-    return Alignment(
-        entities=tuple(with_page(link, origin.pages) for link in links),
-        relations=relations,
-        classes=classes,
-        unmatched=tuple(with_page(each, origin.pages) for each in unmatched),
-        rounds=outcome.rounds,
-        stop_reason=BUDGET_SPENT if usage.cut_short else outcome.stop_reason,
-        complete=complete,
-        requests=usage.requests,
-        rows=usage.rows,
-        warnings=(*reference.warnings, *job.givens.warnings, *diagnose(job, links, unmatched, usage)),
-        _origin=origin,
-        expected_wrong=expected_wrong,
-        absent_share=absent_share,
-    )

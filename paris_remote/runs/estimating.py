@@ -7,7 +7,6 @@ from paris_remote.core.settings import Access, Dialect, Settings
 from paris_remote.core.terms import short_path
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.selection import first_literals
-from paris_remote.graph.ontology import local_ontology
 from paris_remote.remote.endpoints import offline_profile
 from paris_remote.sources.local import read_local
 
@@ -19,7 +18,7 @@ _SPELLINGS_PER_VALUE, _DESCRIBED_PER_ENTITY, _SEARCHES_PER_ENTITY = 3, 2, 0.75
 
 def estimate(local: object, access: Access, settings: Settings, dialect: Dialect) -> list[str]:
     profile = offline_profile(access)
-    side = LocalSide(local_ontology(read_local(local, dialect, settings.ignore).triples), settings)
+    side = LocalSide.of(read_local(local, dialect, settings.ignore).triples, settings)
     facts, limits, entities = side.facts, profile.limits, len(side.facts.entities)
     literals = first_literals(side, side.identifying)
     requests = _STEPS + ceil(

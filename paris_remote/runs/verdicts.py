@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from paris_remote.core.origin import Verdict
-from paris_remote.core.results import Alignment, Candidate, Link, Unmatched
+from paris_remote.core.results import Alignment, Candidate, Link, Unmatched, candidates_of, entities_of
 from paris_remote.core.terms import parse_path
 from paris_remote.files.locking import locked
 from paris_remote.files.spreadsheets import tsv
@@ -57,14 +57,3 @@ def with_review(alignment: Alignment) -> Alignment:
             it for it in alignment.relations if (parse_path(it.local), parse_path(it.reference)) not in paths
         ),
     )
-
-
-def entities_of(alignment: Alignment) -> list[Link | Unmatched]:
-    return [*alignment.entities, *alignment.unmatched]
-
-
-def candidates_of(entity: Link | Unmatched) -> list[Candidate]:
-    if isinstance(entity, Unmatched):
-        return list(entity.candidates)
-    best = Candidate(entity.reference, entity.score, entity.reference_label, entity.evidence)
-    return [best, entity.runner_up] if entity.runner_up else [best]

@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 
 from paris_remote.compute.arrays import ints
 from paris_remote.core.errors import InputError
-from paris_remote.core.settings import Settings
 from paris_remote.core.terms import (
     LABEL,
     MINTED,
@@ -32,7 +31,6 @@ from paris_remote.explore.explorer import OUTGOING, Explorer
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.walking import Walker
 from paris_remote.graph.labels import Labels
-from paris_remote.graph.ontology import local_ontology
 from paris_remote.remote.protocol import Reach, Scope
 from paris_remote.remote.reference import SparqlReference
 from paris_remote.values.text.normalising import words
@@ -60,7 +58,7 @@ def property_path(text: str, reference: SparqlReference) -> Steps | None:
 
 
 def _own_side(text: str) -> LocalSide:
-    return LocalSide(local_ontology([(f"{MINTED}record:asked", LABEL, literal(text))]), Settings())
+    return LocalSide.of([(f"{MINTED}record:asked", LABEL, literal(text))])
 
 
 class Browser:

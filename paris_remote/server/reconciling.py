@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +10,8 @@ from paris_remote.core.origin import Verdict
 from paris_remote.core.settings import Settings
 from paris_remote.core.terms import MINTED, SAME_AS, TYPE, Term, Triple, digest, is_iri, literal, path_text
 from paris_remote.explore.local_side import LocalSide
-from paris_remote.graph.ontology import local_ontology
 from paris_remote.link.calibrated.calibration import SURE
-from paris_remote.link.calibrated.method import align_calibrated
-from paris_remote.link.job import Job
-from paris_remote.link.outcome import Outcome
+from paris_remote.link.linker import Linked, link
 from paris_remote.remote.reference import SparqlReference
 from paris_remote.server.batches import Query
 from paris_remote.server.browsing import Browser, Json, entity_iri, property_path
@@ -25,13 +21,6 @@ _NAME = f"{MINTED}query"
 _RECORD = f"{MINTED}class:Record"
 _COMPANIONS, _MOST_TABLES = 30, 100
 _CODE = re.compile(r"Q\d+")
-
-
-class _Aligned(NamedTuple):
-    job: Job
-    outcome: Outcome
-    columns: set[Term]
-    """Those whose meaning the run has found."""
 
 
 class Reconciler:
@@ -55,7 +44,7 @@ class Reconciler:
             results |= await _results(aligned, group, set(types), browser)
         return {key: {"result": results.get(_record(query), [])[: query.limit]} for key, query in queries.items()}
 
-    async def _align(self, batch: dict[Term, Query], class_: Term | None, reference: SparqlReference) -> _Aligned:
+    async def _align(self, batch: dict[Term, Query], class_: Term | None, reference: SparqlReference) -> Linked:
         aligned = await _aligned(batch, class_, reference)
         pids = frozenset(pid for query in batch.values() for pid, _ in query.properties)
         if not pids:
@@ -64,11 +53,10 @@ class Reconciler:
         self._companions[class_, pids] = earlier
         if len(self._companions) > _MOST_TABLES:
             del self._companions[next(iter(self._companions))]
-        if earlier.keys() - batch.keys() and not aligned.columns.issuperset(map(column_iri, pids)):
+        if earlier.keys() - batch.keys() and not _understood(aligned).issuperset(map(column_iri, pids)):
             together = await _aligned(earlier | batch, class_, reference)
-            aligned = together if together.columns > aligned.columns else aligned
-        pairs = aligned.outcome.pairs
-        for record in aligned.job.local.terms(pairs.local[aligned.outcome.accepted & (pairs.score >= SURE)]):
+            aligned = together if _understood(together) > _understood(aligned) else aligned
+        for record in (each.local for each in aligned.links if each.score >= SURE):
             if record in batch and len(earlier) < _COMPANIONS and not reference.usage.failures:
                 earlier[record] = batch[record]
         return aligned
@@ -78,17 +66,19 @@ def _record(query: Query) -> Term:
     return f"{MINTED}record:{digest(repr(query[:3]))}"
 
 
-async def _aligned(batch: Mapping[Term, Query], class_: Term | None, reference: SparqlReference) -> _Aligned:
+async def _aligned(batch: Mapping[Term, Query], class_: Term | None, reference: SparqlReference) -> Linked:
     triples = [triple for record, query in sorted(batch.items()) for triple in _triples(record, query, reference)]
     label = reference.traits.labels[:1]
     verdicts = [Verdict(_NAME, label[0])] * any(predicate == _NAME for _, predicate, _ in triples)
     for pid in sorted({pid for query in batch.values() for pid, _ in query.properties}):
         if path := property_path(pid, reference):  # A client sends the name of an entity, so the path goes on to that.
             verdicts += [Verdict(column_iri(pid), path_text(each)) for each in (path, path + label) if len(each) < 3]
-    settings = Settings(class_=class_)
-    job = Job(LocalSide(local_ontology(triples), settings), reference, verdicts, settings, lambda _: None)
-    outcome = await align_calibrated(job)
-    return _Aligned(job, outcome, {it.local[0] for it in outcome.relations if it.support > 2})
+    return await link(LocalSide.of(triples, Settings(class_=class_)), reference, verdicts)
+
+
+def _understood(found: Linked) -> set[Term]:
+    """The columns whose meaning has been found."""
+    return {it.local[0] for it in found.outcome.relations if it.support > 2}
 
 
 def _triples(record: Term, query: Query, reference: SparqlReference) -> list[Triple]:
@@ -104,9 +94,9 @@ def _triples(record: Term, query: Query, reference: SparqlReference) -> list[Tri
 
 
 async def _results(
-    aligned: _Aligned, batch: Mapping[Term, Query], types: set[Term], browser: Browser
+    aligned: Linked, batch: Mapping[Term, Query], types: set[Term], browser: Browser
 ) -> dict[Term, list[Json]]:
-    job, outcome, _ = aligned
+    job, outcome = aligned.job, aligned.outcome
     pairs, remote = outcome.pairs, job.explorer.remote
     found: dict[Term, list[tuple[Term, float, bool]]] = defaultdict(list)
     for at in np.argsort(-pairs.score - outcome.accepted, kind="stable").tolist():

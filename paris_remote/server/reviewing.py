@@ -9,7 +9,7 @@ from aiohttp import web
 
 from paris_remote.core.errors import InputError
 from paris_remote.core.origin import Verdict, overruled
-from paris_remote.core.results import Alignment, Link
+from paris_remote.core.results import Alignment, Link, entities_of
 from paris_remote.core.terms import Term
 from paris_remote.files.replacing import write_files
 from paris_remote.remote.reference import SparqlReference
@@ -18,7 +18,7 @@ from paris_remote.runs.folder import read_as_aligned
 from paris_remote.runs.identity import Records
 from paris_remote.runs.names import REVIEW, SUMMARY
 from paris_remote.runs.report.rendering import report_html
-from paris_remote.runs.verdicts import entities_of, read_review, review_lock, review_text
+from paris_remote.runs.verdicts import read_review, review_lock, review_text
 from paris_remote.server.batches import check_limit, parsed
 from paris_remote.server.worker import Worker
 from paris_remote.sources.links import read_verdicts

@@ -29,7 +29,7 @@ def test_an_aligned_join_is_still_followed_when_its_first_step_becomes_a_hub(tmp
 
     async def explore():
         async with connect(access, lambda _: None) as reference:
-            job = Job(local, reference, (), Settings(), lambda _: None)
+            job = Job(local, reference, (), lambda _: None)
             explorer = job.explorer
             await explorer.describe((OUTGOING, BOOKS[:2]))
             before, paths = job.sides(), PathPairs(ints([0]), ints([path_code(explorer.remote, TITLES)]))

@@ -12,7 +12,6 @@ from paris_remote.core.results import Alignment
 from paris_remote.core.settings import Access
 from paris_remote.core.terms import Term, digest
 from paris_remote.explore.local_side import LocalSide
-from paris_remote.graph.ontology import local_ontology
 from paris_remote.link.job import Job
 from paris_remote.methods.rules.candidates import EFFORTS, Finder, Hit
 from paris_remote.methods.rules.context import Pair, contexts, select_support
@@ -36,12 +35,12 @@ Examples = Mapping[Term, Term]
 async def learn_rules(alignment: Alignment, known: object, access: Access, say: Callable[[str], None]) -> list[Rule]:
     origin, warnings = alignment._origin, list[str]()
     verdicts = [] if known is None else read_verdicts(known, warnings)
-    local = LocalSide(local_ontology(origin.triples), origin.settings)
+    local = LocalSide.of(origin.triples, origin.settings)
     for warning in warnings:
         say(f"warning: {warning}")
     rules = []
     async with connect(access, say) as reference:
-        finder = Finder(Job(local, reference, (), origin.settings, say))
+        finder = Finder(Job(local, reference, (), say))
         for local_class, examples in _by_class(finder, _examples(alignment, verdicts)).items():
             say(f"learning from {len(examples)} examples of {local_class or 'entities without a class'}")
             rules += [replace(rule, local_class=local_class) for rule in await _learn(finder, alignment, examples)]

@@ -2,9 +2,8 @@
 
 from collections import Counter, defaultdict
 
-from paris_remote.core.results import Alignment, Link, Unmatched
+from paris_remote.core.results import Alignment, Link, Unmatched, candidates_of, entities_of
 from paris_remote.core.terms import TYPE, is_literal
-from paris_remote.runs.verdicts import candidates_of, entities_of
 
 _MISSED = 0.25
 """The chance that a reviewer finds a counterpart which the run did not."""

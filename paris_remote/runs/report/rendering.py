@@ -12,10 +12,9 @@ from string import Template
 
 import orjson
 
-from paris_remote.core.results import Alignment, Link, Unmatched
+from paris_remote.core.results import Alignment, Link, Unmatched, candidates_of, entities_of
 from paris_remote.core.terms import TYPE, Term, digest, is_literal, path_text, short_name, text_of
 from paris_remote.runs.report.priority import by_priority
-from paris_remote.runs.verdicts import candidates_of, entities_of
 
 _MOST_WITH_EVIDENCE = 20_000
 """In the order of the review. `explain` has the evidence of the others."""
