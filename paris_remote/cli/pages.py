@@ -62,7 +62,7 @@ def crawl(
 ) -> None:
     """Probe a site's search form, and save its result pages."""
     from paris_remote.sources.crawl.crawler import crawl_site
-    from paris_remote.sources.crawl.visitor import Manners
+    from paris_remote.sources.crawl.fetching import Manners
 
     with progress(quiet=quiet) as say:
         done = finish(crawl_site(url, out, values, form, Manners(delay, max_requests, contact), say))

@@ -1,7 +1,6 @@
 """Sends queries politely: paced, counted, retried with backoff, and given up when the endpoint is dead."""
 
 import asyncio
-import random
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Protocol
 from paris_remote.core.errors import EndpointError
 from paris_remote.core.terms import text_of
 from paris_remote.http.pacing import Pacer
-from paris_remote.http.retrying import moment
+from paris_remote.http.retrying import LONGEST_PAUSE, GaveUpError, Retries
 from paris_remote.remote.abbreviating import abbreviated
 from paris_remote.remote.answers import Fault, Row, UnansweredError, complete_rows
 from paris_remote.remote.profile import Limits, Profile
@@ -21,8 +20,6 @@ if TYPE_CHECKING:
     from paris_remote.remote.senders import Sender
 
 _FIRST_BACKOFF = 0.2
-_LONGEST_BACKOFF = 30.0
-_NOTICEABLE_PAUSE, _LONGEST_PAUSE = 2.0, 1800.0
 _THROTTLED_ATTEMPTS = 10
 _ATTEMPTS = 5
 _FAILURES_BEFORE_DOUBT = 6
@@ -83,15 +80,12 @@ class Shared:
         return rows
 
 
-def _backoff(attempt: int) -> float:
-    return min(_LONGEST_BACKOFF, _FIRST_BACKOFF * 2.0**attempt) * random.uniform(0.5, 1.0)
-
-
 class Client:
     def __init__(self, sender: "Sender", name: str, profile: Profile, usage: Usage, say: Callable[[str], None]) -> None:
         self.name, self.server = name, ""
-        self._sender, self._usage, self._say = sender, usage, say
+        self._sender, self._usage = sender, usage
         self._pacer, self._may_ban = Pacer(profile.limits), profile.wants_contact
+        self._retries = Retries(self._pacer, say, _THROTTLED_ATTEMPTS, _FIRST_BACKOFF)
         self.keep_to(profile)
         self._failures_in_a_row = 0
         self._doubting, self._listening = asyncio.Lock(), asyncio.Lock()
@@ -160,7 +154,7 @@ class Client:
                     self._slow_down(error, throttled)
                 elif error.fault is Fault.BROKEN or (error.fault is Fault.TOO_HARD and query == HEALTH):
                     broken += 1
-                    await asyncio.sleep(_backoff(broken - 1))
+                    await asyncio.sleep(self._retries.backoff(broken - 1))
                     if broken == attempts:
                         raise
                 else:
@@ -180,7 +174,7 @@ class Client:
                 if error.fault is Fault.SILENT:
                     await self._listen()
                 elif error.fault is Fault.FORBIDDEN and self._may_ban:
-                    raise self._stop(f"{self.name} {_BANNED}", _LONGEST_PAUSE) from error
+                    raise self._stop(f"{self.name} {_BANNED}", LONGEST_PAUSE) from error
                 raise
         self.server = response.headers.get("server", "")
         self._usage.rows += len(rows)
@@ -189,13 +183,11 @@ class Client:
         return rows
 
     def _slow_down(self, error: UnansweredError, attempt: int) -> None:
-        wait = max(error.retry_after or 0, _backoff(attempt))
-        asks = f"{self.name} asks us to wait {wait:.0f} s ({error})"
-        if wait > _LONGEST_PAUSE or attempt >= _THROTTLED_ATTEMPTS:
-            raise self._stop(f"{asks}. Run the same command after {moment(wait)} to go on", wait) from error
-        if wait >= _NOTICEABLE_PAUSE:
-            self._say(f"{asks}; going on at {moment(wait)}")
-        self._pacer.pause(wait)
+        trouble = f"{self.name} asks us to wait ({error})"
+        try:
+            self._retries.slow_down(trouble, attempt, error.retry_after)
+        except GaveUpError as end:
+            raise self._stop(str(end), end.rest) from error
 
     async def _listen(self) -> None:
         """Tells a slow query from a stalled server. It keeps its turn: those in the queue would each wait as long."""

@@ -16,12 +16,22 @@ from paris_remote.files.reading import read_bytes, read_text
 from paris_remote.files.replacing import write_files
 from paris_remote.sources.crawl.answers import Probation, Reply
 from paris_remote.sources.crawl.choosing import Chooser, Query
+from paris_remote.sources.crawl.fetching import (
+    Answer,
+    Bounded,
+    BudgetSpentError,
+    Fetcher,
+    Manners,
+    OutOfBoundsError,
+    Paced,
+    Session,
+    web_address,
+)
 from paris_remote.sources.crawl.findings import NONSENSE, Findings, says_nothing_was_found
 from paris_remote.sources.crawl.forms import Form, choose_form, tokens_of
 from paris_remote.sources.crawl.paging import next_page
 from paris_remote.sources.crawl.purpose import Submission, next_buttons
 from paris_remote.sources.crawl.submitting import HtmlForm, Request, forms_of
-from paris_remote.sources.crawl.visitor import Answer, BudgetSpentError, Manners, OutOfBoundsError, Visitor, web_address
 from paris_remote.sources.pages.journal import Journal, Visit
 from paris_remote.sources.pages.page import Page, Saved, decode, read_page
 from paris_remote.sources.pages.tree import parse
@@ -60,21 +70,23 @@ async def crawl_site(
         if journal.visits and journal.start["url"] != str(start):
             raise OutputError(f"{out} holds a crawl of {journal.start['url']}; give --out another folder")
         journal.note(url=str(start))
-        async with aclosing(visitor := Visitor(start, manners, journal, say)):
-            crawler, complete = _Crawler(journal, visitor, say), False
+        async with aclosing(session := Session(start, manners.contact, journal)):
+            fetcher = Bounded(paced := Paced(session, manners, journal, say), start)
+            crawler = _Crawler(journal, fetcher, lambda line: say(f"{line}; {paced.requests} requests"))
+            complete = False
             with suppress(BudgetSpentError):
-                await visitor.read_robots()
+                await fetcher.read_robots(journal, say)
                 await crawler.run(str(start), form, given)
                 complete = True
-        return crawler.summary(complete=complete)
+        return crawler.summary(paced.requests, complete=complete)
 
 
 class _Crawler:
     _form: Form
     _probation: Probation
 
-    def __init__(self, journal: Journal, visitor: Visitor, say: Callable[[str], None]) -> None:
-        self._journal, self._visitor, self._say = journal, visitor, say
+    def __init__(self, journal: Journal, fetcher: Fetcher, say: Callable[[str], None]) -> None:
+        self._journal, self._fetcher, self._say = journal, fetcher, say
         self._findings = Findings(journal)
         self._refusals_in_a_row = self._stale_tokens = self._scripted = 0
         self._has_fresh_token = True
@@ -109,7 +121,7 @@ class _Crawler:
         journal = self._journal
         visit = next((visit for visit in journal.visits if not visit.page), None)
         if visit is None:
-            answer = await self._visitor.fetch(Request(url))
+            answer = await self._fetcher.fetch(Request(url))
             if answer.status != 200:
                 raise EndpointError(f"{url} answers {answer.status}")
         home = self._saved(visit) if visit else _seen(answer.page)
@@ -162,7 +174,7 @@ class _Crawler:
 
     async def _ask(self, query: Query, number: int, request: Request | None) -> tuple[Visit, _Seen] | None:
         try:
-            answer = await (self._visitor.fetch(request) if request else self._send_form(query))
+            answer = await (self._fetcher.fetch(request) if request else self._send_form(query))
             if answer.status == HTTPStatus.CREATED:
                 raise EndpointError("the crawl is stopped: the site answers that it created something (201)")
             if answer.status != 200:
@@ -180,7 +192,7 @@ class _Crawler:
         visit = self._keep(answer.page, query, number, has_results=has_results)
         self._findings.add(visit, seen.page)
         asked = f"{query.field} = {query.value!r}" if query.field else "the blank form"
-        self._say(f"{self._findings.count} records, {self._visitor.requests} requests; {asked}, page {number}")
+        self._say(f"{self._findings.count} records; {asked}, page {number}")
         return visit, seen
 
     def _refused(self, query: Query, number: int, error: Exception) -> None:
@@ -196,19 +208,19 @@ class _Crawler:
         if self._stale_tokens > 1 and not self._has_fresh_token:
             await self._renew_tokens()
         self._has_fresh_token = False
-        answer = await self._visitor.fetch(self._form.request(*query))
+        answer = await self._fetcher.fetch(self._form.request(*query))
         if (
             answer.status in _STALE_TOKEN
             and query.field
             and (self._form.tokens() or self._journal.start.get("cookies"))
         ):
             await self._renew_tokens()
-            answer, self._has_fresh_token = await self._visitor.fetch(self._form.request(*query)), False
+            answer, self._has_fresh_token = await self._fetcher.fetch(self._form.request(*query)), False
             self._stale_tokens += answer.status == 200
         return answer
 
     async def _renew_tokens(self) -> None:
-        self._take_tokens(_seen((await self._visitor.fetch(Request(self._journal.start["url"]))).page))
+        self._take_tokens(_seen((await self._fetcher.fetch(Request(self._journal.start["url"]))).page))
 
     def _take_tokens(self, seen: _Seen) -> None:
         for form in seen.forms:
@@ -225,7 +237,7 @@ class _Crawler:
         self._journal.add(visit := Visit(name, page.url, page.charset, *query, number, has_results))
         return visit
 
-    def summary(self, *, complete: bool) -> Crawled:
+    def summary(self, requests: int, *, complete: bool) -> Crawled:
         journal, findings = self._journal, self._findings
         findings.learn()
         pages, asked = sum(visit.has_results for visit in journal.visits), len(findings.outcomes)
@@ -243,7 +255,7 @@ class _Crawler:
         ending = "little that is new turns up" if complete else "--max-requests was spent; the same command goes on"
         done.lines = [
             f"{findings.count} records on {pages} pages in {journal.folder}, from {asked} queries; "
-            f"{self._visitor.requests} requests; {ending}",
+            f"{requests} requests; {ending}",
             *(f"{it.name} searches {it.column} ({it.score:.2f})" for it in findings.searched(afresh=True) if it.column),
         ]
         return done
