@@ -10,12 +10,12 @@ from paris_remote.core.terms import Term, is_literal, literal, text_of
 from paris_remote.values.literals import value_of
 from paris_remote.values.text.normalising import BRACKETS, core, flipped, repaired, words
 from paris_remote.values.text.parts import DISTINGUISHING_TOKENS
+from paris_remote.values.text.splitting import NAMES
 from paris_remote.values.value import Kind
 
 Name: TypeAlias = tuple[str, ...]
 Beside: TypeAlias = tuple[Sequence[Term], Sequence[Term]]
 """A record's values, and its counterpart's."""
-_BETWEEN_ITEMS = re.compile(r"(?:,? (?:and|&)|[,;]| [/|]) ")
 _COMPANY_FORMS = frozenset(("inc", "ltd", "llc", "co", "plc", "gmbh", "ii", "iii", "iv"))
 _NOBODY = re.compile(
     r"(?:(?:author|artist|director|publisher|name|date|title) )?"
@@ -50,7 +50,7 @@ def items(term: Term) -> list[Term]:
     if not is_text(term):
         return [term]
     found: list[str] = []
-    for piece in filter(None, _BETWEEN_ITEMS.split(BRACKETS.sub("", repaired(text_of(term))))):
+    for piece in filter(None, NAMES.split(BRACKETS.sub("", repaired(text_of(term))))):
         if found and " ".join(words(piece)) in DISTINGUISHING_TOKENS | _COMPANY_FORMS:
             found[-1] += f", {piece}"
         else:

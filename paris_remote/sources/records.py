@@ -14,10 +14,11 @@ from paris_remote.core.terms import MINTED, SAME_AS, TYPE, Term, Triple, digest,
 from paris_remote.files.reading import check_columns
 from paris_remote.sources.markup import MOST_NESTING
 from paris_remote.sources.rdf import valid_iri
-from paris_remote.sources.tables.conventions import NAME_COLUMN, Habits
+from paris_remote.sources.tables.conventions import NAME_COLUMN, Conventions
 from paris_remote.sources.tables.delimited import Table, cell_text
 from paris_remote.values.literals import value_of
 from paris_remote.values.text.normalising import MISSING, tidy, words
+from paris_remote.values.text.splitting import BARS
 
 _IRI = re.compile(r"(https?://|urn:|[a-z][a-z0-9+.-]*://|(tag|mailto|doi|info):)\S.*", re.IGNORECASE)
 
@@ -56,7 +57,7 @@ class RecordReader:
         names = list(dict.fromkeys(name for record in records for name in record))
         check_columns(source, len(names))
         id_name, first = self._id_name(names, records, source), len(self.triples)
-        habits = {name: Habits.of(name, column) for name, column in _columns(records).items()}
+        conventions = {name: Conventions.of(name, column) for name, column in _columns(records).items()}
         ids = [cell_text(record.get(id_name or "")).strip().strip("<>") for record in records]
         shared, entities = _shared_ids(ids, records, [name for name in names if name != id_name]), []
         if shared:
@@ -66,7 +67,7 @@ class RecordReader:
             )
         for own_id, record in zip(ids, records, strict=True):
             fields = {name: value for name, value in record.items() if name != id_name or not _IRI.fullmatch(own_id)}
-            facts = self._facts(fields, habits, source, depth=1)
+            facts = self._facts(fields, conventions, source, depth=1)
             if own_id.lower() in MISSING:
                 name = _content_name(facts)
                 self._seen[name] += 1
@@ -95,7 +96,7 @@ class RecordReader:
         return None
 
     def _facts(
-        self, record: Mapping[Any, Any], habits: Mapping[str, Habits], source: str, depth: int
+        self, record: Mapping[Any, Any], conventions: Mapping[str, Conventions], source: str, depth: int
     ) -> list[tuple[Term, Term]]:
         facts = []
         pending = [(cell_text(name), value, depth) for name, value in record.items()]
@@ -109,7 +110,7 @@ class RecordReader:
             elif name.lower() in ("sameas", "owl:sameas") and _IRI.fullmatch(cell_text(value)):
                 facts += [(SAME_AS, valid_iri(iri)) for iri in re.split(r"[\s|]+", cell_text(value).strip())]
             else:
-                texts = habits.get(name, Habits()).values(cell_text(value))
+                texts = conventions.get(name, Conventions()).values(cell_text(value))
                 facts += [(column_iri(name), self._shared(literal(text))) for text in texts]
         return facts
 
@@ -145,7 +146,7 @@ def unique_names(header: Iterable[str]) -> list[str]:
 def _content_name(facts: list[tuple[Term, Term]]) -> str:
     """Depends on what a record says: not on its place, its columns' names or order, or its spelling."""
     # Nor on what its column decides about bars and marks for no value, which a further row could change.
-    texts = (piece for _, value in facts if is_literal(value) for piece in text_of(value).split("|"))
+    texts = (piece for _, value in facts if is_literal(value) for piece in BARS.split(text_of(value)))
     keys = {value_of(literal(text)).key for text in texts if tidy(text).lower() not in MISSING}
     return digest(*sorted(keys | {value for _, value in facts if not is_literal(value)}))
 

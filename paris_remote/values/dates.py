@@ -22,7 +22,7 @@ _MONTH_NAMES = (
     "november nov novembre noviembre novembro",
     "december dec decembre dezember dez diciembre dicembre dezembro",
 )
-MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _ISO_DATE = re.compile(r"(-?\d{3,4})(?:-(\d\d)(?:-(\d\d))?)?(?:[T ]\d\d:\d\d\S*)?(?:Z|[+-]\d\d:\d\d)?", re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{4})\s?[-/.年]\s?(\d\d?)(?:\s?[-/.月]\s?(\d\d?)日?|月)?(?:[T ]\d\d?:\d\d.*)?", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4})(?: \d\d?:\d\d.*)?", re.ASCII)
@@ -92,7 +92,7 @@ def spreadsheet_date(number: float) -> tuple[int, ...]:
 
 
 def _spelled_date(tokens: list[str]) -> tuple[int, ...]:
-    months = [MONTHS[token] for token in tokens if token in MONTHS]
+    months = [_MONTHS[token] for token in tokens if token in _MONTHS]
     years = [int(token) for token in tokens if len(token) == 4 and token.isdecimal()]
     days = [int(found[1]) for token in tokens if (found := _DAY.fullmatch(token))]
     if len(months) == len(years) == 1 and len(days) == len(tokens) - 2 <= 1:
@@ -133,3 +133,9 @@ def gap(a: int, b: int) -> float:
     if a % 10_000 and b % 10_000:
         days += 30 * (a // 100 % 100 - b // 100 % 100) + (a % 100 - b % 100 if a % 100 and b % 100 else 0)
     return COARSER if days == 0 and not (a % 100 and b % 100) else _OTHER_DAY + abs(days) / _DAYS_APART
+
+
+def is_month(word: str) -> bool:
+    """Also for an abbreviation that is not listed."""
+    start = "".join(words(word))
+    return any(name.startswith(start) for name in _MONTHS)

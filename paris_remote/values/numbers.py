@@ -12,6 +12,8 @@ _UNITS = (
     "s|sec|mins?|minutes|h|hrs?|hours|years?|yrs|pages|pp?|kb|mb|gb|tb|w|kw|mw|hp|mph|km/h|metres|meters|°[cf]?|%"
 )
 CURRENCY = "(?:us|ca?|au?|r)?[$€£¥₹₩₽]|usd|eur|gbp|chf|jpy|cad|aud|euros?|dollars"
+CURRENCIES_LIKE_WORDS = r"kr\.?|zł|kč|\w{1,3}\$"
+"""A page's column of these is one of prices. They are not read as numbers, since stored ids depend on the keys."""
 _NUMBER = re.compile(
     rf"[~≈]?(?:(?:{CURRENCY}) ?)?([-+−]?)(?:{CURRENCY})?([0-9][0-9,.' ’]*|\.[0-9]+)(e[-+]?[0-9]{{1,3}})?"
     rf" ?({'|'.join(_SCALES)})? ?(?:(?:{_UNITS}|{CURRENCY})\.?)?"

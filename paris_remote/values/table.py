@@ -11,9 +11,10 @@ from paris_remote.core.terms import Term, is_literal, literal, text_of
 from paris_remote.values.comparison import ASIDE, MOST_PARTS, LiteralArrays, likenesses
 from paris_remote.values.literals import quantity_part, value_of, written_part
 from paris_remote.values.shortlists import shortlists
-from paris_remote.values.text.normalising import core, pieces, repaired
+from paris_remote.values.text.normalising import core, repaired
 from paris_remote.values.text.parts import DISTINGUISHING_TOKENS, cut
 from paris_remote.values.text.spellings import SMALL_WORDS
+from paris_remote.values.text.splitting import pieces
 from paris_remote.values.value import SAME_CORE, Kind, Part
 
 LISTED = 0.9

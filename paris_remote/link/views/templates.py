@@ -4,7 +4,6 @@ Only the place of a field says whether "Kyoto" is the town or its province. The 
 the fields of "Maizuru, Kyoto" one by one, and those of "Dickens, Charles" together.
 """
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -19,8 +18,8 @@ from paris_remote.explore.local_side import LocalSide
 from paris_remote.graph.ontology import Ontology
 from paris_remote.remote.protocol import Reference
 from paris_remote.values.text.normalising import repaired, words
+from paris_remote.values.text.splitting import TEMPLATES
 
-_SEPARATOR = re.compile(r"(?:, |; ?| ?\| ?| [-–—/•·>] )(?![^(]*\))")
 _SAMPLE, _FEWEST_VALUES = 20, 5
 _REGULAR = 0.75
 """The share of a column's values that have its template. The others lack a field, or have a comma of their own."""
@@ -49,10 +48,14 @@ def _regular_columns(local: LocalSide) -> Iterator[tuple[int, tuple[str, ...], I
     for path in distinct(own.path[rows]).tolist():
         nodes = distinct(own.end[rows[own.path[rows] == path]])
         sample = nodes[spread_sample(len(nodes), _SAMPLE)]
-        templates = Counter(tuple(_SEPARATOR.findall(repaired(text_of(term)))) for term in local.terms(sample))
+        templates = Counter(map(_template, local.terms(sample)))
         ((template, count),) = templates.most_common(1)
         if template and count >= max(_FEWEST_VALUES, _REGULAR * len(sample)):
             yield int(own.first_step[path]) >> 1, template, sample
+
+
+def _template(term: Term) -> tuple[str, ...]:
+    return tuple(found[0] for found in TEMPLATES.separators(repaired(text_of(term))))
 
 
 def _fields(template: Sequence[str], term: Term) -> list[Term]:

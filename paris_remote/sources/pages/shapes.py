@@ -3,9 +3,12 @@
 import re
 from functools import lru_cache
 
-_MONTH = r"(?:jan|feb|fév|m[aä]r|a[pv]r|ma[iy]|jun|jul|jui|aug|aoû|sep|o[ck]t|nov|d[eé][cz])[^\W\d]{0,6}\.?"
+from paris_remote.values.dates import is_month
+from paris_remote.values.numbers import CURRENCIES_LIKE_WORDS, CURRENCY
+
+_MONTH = r"(?P<month>[^\W\d]{3,10})\.?"
 _DAY, _YEAR = r"\d\d?(?:st|nd|rd|th|er|\.)?", r"(?:1[0-9]|20)\d\d"
-_NUMBER, _CURRENCY = r"[-+]?\d[\d.,]*", r"(?:\w{0,3}[$£€¥₹₽]|USD|EUR|GBP|CHF|kr\.?|zł|Kč)"
+_NUMBER, _CURRENCY = r"[-+]?\d[\d.,]*", rf"(?:{CURRENCY}|{CURRENCIES_LIKE_WORDS})"
 _SHAPES = {
     "year": _YEAR,
     "date": rf"(?:{_DAY} )?{_MONTH},? (?:{_DAY},? )?{_YEAR}|\d{{4}}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{{2,4}}",
@@ -29,7 +32,9 @@ def shape_of(text: str) -> str:
 @lru_cache(maxsize=1 << 14)
 def _shape_of(text: str) -> str:
     found = _SHAPE.fullmatch(text.removesuffix(".") or text)
-    return (found and found.lastgroup) or TEXT
+    if not found or (found["month"] and not is_month(found["month"])):
+        return TEXT
+    return found.lastgroup or TEXT
 
 
 def counted(text: str) -> tuple[str, str] | None:

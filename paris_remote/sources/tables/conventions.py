@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from paris_remote.values.text.normalising import MISSING, tidy
+from paris_remote.values.text.splitting import BARS, SEMICOLONS
 
 NAME_COLUMN = re.compile(r"title|name|label", re.IGNORECASE)
-_SEMICOLON = re.compile(r"(&#?\w+;)|;")
 _DECIMAL_COMMA = re.compile(r"[-+]?(\d{1,3}(\.\d{3})+|\d+)(,\d+)?")
 _SURELY_DECIMAL = re.compile(r",(\d\d?|\d{4,})$|^[-+]?(0|\d{4,}|\d+\.\d+),")
 _SHARE_OF_LISTS, _NEARLY_ALL = 0.1, 0.8
@@ -16,7 +16,7 @@ _LONGEST_LISTED_VALUE = 40
 
 
 @dataclass(frozen=True, slots=True)
-class Habits:
+class Conventions:
     lists_with_bars: bool = True
     lists_with_semicolons: bool = False
     decimal_comma: bool = False
@@ -24,11 +24,11 @@ class Habits:
     """The cells, such as "Nan", that only look like a mark for no value."""
 
     @classmethod
-    def of(cls, name: str, column: list[Any]) -> "Habits":
+    def of(cls, name: str, column: list[Any]) -> "Conventions":
         texts = [cell.strip() for cell in column if isinstance(cell, str)]
         cells = [cell for cell in texts if cell.lower() not in MISSING]
         # A title may hold a semicolon too, but seldom.
-        lists = [pieces for cell in cells if ";" in cell and len(pieces := _split_at_semicolons(cell)) > 1]
+        lists = [pieces for cell in cells if ";" in cell and len(pieces := SEMICOLONS.split(cell)) > 1]
         listed = [pieces for pieces in lists if max(map(len, pieces)) <= _LONGEST_LISTED_VALUE]
         numeric = all(_DECIMAL_COMMA.fullmatch(cell) for cell in cells)
         return cls(
@@ -41,21 +41,16 @@ class Habits:
     def values(self, cell: str) -> list[str]:
         if cell.strip() in self.names:
             return [cell.strip().title()]
-        pieces = cell.split("|") if self.lists_with_bars else [cell]
+        pieces = BARS.split(cell) if self.lists_with_bars else [cell]
         if self.lists_with_semicolons:
-            pieces = [part for piece in pieces for part in _split_at_semicolons(piece)]
+            pieces = [part for piece in pieces for part in SEMICOLONS.split(piece)]
         values = [piece.strip() for piece in pieces if tidy(piece).lower() not in MISSING]
         return [value.replace(".", "").replace(",", ".") for value in values] if self.decimal_comma else values
 
 
-def _split_at_semicolons(cell: str) -> list[str]:
-    """The one that ends an HTML entity separates nothing."""
-    return _SEMICOLON.sub(lambda found: found[1] or "\0", cell).split("\0")
-
-
 def _lists_with_bars(name: str, cells: list[str]) -> bool:
     """Not where the bar only sets off a site's name, or is a rare part of a title."""
-    barred = {cell: [piece.strip() for piece in cell.split("|")] for cell in cells if "|" in cell}
+    barred = {cell: [piece.strip() for piece in BARS.split(cell)] for cell in cells if "|" in cell}
     is_spaced = all(" | " in cell for cell in barred)
     for end in (0, -1):
         for piece, count in Counter(pieces[end] for pieces in barred.values()).most_common(1):

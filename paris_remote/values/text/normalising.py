@@ -23,9 +23,6 @@ BRACKETS = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\]|（[^（）]*）)")
 CREDIT = re.compile(r"^(?:\w+ed |written )?by:? ", re.IGNORECASE)
 _ENTITY = re.compile(r"&(#\d+|#[xX][0-9a-fA-F]+|\w+);")
 _TAG = re.compile(r"</?(a|b|br|cite|div|em|font|i|li|mark|p|small|span|strong|su[bp]|u)(?: [^<>]*)?/?>", re.IGNORECASE)
-_SEPARATOR = re.compile(r"\s*[|;•·/\n]\s*|, |: | [-–—] ")
-_CONJUNCTION = re.compile(r" (?:and|&) ")
-_MOST_PIECES = 12
 _MOJIBAKE = re.compile("[Â-ð][\x80-¿Œ-™]")
 _TEX_MARKS = dict(
     zip("`'^~=u.\"rHvck", "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0328", strict=True)
@@ -88,14 +85,3 @@ def flipped(text: str) -> str:
     """Turns "Dickens, Charles" and "Hobbit, The" around. Other texts stay as they are."""
     last, comma, first = text.partition(", ")
     return f"{first} {last}" if comma and "," not in first and first.count(" ") < 3 else text
-
-
-def pieces(text: str) -> list[str]:
-    """The values that one cell may hold, or a title and its subtitle. Empty if the text is of one piece."""
-    found = _SEPARATOR.split(text)
-    for piece in list(found):
-        names = _CONJUNCTION.split(piece)
-        if len(names) > 1 and all(" " in name for name in names):
-            found += names
-    kept = [piece for piece in dict.fromkeys(found) if len(piece) > 1 and piece != text]
-    return kept[:_MOST_PIECES]

@@ -5,6 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 from paris_remote.values.text.normalising import BRACKETS, CREDIT, WORD, words
+from paris_remote.values.text.splitting import LISTS
 from paris_remote.values.value import Part
 
 _ONES = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
@@ -28,7 +29,6 @@ _QUANTITY = (
 # A sign at the end belongs to its word, as in C++, F# and A*.
 _PART = re.compile(rf"{_QUANTITY}|(?:{WORD.pattern})(?:\+\+|[+#*!]+(?!\w))?")
 _UNWRITTEN = re.compile("['’‘`ʼʻ™®\u0300-\u036f\u0591-\u05c7\u064b-\u065f\xad\u200b]")
-_LIST_MARK = re.compile("[|;•]| [/·] ")
 _SPELLED_OUT = str.maketrans(DIGRAPHS)
 _IRREGULAR_PLURAL = re.compile(r"(?<=..)(?:(ies)|(?<=[sxzho])es|(?<=i)(ves)|(ves))$")
 _ORDINAL = re.compile(r"0*(\d+)(?:st|nd|rd|th)?")
@@ -51,7 +51,7 @@ def cut(text: str) -> list[Written]:
     text = _UNWRITTEN.sub("", unicodedata.normalize("NFKC", _UNWRITTEN.sub("", text)).casefold())
     found, item = [], 0
     for at, chunk in enumerate(BRACKETS.split(text)):
-        for position, listed in enumerate([chunk] if at % 2 else _LIST_MARK.split(chunk)):
+        for position, listed in enumerate([chunk] if at % 2 else LISTS.split(chunk)):
             item += position > 0
             found += [Written(part, at % 2 == 1, item) for part in _PART.findall(listed)]
     if all(part.is_aside for part in found):

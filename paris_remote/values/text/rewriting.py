@@ -6,8 +6,8 @@ from collections.abc import Set
 from paris_remote.values import identifiers
 from paris_remote.values.text.normalising import core, words
 from paris_remote.values.text.parts import DIGRAPHS, PERSIAN_FORMS, ROMAN, URL
+from paris_remote.values.text.splitting import PHRASES
 
-_BREAK = re.compile(r"\s*[|;•·\n«»“”\"]\s*|[,:] |(?<=\w\w)[.?!] | [-–—/] ")
 _MOST_FIELDS = 8
 _LONGEST_RUN = 3
 _SHORTEST_FIELD = 3
@@ -31,7 +31,7 @@ def fields(text: str, template: Set[str], *, runs: bool = True) -> list[str]:
     With `runs`, also neighbouring stretches together, since a title may have a comma or a "by" of its own.
     """
     text = core(text)
-    breaks = [found.span() for found in _BREAK.finditer(text)]
+    breaks = [found.span() for found in PHRASES.separators(text)]
     breaks += [found.span() for found in re.finditer(r"\S+", text) if "".join(words(found[0])) in template]
     spans, position = [], 0
     for start, end in [*sorted(breaks), (len(text), len(text))]:

@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 from paris_remote.core.terms import Term, language_of, literal, text_of
-from paris_remote.values.text.normalising import core, flipped, pieces, tidy, words
+from paris_remote.values.text.normalising import core, flipped, tidy, words
+from paris_remote.values.text.splitting import pieces
 from paris_remote.values.value import Value
 
 SMALL_WORDS = frozenset(
