@@ -132,14 +132,10 @@ def the_default_pass(task: Task) -> None:
         await fit.settle(_REPEATS)
         return fit
 
-    fit, cores = _explored(task, Settings(), searched), sorted(os.sched_getaffinity(0))
+    fit = _explored(task, Settings(), searched)
     once = partial(scoring.combined_pass, fit.job, fit.sides, fit.model, fit.state, fit.decoys)
-    seconds, results = [], []
-    for count in (1, 2):
-        os.sched_setaffinity(0, cores[:count])
-        seconds.append(_seconds(once, 3 * _REPEATS))
-        results.append(once()[1].pairs)
-    os.sched_setaffinity(0, cores)
+    seconds, outputs = _on_one_and_two_cores(once)
+    results = [state.pairs for _, state in outputs]
     same = "identical" if all(map(np.array_equal, *results)) else "DIFFERENT"
     figures = f"{seconds[0]:.1f} s; two threads {seconds[0] / seconds[1]:.2f} × one, {same} results"
     print_row(f"the default method's pass on {task.name}", "", figures)
@@ -150,15 +146,23 @@ def the_pass(task: Task) -> None:
     state = _explored(task, Settings(method="paris"), find_fixpoint)[0]
     inputs = state.local, state.remote, state.equal(), state.relations
     variant = state.variant
-    one, two = (_seconds(partial(combined_pass, *inputs, variant, threads), 3 * _REPEATS) for threads in (1, 2))
-    results = [
-        [*pairs, *relations] for pairs, relations in (combined_pass(*inputs, variant, threads) for threads in (1, 2))
-    ]
+    (one, two), outputs = _on_one_and_two_cores(partial(combined_pass, *inputs, variant))
+    results = [[*pairs, *relations] for pairs, relations in outputs]
     equations = Equations(*inputs)
     plain = _seconds(lambda: (equations.entities(1, variant.widest, variant.least_score), equations.inclusions()), 1)
     same = "identical" if all(map(np.array_equal, *results)) else "DIFFERENT"
     figures = f"{one:.1f} s, {plain / one:.0f} × as fast as the transcription; two threads {one / two:.2f} × one"
     print_row(f"the combined pass on {task.name}", "", f"{figures}, {same} results")
+
+
+def _on_one_and_two_cores(work: Callable[[], _State]) -> tuple[list[float], list[_State]]:
+    cores, seconds, results = sorted(os.sched_getaffinity(0)), [], []
+    for count in (1, 2):
+        os.sched_setaffinity(0, cores[:count])
+        seconds.append(_seconds(work, 3 * _REPEATS))
+        results.append(work())
+    os.sched_setaffinity(0, cores)
+    return seconds, results
 
 
 def _explored(task: Task, settings: Settings, explore: Callable[[Job], Awaitable[_State]]) -> _State:

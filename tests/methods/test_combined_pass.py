@@ -57,7 +57,7 @@ def uncut(widest=10_000, **keywords):
 @pytest.mark.parametrize("widest", [10_000, 6], ids=["no hubs", "hubs"])
 def test_entity_scores(seed, equation, widest):
     inputs = random_pass(seed)
-    pairs, _ = combined_pass(*inputs, uncut(equation=equation, widest=widest), 1)
+    pairs, _ = combined_pass(*inputs, uncut(equation=equation, widest=widest))
     expected = Equations(*inputs).entities(equation, widest)
     assert len(expected) > 5
     assert probabilities(pairs) == pytest.approx(expected)
@@ -67,7 +67,7 @@ def test_entity_scores(seed, equation, widest):
 @pytest.mark.parametrize("widest", [10_000, 2], ids=["no hubs", "hubs"])
 def test_relation_scores_in_both_directions(seed, widest):
     inputs = random_pass(seed)
-    _, found = combined_pass(*inputs, Variant(widest=widest), 1)
+    _, found = combined_pass(*inputs, Variant(widest=widest))
     forward, backward = Equations(*inputs).inclusions()
     assert forward
     assert table(Pairs(found.local, found.remote, found.forward)) == pytest.approx(forward)
@@ -77,15 +77,19 @@ def test_relation_scores_in_both_directions(seed, widest):
 @pytest.mark.parametrize("seed", range(8))
 def test_negative_evidence(seed):
     inputs = random_pass(seed)
-    pairs, _ = combined_pass(*inputs, uncut(negative_evidence=True), 1)
+    pairs, _ = combined_pass(*inputs, uncut(negative_evidence=True))
     equations = Equations(*inputs)
     expected = {pair: score * equations.negative_evidence(*pair) for pair, score in equations.entities(1).items()}
     found = probabilities(pairs)
     assert {pair: found.get(pair, 0) for pair in expected} == pytest.approx(expected)
 
 
-def test_threads_change_no_bit():
-    (one, its_relations), (four, their_relations) = (combined_pass(*random_pass(1), uncut(), n) for n in (1, 4))
+def test_threads_change_no_bit(monkeypatch):
+    def on(cores):
+        monkeypatch.setattr("os.sched_getaffinity", lambda _: range(cores), raising=False)
+        return combined_pass(*random_pass(1), uncut())
+
+    (one, its_relations), (four, their_relations) = on(1), on(4)
     assert all(map(np.array_equal, [*one, *its_relations], [*four, *their_relations]))
 
 

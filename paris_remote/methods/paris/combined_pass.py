@@ -3,7 +3,6 @@
 Two errata are corrected: the first factor of equation 1 has Pr(r' ⊆ r), and line 24 adds 1 - v.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from paris_remote.compute.arrays import distinct, find, occurrences, pack, ranks, starts, totals, unpack
 from paris_remote.compute.jit import Floats, Ints
+from paris_remote.compute.parallel import joined, mapped
 from paris_remote.graph.paths import MOST_REPEATS, PathFacts
 from paris_remote.link.outcome import Pairs
 from paris_remote.methods.paris.kernels import count_conflicts, traverse
@@ -67,17 +67,13 @@ class Variant:
 
 
 def combined_pass(
-    local: Graph, remote: Graph, equal: Pairs, relations: Relations, variant: Variant, threads: int
+    local: Graph, remote: Graph, equal: Pairs, relations: Relations, variant: Variant
 ) -> tuple[Pairs, Relations]:
     """From E and R to the next E and R. `equal` has literals and entities; the result has -log(1 - Pr) for entities."""
     inverse = Pairs(equal.remote, equal.local, equal.score).where(np.argsort(equal.remote, kind="stable"))
     forwards = _Direction(local, remote, equal, relations, variant)
     backwards = _Direction(remote, local, inverse, None, variant)
-    with ThreadPoolExecutor(threads) as pool:
-        running = [[pool.submit(each.run, chunk) for chunk in each.chunks()] for each in (forwards, backwards)]
-        there, back = (
-            _Sums(*map(np.concatenate, zip(*(chunk.result() for chunk in chunks), strict=True))) for chunks in running
-        )
+    there, back = (joined(mapped(each.run, each.chunks())) for each in (forwards, backwards))
     keys = distinct(there.paths)
     support = totals(find(keys, there.paths), there.numerator, len(keys))
     back_support = totals(find(keys, pack(*unpack(back.paths)[::-1])), back.numerator, len(keys))

@@ -6,7 +6,6 @@ import numpy as np
 
 from paris_remote.compute.arrays import NOTHING, distinct, find, pack, ranks, totals, unpack
 from paris_remote.compute.jit import Flags, Floats
-from paris_remote.compute.parallel import threads
 from paris_remote.explore import lookups
 from paris_remote.explore.selection import by_promise
 from paris_remote.link.comparing import Beliefs, PathPairs, best_clues, compare, spelled_out
@@ -31,12 +30,12 @@ _FEW_CHANGES = 0.002
 class Fixpoint:
     """E and R from one pass to the next. Scores are -log(1 - Pr), which still ranks them where Pr rounds to 1."""
 
-    def __init__(self, job: Job, threads: int) -> None:
+    def __init__(self, job: Job) -> None:
         settings = job.settings
         # Equation 16 halves each first score, and the cut-off with it.
         least = min(THETA / 2 if settings.equation == 16 else THETA, max(settings.least_score, 0.01))
         self.variant = Variant(settings.equation, settings.negative_evidence, least, smoothing=SMOOTHING)
-        self.sides, self._givens, self._threads = job.sides(), job.givens, threads
+        self.sides, self._givens = job.sides(), job.givens
         self._measure = LiteralMeasure(job.local, settings.literals)
         self.local, self.remote = local_graph(job.local), remote_graph(self.sides)
         self.literals = self._measure.equal(self.sides)
@@ -59,9 +58,7 @@ class Fixpoint:
         return self.literals.plus(_probable(self.assigned)).sorted()
 
     def advance(self, damping: float) -> None:
-        fresh, self.relations = combined_pass(
-            self.local, self.remote, self.equal(), self.relations, self.variant, self._threads
-        )
+        fresh, self.relations = combined_pass(self.local, self.remote, self.equal(), self.relations, self.variant)
         if damping:
             keys = np.append(pack(fresh.local, fresh.remote), pack(self.assigned.local, self.assigned.remote))
             blend = np.append((1 - damping) * fresh.score, damping * self.assigned.score)
@@ -92,7 +89,7 @@ async def find_fixpoint(job: Job) -> tuple[Fixpoint, int, str]:
     local, explorer = job.local, job.explorer
     rows = local.attributes[local.strength[local.facts.end[local.attributes]] > 0]
     await job.begin(lookups.exact(local, by_promise(local, rows)))
-    fixpoint = Fixpoint(job, min(8, threads()))
+    fixpoint = Fixpoint(job)
     history: list[dict[int, int]] = [{}]
     damped_rounds, has_swung = 0, False
     for number in range(1, _MOST_ROUNDS + 1):
