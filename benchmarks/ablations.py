@@ -56,14 +56,14 @@ def _no_spellings() -> None:
     _wrap("paris_remote.explore.lookups.rewritten", lambda *_: iter(()))
 
 
-def _mean_holders(holders: Callable[..., Any], facts: Any, *others: Any) -> Any:
-    distinct_ends = totals(facts.path, 1 / holders(facts, *others), len(facts.codes))
+def _mean_frequency(frequencies: Callable[..., Any], facts: Any, *others: Any) -> Any:
+    distinct_ends = totals(facts.path, 1 / frequencies(facts, *others), len(facts.codes))
     return np.rint(np.bincount(facts.path)[facts.path] / distinct_ends[facts.path]).astype(np.int64)
 
 
 def _no_rarity() -> None:
     for module in ("local_side", "sides"):
-        _wrap(f"paris_remote.explore.{module}.holders", _mean_holders)
+        _wrap(f"paris_remote.explore.{module}.frequencies", _mean_frequency)
 
 
 def _echo(_: object, sides: Any, pairs: Any, *__: object) -> Beliefs:

@@ -39,7 +39,7 @@ def _options(
 
 
 def main() -> None:
-    # Our few matrix products are threaded in shares, and idle BLAS threads cost start-up time.
+    # Our few matrix products are threaded in chunks, and idle BLAS threads cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A run builds millions of small objects and hardly a cycle, so frequent collections only cost time.
     gc.set_threshold(2_000_000)

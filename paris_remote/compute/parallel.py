@@ -15,8 +15,8 @@ from paris_remote.compute.jit import Floats
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _Columns = TypeVar("_Columns", bound=tuple[Any, ...])
-_WORKER = "share"
-_MOST_SHARES = 32
+_WORKER = "chunk"
+_MOST_CHUNKS = 32
 """Each has scratch arrays as large as the whole run's, so with ever more the cost would be quadratic."""
 
 
@@ -43,11 +43,11 @@ def _pool(size: int, _process: int) -> ThreadPoolExecutor:
 
 def ranges(size: int, usual: int) -> list[slice]:
     """Of one size: a single one, or an even number of them."""
-    count = min(2 * -(-size // (2 * usual)), _MOST_SHARES) if size > usual else 1
+    count = min(2 * -(-size // (2 * usual)), _MOST_CHUNKS) if size > usual else 1
     return [slice(size * at // count, size * (at + 1) // count) for at in range(count)]
 
 
-def in_shares(size: int, usual: int, work: Callable[[slice], _Result]) -> list[_Result]:
+def in_chunks(size: int, usual: int, work: Callable[[slice], _Result]) -> list[_Result]:
     return list(mapped(work, ranges(size, usual)))
 
 

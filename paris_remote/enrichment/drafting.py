@@ -87,10 +87,10 @@ class Draft:
             raise UnfitError("the reference has entities here, not text")
         else:
             value = column.alias_of(gap.value) or column.speller.spell(gap.value)
-        holder = self._holder(column, gap)
-        self._add(holder, column.path[-1], value, gap)
+        subject = self._subject(column, gap)
+        self._add(subject, column.path[-1], value, gap)
 
-    def _holder(self, column: Column, gap: Gap) -> Term:
+    def _subject(self, column: Column, gap: Gap) -> Term:
         """What takes the last step: the counterpart, or a part of it such as its address."""
         node = self._counterparts[gap.entity]
         for step in column.path[:-1]:

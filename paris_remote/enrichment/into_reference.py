@@ -125,7 +125,7 @@ def _flag_null_islands(columns: Sequence[Column], nowhere: set[Triple], own: Ind
         lost = {
             entity
             for entity, values in column.values.items()
-            if any((holder, last, value) in nowhere for holder in own.ends(entity, tuple(way)) for value in values)
+            if any((subject, last, value) in nowhere for subject in own.ends(entity, tuple(way)) for value in values)
         }
         column.values |= {entity: [] for entity in lost}
         column.gaps = [gap._replace(flaw="0, 0 is no position") if gap.entity in lost else gap for gap in column.gaps]

@@ -168,7 +168,7 @@ async def _spelled_otherwise(
         )
         loose = lookups.loose(local, nodes, Scope(column.path[0]), Reach.WORDS, few_words=False)
         asked = [*lookups.exact(local, nodes), *(loose if remote.explorer.traits.has_text_index else ())]
-        await remote.explorer.look_up(asked, holders=False)
+        await remote.explorer.look_up(asked, subjects=False)
     hits = remote.explorer.hits()
     return [(record, column, hit) for record, column, name in names for hit in hits[name]]
 

@@ -83,12 +83,12 @@ class Explorer:
         return set().union(*self._unanswered.values())
 
     def unanswered_literals(self) -> set[int]:
-        """The local literals whose lookup failed, or whose hits could not be traced to their holders."""
+        """The local literals whose lookup failed, or whose hits could not be traced to their subjects."""
         terms, unanswered = self.remote.terms, self.unanswered_terms()
         untraced = {own for own, hit in self.similar if terms[hit] in unanswered} if unanswered else set()
         return {node for node, _ in self._failed_lookups} | untraced
 
-    async def look_up(self, lookups: Iterable[tuple[int, Lookup]], *, holders: bool = True) -> None:
+    async def look_up(self, lookups: Iterable[tuple[int, Lookup]], *, subjects: bool = True) -> None:
         """Finds the literals that resemble local ones, and then the entities that hold them."""
         is_private = self._local.is_private
         asked = [pair for pair in dict.fromkeys(lookups) if not is_private[pair[0]]]
@@ -105,7 +105,7 @@ class Explorer:
             self.lookups_with_hits += bool(found)
             (self.nearby if lookup.reach is Reach.NEAR else self.similar).update((node, hit) for hit in found)
         await self._look_up_addresses([pair for pair in wanted if pair[1].reach is Reach.EXACT])
-        if holders:
+        if subjects:
             hits = [hit for pair in asked for hit in self.found_by(*pair)]
             literals = filter(is_literal, [*hits, *sorted(self._unanswered[INCOMING])])
             await self.describe((INCOMING, literals), (OUTGOING, filter(is_iri, hits)))

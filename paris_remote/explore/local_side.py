@@ -54,8 +54,8 @@ class LocalSide:
         self.key = end_keys(self.value, self.table)
         self.original = _originals(self.facts, self.key)
         """For each node, the first that has just the same facts. A repeated record makes no value common."""
-        self.holders = holders(self.facts, self.key, self.original[self.facts.subject])
-        self.table.lighten(self.template_words)
+        self.frequency = frequencies(self.facts, self.key, self.original[self.facts.subject])
+        self.table.lighten(self.boilerplate)
         private = {predicate for name in settings.private for predicate in self.predicates_named(name)}
         self.private_predicates = private
         self.is_private = self._values_of(private)
@@ -126,7 +126,7 @@ class LocalSide:
     @cached_property
     def inverse_functionality(self) -> Floats:
         """For each column."""
-        return self.column_mean(1 / self.holders)
+        return self.column_mean(1 / self.frequency)
 
     @cached_property
     def identifying(self) -> Floats:
@@ -174,13 +174,13 @@ class LocalSide:
     def telling(self, rows: Ints) -> Floats:
         """How much a lookup of each row's literal promises."""
         promise: Floats = self.identifying[self.column[rows]] * self.strength[self.facts.end[rows]]
-        return promise / self.holders[rows] ** 0.5
+        return promise / self.frequency[rows] ** 0.5
 
     @cached_property
     def leads_to_part(self) -> Flags:
         """For each path, whether its first step is one-to-one, like that from a person to an address."""
         facts = self.facts
-        one_to_one = totals(facts.path, (facts.fan == 1) & (self.holders == 1), len(facts.codes))
+        one_to_one = totals(facts.path, (facts.fan == 1) & (self.frequency == 1), len(facts.codes))
         direct = np.flatnonzero(~facts.is_join)
         steps = facts.first_step[direct][one_to_one[direct] >= 0.9 * np.bincount(facts.path)[direct]]
         return np.isin(facts.first_step, steps)
@@ -199,7 +199,7 @@ class LocalSide:
         return pairs >> 32, find(pairs, leaving), find(pairs, pack(facts.end, before_end))
 
     @cached_property
-    def template_words(self) -> set[str]:
+    def boilerplate(self) -> set[str]:
         """The words that most of a column's different values have: a site's name, or the "by" in "title by author"."""
         rows = self.attributes[self.is_text[self.facts.end[self.attributes]]]
         column, value = unpack(distinct(pack(self.column[rows], self.value[self.facts.end[rows]])))
@@ -241,7 +241,7 @@ def _originals(facts: PathFacts, key: Ints) -> Ints:
     return ints(first[group])
 
 
-def holders(facts: PathFacts, key: Ints, subject: Ints) -> Ints:
+def frequencies(facts: PathFacts, key: Ints, subject: Ints) -> Ints:
     """For each row, how many subjects have that end on that path: the inverse of its local inverse functionality."""
     keys = pack(facts.path, key[facts.end])
     order = np.lexsort((subject, keys))

@@ -40,7 +40,7 @@ def rewritten(local: LocalSide, nodes: Ints) -> Lookups:
     """Exact lookups of what a value may stand for: the fields of a cell, and other ways to write it."""
     for node, term in zip(nodes.tolist(), local.terms(nodes), strict=True):
         text = repaired(text_of(term))
-        forms = respellings(text) + (fields(text, local.template_words) if local.is_text[node] else [])
+        forms = respellings(text) + (fields(text, local.boilerplate) if local.is_text[node] else [])
         yield from ((node, Lookup(literal(form))) for form in [text, *forms] if form != text_of(term))
 
 
@@ -51,9 +51,7 @@ def loose(local: LocalSide, nodes: Ints, scope: Scope, reach: Reach, *, few_word
             bare = flipped(core(repaired(text_of(term))))
             # A search for a small part of a long title would bring in every label with that word.
             shortest = len(bare) / (3 if reach is Reach.SCAN else 5)
-            pieces = [
-                each for each in fields(bare, local.template_words, runs=False) if len(each) >= max(shortest, _STEM)
-            ]
+            pieces = [each for each in fields(bare, local.boilerplate, runs=False) if len(each) >= max(shortest, _STEM)]
             for form in [bare, *sorted(pieces, key=len, reverse=True)][:_MOST_FORMS]:
                 yield from ((node, each) for each in _searches(local, form, scope, reach, few_words))
 

@@ -8,7 +8,7 @@ from paris_remote.compute.arrays import NOTHING, distinct, find, ints, matches, 
 from paris_remote.compute.jit import Flags, Floats, Ints
 from paris_remote.core.terms import is_blank
 from paris_remote.explore.explorer import INCOMING, Explorer
-from paris_remote.explore.local_side import LocalSide, end_keys, holders
+from paris_remote.explore.local_side import LocalSide, end_keys, frequencies
 from paris_remote.graph.paths import PathFacts, path_facts
 from paris_remote.values.comparison import CORE_KEY, KEY, likenesses
 from paris_remote.values.value import PART_KEY
@@ -60,13 +60,13 @@ class Sides:
         return int(self.literals.parts[:, PART_KEY].max()) + 1
 
     @cached_property
-    def remote_holders(self) -> Ints:
+    def remote_frequency(self) -> Ints:
         """For each remote row, among the explored entities."""
-        return holders(self.remote, self.remote_key, self.remote.subject)
+        return frequencies(self.remote, self.remote_key, self.remote.subject)
 
     @cached_property
-    def unlisted_holders(self) -> Ints:
-        """For each remote row, the true number of holders if its end is a hub, and otherwise 0."""
+    def unlisted_frequency(self) -> Ints:
+        """For each remote row, the true number of subjects if its end is a hub, and otherwise 0."""
         remote, hubs = self.remote, sorted(self.explorer.hubs.items())
         keys = ints([node << 32 | step ^ 1 for (node, step), _ in hubs])
         order = np.argsort(keys)
@@ -74,11 +74,11 @@ class Sides:
         return np.append(ints([count for _, count in hubs])[order], 0)[at]
 
     @cached_property
-    def has_listed_holders(self) -> Flags:
-        """For each remote row, whether `remote_holders` is its true number."""
+    def has_true_frequency(self) -> Flags:
+        """For each remote row, whether `remote_frequency` is its true number."""
         listed = self.explorer.described(INCOMING)
         is_listed = np.fromiter(map(listed.__contains__, self.explorer.remote.terms), bool, len(self.remote_value))
-        return is_listed[self.remote.end] & self.remote.is_direct & (self.unlisted_holders == 0)  # type: ignore[no-any-return]
+        return is_listed[self.remote.end] & self.remote.is_direct & (self.unlisted_frequency == 0)  # type: ignore[no-any-return]
 
     @cached_property
     def is_described(self) -> Flags:

@@ -57,7 +57,7 @@ async def after_a_trial(local: LocalSide, explorer: Explorer, *kinds: Iterable[_
         if len(group) > 2 * _TRIAL
     }
     known = set(explorer.similar)
-    await explorer.look_up((each for trial in trials.values() for each in trial), holders=False)
+    await explorer.look_up((each for trial in trials.values() for each in trial), subjects=False)
     kept = []
     for key, group in groups.items():
         trial = trials.get(key, group)

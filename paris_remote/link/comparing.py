@@ -16,7 +16,7 @@ from paris_remote.values.positions import LATITUDE, point_likeness
 from paris_remote.values.shortlists import shortlists
 from paris_remote.values.value import SAME_CORE, SIMILAR
 
-HALF = 0.5
+LEAST_OVERLAP = 0.5
 """Two values agree only if at least this much of one of them is found in the other."""
 _CLUES_AT_ONCE = 10_000
 _FEW_PAIRS = 1_000
@@ -104,7 +104,7 @@ def compare(sides: Sides, pairs: Pairs, paths: PathPairs, beliefs: Beliefs) -> C
         least = SIMILAR if paths.least is None else paths.least[path_pair[literal]]
         similarity[literal], agreement[literal] = (
             found.similarity,
-            (found.similarity >= least) & (found.overlap >= HALF),
+            (found.similarity >= least) & (found.overlap >= LEAST_OVERLAP),
         )
     return Comparisons(pair, local_row, path_pair, remote_row, back < 0, similarity, agreement, comparable)
 

@@ -21,7 +21,7 @@ _POINTING_AT = View(outgoing=False, predicates=(SAME_AS,))
 VERDICT, SHARED_IRI, STATED = "verdict", "shared IRI", "owl:sameAs"
 
 
-class Givens:
+class Constraints:
     def __init__(self, local: LocalSide, explorer: Explorer, verdicts: Sequence[Verdict], class_: Term | None) -> None:
         self.same: dict[int, int] = {}
         self.grounds: dict[int, str] = {}

@@ -7,7 +7,7 @@ from paris_remote.core.origin import Verdict
 from paris_remote.explore.explorer import Explorer
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.sides import Sides
-from paris_remote.link.constraints import Givens
+from paris_remote.link.constraints import Constraints
 from paris_remote.remote.batches import together
 from paris_remote.remote.protocol import Lookup, Reference
 from paris_remote.values.table import LiteralTable
@@ -19,13 +19,13 @@ class Job:
     ) -> None:
         self.local, self.settings, self._say = local, local.settings, say
         self.explorer = Explorer(reference, local, with_hierarchy=self.settings.class_ is not None, for_matching=True)
-        self.givens = Givens(local, self.explorer, verdicts, self.settings.class_)
+        self.constraints = Constraints(local, self.explorer, verdicts, self.settings.class_)
 
-    async def begin(self, lookups: Iterable[tuple[int, Lookup]], *, holders: bool = True) -> None:
+    async def begin(self, lookups: Iterable[tuple[int, Lookup]], *, subjects: bool = True) -> None:
         self._say("looking up literals")
         # Numba takes half a second to load its first kernel, which can pass while the server works.
-        await together(self.explorer.look_up(lookups, holders=holders), asyncio.to_thread(_load_kernels))
-        await self.givens.explore()
+        await together(self.explorer.look_up(lookups, subjects=subjects), asyncio.to_thread(_load_kernels))
+        await self.constraints.explore()
 
     def sides(self) -> Sides:
         return Sides(self.local, self.explorer, self.settings.max_join)

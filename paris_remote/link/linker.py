@@ -83,7 +83,7 @@ async def _within_the_class(job: Job, outcome: Outcome) -> Outcome:
         return outcome
     pairs = outcome.pairs
     await job.explorer.describe((OUTGOING, job.explorer.terms(pairs.remote[outcome.accepted])))
-    fits = np.isin(pairs.local, list(job.givens.same)) | job.givens.fits_class(pairs.local, pairs.remote)
+    fits = np.isin(pairs.local, list(job.constraints.same)) | job.constraints.fits_class(pairs.local, pairs.remote)
     return replace(outcome, accepted=outcome.accepted & fits)
 
 

@@ -46,7 +46,7 @@ class Usage:
     has_plain_texts: bool = False
     """This run has seen every answer itself, none from an earlier one, and no text in them was an `xsd:string`."""
     has_hubs: bool = False
-    """Some entities have had too many holders to list them without a count first."""
+    """Some entities have had too many subjects to list them without a count first."""
 
     @property
     def cut_short(self) -> bool:

@@ -95,10 +95,10 @@ async def count_hubs(
     }
 
 
-async def count_holders(
+async def count_subjects(
     store: Store, queries: Queries, asker: Asker, terms: list[Term], *, insist: bool
 ) -> dict[Term, Counts]:
-    """Like `count_facts`, but first tries to list the holders for the cache. That mostly saves a request.
+    """Like `count_facts`, but first tries to list the subjects for the cache. That mostly saves a request.
 
     The terms have come from the reference, or are spelled like those that have.
     """
@@ -109,7 +109,7 @@ async def count_holders(
 async def _count_by_listing(
     store: Store, queries: Queries, asker: Asker, terms: list[Term]
 ) -> dict[Term, Counts] | None:
-    """None if these have too many holders, or might have."""
+    """None if these have too many subjects, or might have."""
     limits, entities = queries.profile.limits, sum(not is_literal(term) for term in terms)
     may_be_hubs = entities > (0 if asker.usage.has_hubs else _FEW_ENTITIES)
     if not terms or may_be_hubs or any(is_literal(term) and datatype_of(term) for term in terms):
@@ -118,7 +118,7 @@ async def _count_by_listing(
         queries = Queries(replace(queries.profile, separates_string_datatype=False))
     most = min(_HOLDERS_PER_TEXT * (len(terms) - entities) + _HOLDERS_PER_ENTITY * entities + HUB, limits.rows // 2)
     lists = _cut(terms, min(limits.branches - 1, -(-len(terms) // _KEYS_PER_LIST)))
-    rows = await store.select(queries.holders(lists, most), insist=len(terms) == 1)
+    rows = await store.select(queries.subjects(lists, most), insist=len(terms) == 1)
     if len(rows) >= most or not {row["k"] for row in rows} <= set(terms):
         asker.usage.has_hubs |= entities > 0
         return None

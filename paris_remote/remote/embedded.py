@@ -121,11 +121,11 @@ class EmbeddedStore:
     def _in_scope(self, term: Term, scope: Scope, class_property: ox.NamedNode) -> bool:
         match = self._store.quads_for_pattern
         try:
-            holders = match(None, ox.NamedNode(scope.predicate) if scope.predicate else None, to_oxigraph(term))
+            subjects = match(None, ox.NamedNode(scope.predicate) if scope.predicate else None, to_oxigraph(term))
             wanted = ox.NamedNode(scope.instances_of) if scope.instances_of else None
         except ValueError:
             return False
-        return any(wanted is None or any(match(held.subject, class_property, wanted)) for held in holders)
+        return any(wanted is None or any(match(held.subject, class_property, wanted)) for held in subjects)
 
     def close(self) -> None:
         self._index.close()

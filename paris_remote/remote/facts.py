@@ -13,8 +13,8 @@ from paris_remote.remote.counting import (
     HOLDERS,
     Counts,
     count_facts,
-    count_holders,
     count_hubs,
+    count_subjects,
     is_cut,
     match_key,
 )
@@ -65,8 +65,8 @@ class FactFinder:
             for row in rows:
                 if not is_blank(row["o"]) and row["k"] in found:
                     found[row["k"]].append([row["k"], row["p"], row["o"]])
-            if holders := sorted({row["k"] for row in rows if is_blank(row["o"])} & found.keys()):
-                _add_blank_nodes(found, await self._rows(self._queries.behind_blank_nodes(holders, predicates), batch))
+            if subjects := sorted({row["k"] for row in rows if is_blank(row["o"])} & found.keys()):
+                _add_blank_nodes(found, await self._rows(self._queries.behind_blank_nodes(subjects, predicates), batch))
             return {term: sorted(triples) for term, triples in found.items()}
 
         name = " ".join(["outgoing", *predicates])
@@ -105,7 +105,7 @@ class FactFinder:
         async def ask(batch: list[Term]) -> dict[Term, Counts]:
             store, queries, is_alone = self._store, self._queries, len(batch) == 1
             if incoming and not predicates:
-                found = await count_holders(store, queries, self._asker, batch, insist=is_alone)
+                found = await count_subjects(store, queries, self._asker, batch, insist=is_alone)
             else:
                 found = await count_facts(store, queries, batch, predicates, incoming=incoming, insist=is_alone)
             by_value = {match_key(term): counts for term, counts in found.items()}
@@ -178,6 +178,6 @@ def _add_blank_nodes(found: dict[Term, list[list[Term]]], rows: list[Row]) -> No
     for row in rows:
         if not is_blank(row["o"]):
             contents[row["k"], row["via"], row["blank"]].add((row["p"], row["o"]))
-    for (holder, via, _), facts in contents.items():
-        node = "_:" + digest(holder, via, *(part for fact in sorted(facts) for part in fact))
-        found[holder] += [[holder, via, node], *([node, predicate, end] for predicate, end in facts)]
+    for (subject, via, _), facts in contents.items():
+        node = "_:" + digest(subject, via, *(part for fact in sorted(facts) for part in fact))
+        found[subject] += [[subject, via, node], *([node, predicate, end] for predicate, end in facts)]

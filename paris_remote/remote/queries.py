@@ -126,7 +126,7 @@ class Queries:
         branches = (self._edges(terms, [each] if each else [], incoming) for each, terms in sorted(groups.items()))
         return self._rows("?k ?p", _union(branches))
 
-    def holders(self, lists: Iterable[Sequence[Term]], most: int) -> str:
+    def subjects(self, lists: Iterable[Sequence[Term]], most: int) -> str:
         branches = (
             f"SELECT ?k ?p ?o WHERE {{ {self._edges(each, (), incoming=True)} }} LIMIT {most}" for each in lists
         )
@@ -146,21 +146,21 @@ class Queries:
         branches = []
         for position, lookups in enumerate(groups):
             around = partial(search_pattern, search, lookups, self.vocabulary.languages)
-            pattern = self._holder(lookups[0].scope, around, one_predicate=search.by_prefix)
+            pattern = self._subject(lookups[0].scope, around, one_predicate=search.by_prefix)
             most = SHARED_HITS if len(lookups) > 1 else SEARCH_HITS
             branches.append(f"SELECT DISTINCT ({position} AS ?i) ?o WHERE {{ {pattern} }} LIMIT {most}")
         return self._whole("?i ?o", _union(branches))
 
     def scan(self, scope: Scope, lookups: Sequence[Lookup], most_labels: int) -> str:
         """The labels in scope that hold a lookup's first and last word."""
-        labels = f"SELECT ?o WHERE {{ {self._holder(scope)} }} LIMIT {most_labels}"
+        labels = f"SELECT ?o WHERE {{ {self._subject(scope)} }} LIMIT {most_labels}"
         pattern = quoted(scan_pattern(lookups))
         pattern = f"LCASE({pattern})" if self.profile.computes_patterns else pattern
         body = f"{{ {labels} }} BIND(LCASE(STR(?o)) AS ?text) FILTER(REGEX(?text, {pattern}))"
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {self.profile.limits.rows}")
 
     def labels(self, scope: Scope, limit: int, offset: int) -> str:
-        return self._whole("?o", f"SELECT ?o WHERE {{ {self._holder(scope)} }} LIMIT {limit} OFFSET {offset}")
+        return self._whole("?o", f"SELECT ?o WHERE {{ {self._subject(scope)} }} LIMIT {limit} OFFSET {offset}")
 
     def points(self, latitude: Steps, longitude: Steps, cells: Sequence[int]) -> str:
         """?o lies at ?y and ?x, in one of these cells. One path for both leads to WKT points."""
@@ -228,7 +228,7 @@ class Queries:
         """In a group of its own, where a filter beside it would make the engine read all that the filter admits."""
         return f"{{ {pattern} }}" if self.profile.reads_ahead_of_filters else pattern
 
-    def _holder(self, scope: Scope, around: Callable[[str], str] = str, *, one_predicate: bool = False) -> str:
+    def _subject(self, scope: Scope, around: Callable[[str], str] = str, *, one_predicate: bool = False) -> str:
         """A pattern in which ?s has the literal ?o. `around` puts a search around it."""
         predicates = [scope.predicate] if scope.predicate else [*self.vocabulary.labels, *self.vocabulary.aliases]
         if len(predicates) == 1 or one_predicate:

@@ -115,7 +115,7 @@ class SparqlReference:
     async def names_of(self, iris: Iterable[Term]) -> dict[Term, str]:
         """For people to read: the labels of those properties and classes whose IRIs are mere codes."""
         known, tags = self.profile.vocabulary, [*self.profile.vocabulary.languages, "en", "mul", ""]
-        holders = {
+        subjects = {
             iri: known.entities + iri.removeprefix(known.claims)
             if known.claims and iri.startswith(known.claims)
             else iri
@@ -123,10 +123,10 @@ class SparqlReference:
             if _CODE.fullmatch(short_name(iri))
         }
         view = View(incoming=False, predicates=self.traits.labels[:1])
-        found = await self._facts.facts_about(list(holders.values()), view) if holders else {}
+        found = await self._facts.facts_about(list(subjects.values()), view) if subjects else {}
         names = {}
-        for iri, holder in holders.items():
-            if labels := [it for *_, it in found.get(holder, Facts()).triples if is_literal(it)]:
+        for iri, subject in subjects.items():
+            if labels := [it for *_, it in found.get(subject, Facts()).triples if is_literal(it)]:
                 names[iri] = text_of(min(labels, key=lambda it: [*tags, language_of(it)].index(language_of(it))))
         return names
 

@@ -15,7 +15,7 @@ from paris_remote.values.text.spellings import is_of_another_script, languages_o
 _PREFIX_LENGTH = 24
 
 
-def search_pattern(search: Search, lookups: Sequence[Lookup], languages: Sequence[str], holder: str) -> str:
+def search_pattern(search: Search, lookups: Sequence[Lookup], languages: Sequence[str], subject: str) -> str:
     """For any of the lookups. A search that takes one language gets the first of the text's own script."""
     is_latin, tags = not languages_of_script(text_of(lookups[0].literal)), languages or ("en",)
     language = next((tag for tag in tags if is_latin != is_of_another_script(tag)), tags[0])
@@ -25,7 +25,7 @@ def search_pattern(search: Search, lookups: Sequence[Lookup], languages: Sequenc
         query = search_text(search, lookups[0])
     fragments = quoted("|".join(dict.fromkeys(part for lookup in lookups for part in _fragments(lookup))))
     return Template(search.pattern).substitute(
-        query=query, holder=holder, language=quoted(language), fragments=fragments
+        query=query, holder=subject, language=quoted(language), fragments=fragments
     )
 
 

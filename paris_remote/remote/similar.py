@@ -9,7 +9,7 @@ from paris_remote.core.terms import Term, digest
 from paris_remote.remote.answers import Fault, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
 from paris_remote.remote.client import Store
-from paris_remote.remote.counting import COUNTS, count_facts, count_holders
+from paris_remote.remote.counting import COUNTS, count_facts, count_subjects
 from paris_remote.remote.nearby import nearest
 from paris_remote.remote.profile import Search
 from paris_remote.remote.protocol import Lookup, Reach, Scope
@@ -101,7 +101,7 @@ class LiteralFinder:
         store, queries, is_alone = self._store, self._queries, len(batch) == 1
         # Before a trial has narrowed them, the lookups are of every column, and so of hubs too.
         if not predicates and all(lookups[key].words for key in batch):
-            held = await count_holders(store, queries, self._asker, asked, insist=is_alone)
+            held = await count_subjects(store, queries, self._asker, asked, insist=is_alone)
         else:
             held = await count_facts(store, queries, asked, predicates, incoming=True, insist=is_alone)
         # The same rows tell how many entities hold each literal, which is the next question's first half.

@@ -47,7 +47,7 @@ class Things:
         }
 
     def _doubtful(self, term: Term, facts: Facts, view: View) -> list[Term]:
-        """The holders of a literal; and a described entity, unless it has a class and no sign of being a page."""
+        """The subjects of a literal; and a described entity, unless it has a class and no sign of being a page."""
         if is_literal(term):
             return [subject for subject, _, _ in facts.triples if is_iri(subject)]
         own = [triple for triple in facts.triples if triple[0] == term]
@@ -60,11 +60,11 @@ class Things:
             return Facts([(successor, SAME_AS, term)] * bool(successor))
         triples = []
         for subject, predicate, target in facts.triples:
-            holder = successors.get(subject, subject)
-            if holder == subject:
+            successor = successors.get(subject, subject)
+            if successor == subject:
                 triples += [(subject, predicate, target)] * (subject == term or not self._is_marked(subject))
-            elif holder and predicate in _NAMES:  # A redirect's name is an alias of its successor.
-                triples.append((holder, ALIAS, target))
+            elif successor and predicate in _NAMES:  # A redirect's name is an alias of its successor.
+                triples.append((successor, ALIAS, target))
         return Facts(triples, facts.hubs)
 
     async def _successors(self, terms: Iterable[Term], steps: int = _LONGEST_CHAIN) -> _Successors:

@@ -132,7 +132,7 @@ async def _as_alignment(found: Linked, reference: SparqlReference, origin: Origi
     (links, unmatched, job, outcome, notes), usage = found, reference.usage
     if usage.failures and not job.explorer.lookups_made and not links:
         raise EndpointError(f"{reference.name} answered none of our lookups: {next(iter(usage.failures))}")
-    relations = relation_matches(outcome.relations, job.givens)
+    relations = relation_matches(outcome.relations, job.constraints)
     classes = class_matches(job, outcome.pairs.where(outcome.accepted))
     paths = {each.reference for each in relations} | {fact.reference_path for it in links for fact in it.evidence}
     schema = [predicate_of(step) for path in paths for step in parse_path(path)] + [it.reference for it in classes]
@@ -150,7 +150,7 @@ async def _as_alignment(found: Linked, reference: SparqlReference, origin: Origi
         complete=complete,
         requests=usage.requests,
         rows=usage.rows,
-        warnings=(*warnings, *notes, *reference.warnings, *job.givens.warnings, *diagnosis),
+        warnings=(*warnings, *notes, *reference.warnings, *job.constraints.warnings, *diagnosis),
         _origin=origin,
         expected_wrong=expected_wrong,
         absent_share=absent_share,

@@ -33,7 +33,7 @@ class Records:
     def snapshot(self, entity: Term) -> Snapshot:
         """A name that several records share, such as "Untitled", is left out of the values, since it proves nothing."""
         name = self._labels.of(entity)
-        shared = {each for each in [digest(_plain(name))] if len(self._holders.get(each, ())) > 1}
+        shared = {each for each in [digest(_plain(name))] if len(self._subjects.get(each, ())) > 1}
         return Snapshot(name, self._values(entity) - shared)
 
     def is_unchanged(self, entity: Term, earlier: "Records") -> bool:
@@ -48,13 +48,13 @@ class Records:
             return bool(earlier.values) or _plain(earlier.name) == _plain(self._labels.of(entity))
         kept: Counter[Term] = Counter()
         for value in earlier.values:
-            holders = self._holders.get(value, [])
-            kept.update(dict.fromkeys(holders, 1 / max(len(holders), 1)))
+            subjects = self._subjects.get(value, [])
+            kept.update(dict.fromkeys(subjects, 1 / max(len(subjects), 1)))
         if max(kept.values(), default=0) > kept[entity]:
             return False
-        lost = sum(1 / max(len(self._holders.get(value, ())), 1) for value in earlier.values - values)
+        lost = sum(1 / max(len(self._subjects.get(value, ())), 1) for value in earlier.values - values)
         names = _plain(earlier.name), _plain(self._labels.of(entity))
-        has_name = digest(names[0]) in earlier.values and len(self._holders.get(digest(names[0]), ())) < 2
+        has_name = digest(names[0]) in earlier.values and len(self._subjects.get(digest(names[0]), ())) < 2
         is_named_alike = digest(names[0]) in values or SequenceMatcher(None, *names).ratio() >= _SIMILAR_NAMES
         return kept[entity] > lost or (has_name and is_named_alike)
 
@@ -71,12 +71,12 @@ class Records:
         return targets
 
     @cached_property
-    def _holders(self) -> dict[str, list[Term]]:
-        holders = defaultdict(list)
+    def _subjects(self) -> dict[str, list[Term]]:
+        subjects = defaultdict(list)
         for entity in self._targets:
             for value in self._values(entity):
-                holders[value].append(entity)
-        return holders
+                subjects[value].append(entity)
+        return subjects
 
     @cached_property
     def _labels(self) -> Labels:

@@ -144,12 +144,12 @@ class Browser:
                 predicate not in self._traits.labels,
                 not " ".join(words(text_of(hit))).startswith(start),
                 -alike[asked, hit],
-                holder,
+                subject,
             )
-            for holder, predicate, hit in explorer.remote.triples()
-            if hit in hits and is_iri(holder)
+            for subject, predicate, hit in explorer.remote.triples()
+            if hit in hits and is_iri(subject)
         )
-        return list(dict.fromkeys(holder for *_, holder in ranked))[:_MOST_FOUND]
+        return list(dict.fromkeys(subject for *_, subject in ranked))[:_MOST_FOUND]
 
     def _is_code(self, text: str) -> bool:
         return bool(self._traits.entities and _CODE.fullmatch(text))

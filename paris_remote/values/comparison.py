@@ -6,7 +6,7 @@ import numpy as np
 
 from paris_remote.compute.arrays import spread
 from paris_remote.compute.jit import Floats, Ints, fill, inner, kernel
-from paris_remote.compute.parallel import in_shares
+from paris_remote.compute.parallel import in_chunks
 from paris_remote.values import dates, numbers
 from paris_remote.values.dates import COARSER
 from paris_remote.values.text.likeness import LONGEST_WORD, pair_runs, respelled
@@ -19,7 +19,7 @@ ASIDE = 0.25
 """What a part in brackets weighs, as a share of its weight elsewhere."""
 _EQUAL, _SAME_THING, _TYPO, _ANCHORED = range(4)
 """The stages of pairing. The last is only for values of which some part has found a partner."""
-_SHARE = 5_000
+_CHUNK = 5_000
 """Of comparisons. Fewer are done before another thread has started."""
 
 
@@ -79,8 +79,8 @@ def likenesses(table: LiteralArrays, first: Ints, second: Ints, scale: Floats | 
     """Of each pair of values. Numbers smaller than their `scale` get the tolerance of one that large."""
     found = np.zeros((len(Likeness._fields), len(first)))
     scales = np.zeros(len(first)) if scale is None else scale
-    in_shares(
-        len(first), _SHARE, lambda at: _likenesses(table, first, second, scales, scratch(), found, at.start, at.stop)
+    in_chunks(
+        len(first), _CHUNK, lambda at: _likenesses(table, first, second, scales, scratch(), found, at.start, at.stop)
     )
     return Likeness(*found)
 

@@ -7,7 +7,7 @@ from paris_remote.compute.jit import Ints
 from paris_remote.values.comparison import KEY, LiteralArrays, tokens_of
 from paris_remote.values.value import FIRST_LETTER, LENGTH, PART_KEY
 
-_HOLDERS_OF_A_KEY = 4
+_VALUES_OF_A_KEY = 4
 """A key that more values of the list have brings only so many of them."""
 _RAREST_KEYS = 3
 """Of a value. One may be misspelled."""
@@ -58,7 +58,7 @@ class _Index:
         first, count = equal_ranges(self._keys, pack(lists[owner], key))
         shared = np.flatnonzero(count)
         rarest = shared[ranks(owner[shared], -1.0 * count[shared]) < _RAREST_KEYS]
-        row, at = spread(first[rarest], np.minimum(count[rarest], _HOLDERS_OF_A_KEY))
+        row, at = spread(first[rarest], np.minimum(count[rarest], _VALUES_OF_A_KEY))
         positions = np.append(self._whole_position[equal[have_equals]], self._position[at])
         return np.append(have_equals, owner[rarest][row]), positions
 

@@ -118,8 +118,9 @@ def test_the_number_of_threads_changes_nothing(tmp_path, monkeypatch):
     catalogue = Catalogue(400)
     file, records = ntriples(tmp_path / "kb.nt", catalogue.triples()), [it for it, _ in catalogue.crawl(100)]
     whole = align(records, reference=file)
-    for module in (comparison, candidates, calibration, shares):
+    for module in (candidates, calibration, shares):
         monkeypatch.setattr(module, "_SHARE", 37)
+    monkeypatch.setattr(comparison, "_CHUNK", 37)
     monkeypatch.setattr("paris_remote.compute.memory._WORTH_IT", 1)
     found = []
     for cores in (1, 3):

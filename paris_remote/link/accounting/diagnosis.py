@@ -47,7 +47,7 @@ def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], us
         yield f"{headline}: {found}, but none belongs to an instance of --class {job.settings.class_}"
     elif explorer.lookups_with_hits:
         advice = "add a column that both sides have, or give a few links with --known"
-        yield f"{no_overlap}, but their holders agree on too little else. {_tried(job)}. To go on, {advice}"
+        yield f"{no_overlap}, but their entities agree on too little else. {_tried(job)}. To go on, {advice}"
     else:
         yield f"{no_overlap}. {_tried(job)}. Check --graph and --language, and how the reference spells one of these"
 

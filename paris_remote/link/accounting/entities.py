@@ -27,7 +27,7 @@ def account(
     job: Job, outcome: Outcome, own: Labels, languages: Sequence[str], *, cut_short: bool
 ) -> tuple[tuple[Link, ...], tuple[Unmatched, ...]]:
     """`cut_short` says that the budget ended the run, so that no absence of evidence can be trusted."""
-    pairs, givens, explorer = outcome.pairs, job.givens, job.explorer
+    pairs, constraints, explorer = outcome.pairs, job.constraints, job.explorer
     theirs = Labels(explorer.remote, explorer.traits.labels, languages)
     references = explorer.terms(pairs.remote)
     # Nothing outside the reference can name one of its blank nodes.
@@ -45,20 +45,20 @@ def account(
         )
 
     ambiguous, failed = set(pairs.local[outcome.ambiguous].tolist()), _failed(job, outcome)
-    rejected = {node for node, _ in givens.different}
+    rejected = {node for node, _ in constraints.different}
     links, unmatched = [], []
     entities = job.local.facts.entities
     for term, node in sorted(zip(job.local.terms(entities), entities.tolist(), strict=True)):
         found = candidates.get(node, [])
         if node in linked:
             best, runner_up = found[0], found[1] if len(found) > 1 else None
-            grounds = givens.grounds.get(node, "evidence")
+            grounds = constraints.grounds.get(node, "evidence")
             links.append(
                 Link(term, best.reference, best.score, own.of(term), best.label, grounds, best.evidence, runner_up)
             )
             continue
         reason: Reason = "too weak" if found else "no candidate"
-        if node in givens.without_counterpart:
+        if node in constraints.without_counterpart:
             reason = "rejected"
         elif cut_short or node in failed:
             reason = "lookup failed"
@@ -122,7 +122,7 @@ def _failed(job: Job, outcome: Outcome) -> set[int]:
         return set(outcome.unanswered)
     remote = job.sides().remote
     silent = np.array([term in unanswered for term in explorer.remote.terms], bool)
-    # A holder that could not be described hides what its literals would have shown.
+    # A subject that could not be described hides what its literals would have shown.
     hidden = set(remote.end[silent[remote.subject]].tolist())
     literals |= {node for node, hit in explorer.similar if hit in hidden}
     near_silence = silent.copy()

@@ -11,10 +11,10 @@ from paris_remote.compute.arrays import distinct, spread_sample, totals
 from paris_remote.compute.jit import Flags, Floats, Ints
 from paris_remote.compute.parallel import ranges, summed
 from paris_remote.explore.sides import Sides
+from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.competition import CERTAIN, choices
 from paris_remote.link.calibrated.leftovers import SURPLUS, Leftovers
 from paris_remote.link.calibrated.shares import Share, for_each_pair
-from paris_remote.link.comparing import HALF
 from paris_remote.link.outcome import Pairs
 
 SURE = 0.9

@@ -6,7 +6,7 @@ import numpy as np
 
 from paris_remote.compute.arrays import ints, matches, starts
 from paris_remote.compute.jit import Flags, Floats, Ints, inner, kernel
-from paris_remote.compute.parallel import in_shares, joined
+from paris_remote.compute.parallel import in_chunks, joined
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated.relations import SMALLEST_POPULATION, Model
 from paris_remote.link.comparing import lower_bound
@@ -78,7 +78,7 @@ def propose(sides: Sides, model: Model, believed: Pairs) -> Pairs:
         found = Pairs(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room))
         return found.where(slice(_traverse(ways, own.entities[share], tally, found)))
 
-    return joined(in_shares(len(own.entities), _SHARE, of_share)).plus(nearby(sides))
+    return joined(in_chunks(len(own.entities), _SHARE, of_share)).plus(nearby(sides))
 
 
 def nearby(sides: Sides) -> Pairs:

@@ -7,7 +7,8 @@ import numpy as np
 from paris_remote.compute.arrays import maxima, ranks, spread, starts, totals
 from paris_remote.compute.jit import Flags, Floats, Ints
 from paris_remote.explore.sides import Sides
-from paris_remote.link.comparing import HALF, Beliefs
+from paris_remote.link.calibrated import HALF
+from paris_remote.link.comparing import Beliefs
 from paris_remote.link.outcome import Clues, Pairs
 
 CERTAIN = 200.0

@@ -19,7 +19,8 @@ from paris_remote.compute.arrays import (
 )
 from paris_remote.compute.jit import Ints
 from paris_remote.explore.sides import Sides
-from paris_remote.link.comparing import HALF, PathPairs, literal_likeness
+from paris_remote.link.calibrated import HALF
+from paris_remote.link.comparing import LEAST_OVERLAP, PathPairs, literal_likeness
 from paris_remote.link.outcome import Pairs
 from paris_remote.values.shortlists import shortlists
 from paris_remote.values.value import CLOSE
@@ -62,7 +63,9 @@ def discover(sides: Sides, sample: Pairs, matched: Pairs) -> PathPairs:
     local_row, remote_row = local_row[first], remote_row[second]
     translations = _translations(sides, local_row, remote_row)
     alike = literal_likeness(sides, local_row, remote_row, translations)
-    near = (alike.overlap >= HALF) & (sides.local.key[own.end[local_row]] != sides.remote_key[remote.end[remote_row]])
+    near = (alike.overlap >= LEAST_OVERLAP) & (
+        sides.local.key[own.end[local_row]] != sides.remote_key[remote.end[remote_row]]
+    )
     worth = np.append(np.ones(len(equal[0])), np.where(alike.overlap >= CLOSE, alike.overlap, _WORTH_OF_A_PART)[near])
     local_row, remote_row = np.append(equal[0], local_row[near]), np.append(equal[1], remote_row[near])
     keys = pack(own.path[local_row], remote.path[remote_row])
@@ -86,7 +89,9 @@ def links_of_a_kind(sides: Sides, links: Pairs) -> int:
 def _translations(sides: Sides, local_row: Ints, remote_row: Ints) -> Ints:
     """Categories that go together in both directions, such as "ny" and "New York", or two names of one journal."""
     local, own, remote = sides.local, sides.local.facts, sides.remote
-    category = own.is_direct[local_row] & (local.holders[local_row] >= FEWEST_TOGETHER) & (remote.fan[remote_row] <= 2)
+    category = (
+        own.is_direct[local_row] & (local.frequency[local_row] >= FEWEST_TOGETHER) & (remote.fan[remote_row] <= 2)
+    )
     category &= local.is_text[own.end[local_row]]
     seen = own.is_direct[local_row] & (remote.fan[remote_row] <= 2)
     local_row, remote_row, category = local_row[seen], remote_row[seen], category[seen]

@@ -7,10 +7,11 @@ import numpy as np
 from paris_remote.compute.arrays import first_of_run, maxima, occurrences, pack, starts, totals
 from paris_remote.compute.jit import Flags, Floats, Ints, kernel
 from paris_remote.explore.sides import Sides
+from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.leftovers import OWN, THEIRS, Leftovers
 from paris_remote.link.calibrated.relations import SMALLEST_POPULATION, Model
 from paris_remote.link.calibrated.tolerance import Tolerance
-from paris_remote.link.comparing import HALF, Comparisons
+from paris_remote.link.comparing import Comparisons
 from paris_remote.values.value import SAME_CORE
 
 _FEWEST_OTHERS = 0.005
@@ -68,7 +69,7 @@ def weigh(sides: Sides, model: Model, size: int, rows: Comparisons, left: Leftov
     support, gain_margin = _saturated(attribute, gain, np.full(len(gain), _SECOND_VALUE))
     conflict, loss_margin = _saturated(attribute, loss, maxima(attribute, loss, len(loss))[attribute] / 2 + 1e-9)
     # The pair was picked from the entities that have its most telling fact, hubs' unlisted ones included.
-    crowd = np.log(population[rows.path_pair] * np.maximum(1, sides.unlisted_holders[rows.remote_row] / others))
+    crowd = np.log(population[rows.path_pair] * np.maximum(1, sides.unlisted_frequency[rows.remote_row] / others))
     is_strongest = (gain > 0) & (gain == maxima(rows.pair, gain, size)[rows.pair])
     picked = maxima(rows.pair, crowd * is_strongest, size)
     picked[picked == 0] = np.log(population.max(initial=SMALLEST_POPULATION))
@@ -85,8 +86,8 @@ def weigh(sides: Sides, model: Model, size: int, rows: Comparisons, left: Leftov
 def _others(sides: Sides, model: Model, rows: Comparisons, population: Floats, near: Floats, gone: int) -> Floats:
     """Equation 5: how many entities agree this well by chance, less so many holders: the first is the candidate."""
     # Where a value's holders were never listed, the local ones stand in for them.
-    unlisted = sides.local.holders[rows.local_row] * ~sides.has_listed_holders[rows.remote_row]
-    holders = np.maximum(sides.remote_holders[rows.remote_row], unlisted)
+    unlisted = sides.local.frequency[rows.local_row] * ~sides.has_true_frequency[rows.remote_row]
+    holders = np.maximum(sides.remote_frequency[rows.remote_row], unlisted)
     namesakes = np.maximum(holders - gone, 0) + model.namesakes[rows.path_pair]
     return np.clip(np.maximum(namesakes, near * population), _FEWEST_OTHERS, population)  # type: ignore[no-any-return]
 

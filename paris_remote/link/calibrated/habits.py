@@ -7,8 +7,9 @@ import numpy as np
 from paris_remote.compute.arrays import totals
 from paris_remote.compute.jit import Flags, Floats, Ints
 from paris_remote.explore.sides import Sides
+from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.leftovers import OWN, THEIRS, Habits, Leftovers
-from paris_remote.link.comparing import HALF, Comparisons
+from paris_remote.link.comparing import Comparisons
 from paris_remote.values.comparison import FIRST_TOKEN, LiteralArrays, tokens_of
 from paris_remote.values.value import IS_DISTINGUISHING
 

@@ -8,7 +8,7 @@ import numpy as np
 from paris_remote.compute.arrays import distinct, find, ints, matches, maxima, pack, rows_of, starts, totals, unpack
 from paris_remote.compute.jit import Flags, Floats, Ints
 from paris_remote.explore.sides import Sides
-from paris_remote.link.comparing import HALF
+from paris_remote.link.calibrated import HALF
 from paris_remote.link.outcome import Pairs
 
 _USUAL, _FEWEST_LINKS = 0.75, 3
@@ -84,7 +84,7 @@ def _features(sides: Sides) -> tuple[Ints, Ints, range]:
     sets = {of: [numbers.setdefault(it, len(numbers)) for it in sorted(of)] for of in dict.fromkeys(classes.values())}
     of_nodes = list(map(sets.__getitem__, classes.values()))
     typed = np.repeat(ints(list(classes)), list(map(len, of_nodes)))
-    rows = np.flatnonzero(remote.is_direct & ~remote.is_literal[remote.end] & (sides.remote_holders >= _FEWEST_LINKS))
+    rows = np.flatnonzero(remote.is_direct & ~remote.is_literal[remote.end] & (sides.remote_frequency >= _FEWEST_LINKS))
     rows = rows[remote.first_step[remote.path[rows]] & 1 == 0]
     facts = pack(remote.path[rows], remote.end[rows])
     attributes = np.flatnonzero(remote.is_direct & remote.is_literal[remote.end])

@@ -18,7 +18,8 @@ from paris_remote.compute.arrays import (
 from paris_remote.compute.jit import Flags, Floats, Ints, fill, inner, kernel
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.sides import Sides
-from paris_remote.link.comparing import HALF, Comparisons, PathPairs, are_translations
+from paris_remote.link.calibrated import HALF
+from paris_remote.link.comparing import Comparisons, PathPairs, are_translations
 from paris_remote.values.comparison import (
     ASIDE,
     END_TOKEN,

@@ -8,13 +8,14 @@ import numpy as np
 from paris_remote.compute.arrays import NOTHING, maxima, ranks, spread_sample, totals
 from paris_remote.compute.jit import Flags, Ints
 from paris_remote.explore.sides import Sides
+from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.calibration import SURE
 from paris_remote.link.calibrated.long_paths import long_paths
 from paris_remote.link.calibrated.relations import Model, learn
 from paris_remote.link.calibrated.scoring import State, combined_pass
 from paris_remote.link.calibrated.searches import Searches
 from paris_remote.link.calibrated.seeds import start
-from paris_remote.link.comparing import HALF, PathPairs, spelled_out
+from paris_remote.link.comparing import PathPairs, spelled_out
 from paris_remote.link.following import scout
 from paris_remote.link.inclusions import measure_inclusions
 from paris_remote.link.job import Job
@@ -75,11 +76,11 @@ class Fit:
         self.decoys = sure[spread_sample(len(sure), wanted)]
 
     def _refresh(self) -> None:
-        self.job.givens.update()
+        self.job.constraints.update()
         self.sides = self.sides.refreshed(only=self.model.paths.code)
         if not np.allclose(self._size(), self.learned_at, rtol=_GROWTH_WORTH_LEARNING) and self.passes:
             self.sides = self.sides.refreshed()
-            self.model = learn(self.sides, self.state.pairs, self.readings, self.job.givens, self.model)
+            self.model = learn(self.sides, self.state.pairs, self.readings, self.job.constraints, self.model)
             self.learned_at = self._size()
 
     def _size(self) -> tuple[int, int]:
@@ -107,11 +108,11 @@ async def first_fit(job: Job) -> Fit:
     """As far as the first lookups lead."""
     sides, seeds = await start(job)
     readings = PathPairs(seeds.local_path, sides.remote.codes[seeds.remote_path])
-    await scout(sides, job.givens.imposed(seeds.pairs))
-    job.givens.update()
+    await scout(sides, job.constraints.imposed(seeds.pairs))
+    job.constraints.update()
     sides = sides.refreshed()
-    state = State.seeded(sides, job.givens.imposed(seeds.pairs))
-    fit = Fit(job, sides, readings, learn(sides, state.pairs, readings, job.givens, None), state, NOTHING)
+    state = State.seeded(sides, job.constraints.imposed(seeds.pairs))
+    fit = Fit(job, sides, readings, learn(sides, state.pairs, readings, job.constraints, None), state, NOTHING)
     await fit.settle(_PASSES_BETWEEN_SEARCHES)
     return fit
 
@@ -124,6 +125,8 @@ def _decide(job: Job, state: State) -> tuple[Flags, Flags]:
     clear = pairs.score >= _CLEAR_LEAD * runner_up
     accepted = leads & clear & (pairs.score >= least) & (pairs.score > _NEGLIGIBLE)
     if job.settings.one_to_one:
-        accepted &= (ranks(pairs.remote, pairs.score * accepted) == 0) | np.isin(pairs.local, list(job.givens.same))
+        accepted &= (ranks(pairs.remote, pairs.score * accepted) == 0) | np.isin(
+            pairs.local, list(job.constraints.same)
+        )
     plausible = state.is_contested | (totals(pairs.local, pairs.score, nodes)[pairs.local] > HALF)
     return accepted, leads & ~accepted & plausible & (~clear | (pairs.score < HALF) | (pairs.score >= least))

@@ -28,10 +28,11 @@ from paris_remote.compute.arrays import (
 from paris_remote.compute.jit import Flags, Floats, Ints
 from paris_remote.explore.sides import Sides
 from paris_remote.graph.paths import PathFacts
+from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.candidates import MOST_HOLDERS
 from paris_remote.link.calibrated.competition import CERTAIN, probabilities
-from paris_remote.link.comparing import HALF, literal_likeness
-from paris_remote.link.constraints import Givens
+from paris_remote.link.comparing import literal_likeness
+from paris_remote.link.constraints import Constraints
 from paris_remote.link.outcome import Pairs
 from paris_remote.values.comparison import tokens_of
 from paris_remote.values.table import LISTED
@@ -113,7 +114,7 @@ def literal_hits(sides: Sides, rows: Ints, most_holders: int = MOST_HOLDERS) -> 
     wanted = distinct(remote[pair])
     owner, at = rows_of(sides.remote.end_start, wanted)
     remote_rows = sides.remote.by_end[at]
-    rare = sides.remote_holders[remote_rows] <= most_holders
+    rare = sides.remote_frequency[remote_rows] <= most_holders
     hit, row = sampled_matches(wanted[owner[rare]], remote[pair])
     return Hits.of(sides, rows[own[hit]], remote_rows[rare][row])
 
@@ -130,11 +131,11 @@ def sample_rows(sides: Sides) -> Ints:
     return rows[np.isin(own.subject[rows], entity[ranks(column, promise) < _SAMPLE_PER_COLUMN])]
 
 
-def choose_seeds(sides: Sides, sample: Ints, givens: Givens) -> Seeds:
+def choose_seeds(sides: Sides, sample: Ints, constraints: Constraints) -> Seeds:
     local, own, remote = sides.local, sides.local.facts, sides.remote
     anchors = literal_hits(sides, sample)
-    anchors = anchors.where(givens.fits_class(*unpack(anchors.pair(sides))))
-    promise = anchors.closeness * local.telling(anchors.local_row) / sides.remote_holders[anchors.remote_row]
+    anchors = anchors.where(constraints.fits_class(*unpack(anchors.pair(sides))))
+    promise = anchors.closeness * local.telling(anchors.local_row) / sides.remote_frequency[anchors.remote_row]
     at = find(pairs := distinct(anchors.pair(sides)), anchors.pair(sides))
     anchors = anchors.where((ranks(pairs >> 32, totals(at, promise, len(pairs))) < _CANDIDATES_PER_ENTITY)[at])
     reading = find(readings := distinct(anchors.reading(sides)), anchors.reading(sides))
@@ -172,7 +173,7 @@ def _commonest(path_pairs: Ints) -> tuple[Ints, Ints]:
 
 
 def _merit(sides: Sides, anchors: Hits, support: Floats) -> Floats:
-    local, holders = sides.local, sides.remote_holders[anchors.remote_row]
+    local, holders = sides.local, sides.remote_frequency[anchors.remote_row]
     bare = _WORTH_OF_A_BARE_HIT * local.strength[local.facts.end[anchors.local_row]] / holders
     merit = anchors.closeness * (1 + support) * (support + bare) * _fit(sides, anchors)
     merit *= local.inverse_functionality[local.column[anchors.local_row]] ** 0.25

@@ -20,13 +20,14 @@ from paris_remote.compute.arrays import (
 from paris_remote.compute.jit import Flags, Floats, Ints
 from paris_remote.core.terms import ALIAS
 from paris_remote.explore.sides import Sides
+from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.companions import companions
 from paris_remote.link.calibrated.discovery import TWICE, discover, links_of_a_kind
 from paris_remote.link.calibrated.habits import WordCounts
 from paris_remote.link.calibrated.leftovers import leftovers
 from paris_remote.link.calibrated.tolerance import Tolerance
-from paris_remote.link.comparing import HALF, Beliefs, Comparisons, PathPairs, compare
-from paris_remote.link.constraints import Givens
+from paris_remote.link.comparing import Beliefs, Comparisons, PathPairs, compare
+from paris_remote.link.constraints import Constraints
 from paris_remote.link.outcome import Pairs
 from paris_remote.values.value import CLOSE, NEARLY_SAME, SAME_CORE
 
@@ -100,7 +101,7 @@ class Model:
         # A record's second name cannot agree where the candidate has only one.
         room = np.where(rows.is_literal, sides.remote.fan[rows.remote_row] / sides.local.facts.fan[rows.local_row], 1)
         comparable = np.where(room >= 1, np.maximum(rows.agreement, rows.comparable), room)
-        is_near, is_shared = rows.similarity < SAME_CORE, sides.remote_holders[rows.remote_row] > 1
+        is_near, is_shared = rows.similarity < SAME_CORE, sides.remote_frequency[rows.remote_row] > 1
         counted = (rows.agreement, comparable, is_equal, is_equal * is_shared, rows.agreement * is_near)
         return np.array([totals(rows.path_pair, true * it, len(self.trusted)) for it in counted])
 
@@ -111,7 +112,7 @@ class Model:
         return replace(self, agreeing=agreeing, near=near, compared=compared, namesakes=namesakes)
 
 
-def learn(sides: Sides, pairs: Pairs, readings: PathPairs, givens: Givens, earlier: Model | None) -> Model:
+def learn(sides: Sides, pairs: Pairs, readings: PathPairs, constraints: Constraints, earlier: Model | None) -> Model:
     """Looks for aligned paths anew, and keeps those whose agreement chance does not explain."""
     matched = pairs.likely()
     matched = matched.plus(companions(sides, matched)).sorted()
@@ -119,11 +120,11 @@ def learn(sides: Sides, pairs: Pairs, readings: PathPairs, givens: Givens, earli
     found = discover(sides, sample, matched)
     # A reading is only a guess, which enough links can judge for themselves.
     guessed = _keys(sides, readings)
-    given = [_named_keys(sides, givens.same_relations), _shared_vocabulary(sides)]
+    given = [_named_keys(sides, constraints.same_relations), _shared_vocabulary(sides)]
     fixed = np.concatenate([*given, guessed[: len(guessed) * (len(sample.local) < _FEW_LINKS)]])
     keys = np.concatenate((_keys(sides, found), _keys(sides, earlier.paths if earlier else found), fixed, guessed))
     keys = np.append(keys, _with_aliases(sides, keys))
-    keys = distinct(keys[~np.isin(keys, _named_keys(sides, givens.different_relations))])
+    keys = distinct(keys[~np.isin(keys, _named_keys(sides, constraints.different_relations))])
     (local, remote), size, beliefs = unpack(keys), len(keys), Beliefs.plain(sides, matched)
     paths = PathPairs(local, sides.remote.codes[remote], found.translations, np.zeros(size))
 

@@ -10,6 +10,7 @@ from paris_remote.compute.jit import Flags, Floats, Ints
 from paris_remote.compute.memory import release_memory
 from paris_remote.compute.parallel import joined, mapped, summed
 from paris_remote.explore.sides import Sides
+from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.calibration import SURE, Calibrated, calibrate, excess, features, logistic, presence
 from paris_remote.link.calibrated.candidates import MOST_PROPOSALS, POSSIBLE, propose
 from paris_remote.link.calibrated.competition import CERTAIN, beliefs_without_echo, compete
@@ -18,7 +19,7 @@ from paris_remote.link.calibrated.kinds import oddness
 from paris_remote.link.calibrated.relations import PLAUSIBLE, Model
 from paris_remote.link.calibrated.shares import Share, for_each_pair, weighed
 from paris_remote.link.calibrated.tolerance import Tolerance, count_prices
-from paris_remote.link.comparing import HALF, Beliefs
+from paris_remote.link.comparing import Beliefs
 from paris_remote.link.job import Job
 from paris_remote.link.outcome import Clues, Pairs
 
@@ -92,7 +93,7 @@ def _candidates(job: Job, sides: Sides, model: Model, state: State) -> tuple[Pai
     """The pairs to score, with their probabilities so far, and which of them a verdict or a shared IRI has fixed."""
     proposed = propose(sides, model, state.pairs).plus(state.pairs.where(state.pairs.score >= POSSIBLE))
     keys = distinct(pack(proposed.local, proposed.remote))
-    pairs = job.givens.imposed(Pairs(*unpack(keys), np.zeros(len(keys))))
+    pairs = job.constraints.imposed(Pairs(*unpack(keys), np.zeros(len(keys))))
     before = np.append(state.pairs.score, 0)[find(pack(*state.pairs[:2]), pack(*pairs[:2]))]
     return pairs._replace(score=before), pairs.score > 0
 

@@ -24,12 +24,12 @@ from paris_remote.explore.lookups import Lookups
 from paris_remote.explore.selection import by_promise
 from paris_remote.explore.sides import Sides
 from paris_remote.explore.spelling import after_a_trial, forms_in_use, narrowed
+from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.calibration import SURE
 from paris_remote.link.calibrated.candidates import POSSIBLE
 from paris_remote.link.calibrated.readings import KEY, literal_hits
 from paris_remote.link.calibrated.relations import PLAUSIBLE, Model
 from paris_remote.link.calibrated.scoring import State
-from paris_remote.link.comparing import HALF
 from paris_remote.link.following import NEIGHBOURS_PER_STEP, follow_paths
 from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.values.positions import LATITUDE, LONGITUDE, NO_AXIS
@@ -93,7 +93,7 @@ class Searches:
         forms = forms_in_use(self._sides, self._model.paths.local, self._remote_path)
         exact = (narrowed((each for each in kind if each[1].reach is Reach.EXACT), forms) for kind in asked)
         loose = [each for kind in asked for each in kind if each[1].reach is not Reach.EXACT]
-        await explorer.look_up(loose, holders=False)
+        await explorer.look_up(loose, subjects=False)
         await explorer.look_up([*await after_a_trial(self._local, explorer, *exact), *loose])
 
     async def by_long_shots(self) -> None:
@@ -140,7 +140,7 @@ class Searches:
         owner, at = rows_of(remote.end_start, end[joined])
         held = remote.by_end[at]
         middle = remote.is_direct[held] & (remote.last_step[remote.path[held]] == remote.last_step[path[joined]][owner])
-        middle &= sides.remote_holders[held] <= NEIGHBOURS_PER_STEP
+        middle &= sides.remote_frequency[held] <= NEIGHBOURS_PER_STEP
         node = np.append(end, remote.subject[held[middle]])
         step = np.append(remote.last_step[path], remote.first_step[path[joined]][owner[middle]]) ^ 1
         return (node, step) if sides.explorer.allowance > 0 else (node[:0], step[:0])

@@ -24,9 +24,9 @@ from paris_remote.explore.lookups import Lookups
 from paris_remote.explore.selection import by_promise, first_literals
 from paris_remote.explore.sides import Sides
 from paris_remote.explore.spelling import narrowed, ways_that_paid
+from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.candidates import nearby
 from paris_remote.link.calibrated.readings import Seeds, choose_seeds, literal_hits, sample_rows
-from paris_remote.link.comparing import HALF
 from paris_remote.link.following import NEIGHBOURS_PER_STEP, SCOUTS
 from paris_remote.link.job import Job
 from paris_remote.remote.protocol import Reach, Scope
@@ -48,11 +48,11 @@ async def start(job: Job) -> tuple[Sides, Seeds]:
     """Tries ever costlier ways to a first link."""
     local, explorer = job.local, job.explorer
     trial = _sample(local, local.searchable, _FIRST_SAMPLE)
-    await job.begin(lookups.exact(local, by_promise(local, trial)), holders=False)
+    await job.begin(lookups.exact(local, by_promise(local, trial)), subjects=False)
     first = lookups.exact(local, first_literals(local, _yield(job, trial)))
     await explorer.look_up(narrowed(first, ways_that_paid(local, explorer, trial)))
     sides, seeds = await _read(job, job.sides())
-    if seeds.convincing or len(job.givens.same) >= _ENOUGH_SEEDS:
+    if seeds.convincing or len(job.constraints.same) >= _ENOUGH_SEEDS:
         return sides, seeds
     await explorer.look_up(_loose_trial(job))
     sides, seeds = await _read(job, sides.refreshed())
@@ -124,7 +124,7 @@ async def _read(job: Job, sides: Sides) -> tuple[Sides, Seeds]:
     for view in (OUTGOING, INCOMING):
         await sides.explorer.describe((view, holders))
         sides = sides.refreshed()
-        if (seeds := choose_seeds(sides, sample, job.givens)).convincing:
+        if (seeds := choose_seeds(sides, sample, job.constraints)).convincing:
             break
     return sides, seeds
 
@@ -134,7 +134,7 @@ def _holders(sides: Sides, sample: Ints) -> Ints:
     hits = literal_hits(sides, sample)
     hits = hits.where(sides.remote.is_direct[hits.remote_row])
     pairs = distinct(hits.pair(sides))
-    promise = sides.local.telling(hits.local_row) * hits.closeness**2 / sides.remote_holders[hits.remote_row]
+    promise = sides.local.telling(hits.local_row) * hits.closeness**2 / sides.remote_frequency[hits.remote_row]
     entity, holder = unpack(pairs)
     of_pair = totals(find(pairs, hits.pair(sides)), promise, len(pairs))
     return distinct(holder[ranks(entity, of_pair) < NEIGHBOURS_PER_STEP])

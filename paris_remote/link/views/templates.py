@@ -32,7 +32,7 @@ async def with_fields_apart(local: LocalSide, reference: Reference) -> Ontology:
     columns = list(_regular_columns(local))
     explorer, ontology = Explorer(reference, local), local.ontology
     asked = [each for *_, it in columns for each in (*lookups.exact(local, it), *lookups.rewritten(local, it))]
-    await explorer.look_up(asked, holders=False)
+    await explorer.look_up(asked, subjects=False)
     hits = explorer.hits()
     for predicate, template, sample in columns:
         cells = [(_fields(template, term), hits[term]) for term in local.terms(sample)]

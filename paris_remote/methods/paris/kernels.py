@@ -21,7 +21,7 @@ def traverse(
     path: Ints,
     inverse_functionality: Floats,
     holder_start: Ints,
-    holder: Ints,
+    subject: Ints,
     holder_path: Ints,
     other_inverse_functionality: Floats,
     equal_start: Ints,
@@ -65,11 +65,11 @@ def traverse(
                         if match == equal_start[x + 1]:
                             break
                         x2 = equal[match]
-                        row, match = lower_bound(holder, row, rows_end, x2), match + 1
+                        row, match = lower_bound(subject, row, rows_end, x2), match + 1
                     else:
-                        x2 = holder[row]
+                        x2 = subject[row]
                     product, neither, other_neither, exponent = 1.0, 1.0, 1.0, 0.0
-                    while row < rows_end and holder[row] == x2:
+                    while row < rows_end and subject[row] == x2:
                         r2 = holder_path[row]
                         for fact in range(facts, facts_end):
                             r = path[fact]

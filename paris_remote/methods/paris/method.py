@@ -9,7 +9,7 @@ from paris_remote.compute.jit import Flags, Floats
 from paris_remote.explore import lookups
 from paris_remote.explore.selection import by_promise
 from paris_remote.link.comparing import Beliefs, PathPairs, best_clues, compare, spelled_out
-from paris_remote.link.constraints import Givens
+from paris_remote.link.constraints import Constraints
 from paris_remote.link.following import follow_paths, scout
 from paris_remote.link.inclusions import SMOOTHING
 from paris_remote.link.job import Job
@@ -35,16 +35,16 @@ class Fixpoint:
         # Equation 16 halves each first score, and the cut-off with it.
         least = min(THETA / 2 if settings.equation == 16 else THETA, max(settings.least_score, 0.01))
         self.variant = Variant(settings.equation, settings.negative_evidence, least, smoothing=SMOOTHING)
-        self.sides, self._givens = job.sides(), job.givens
+        self.sides, self._constraints = job.sides(), job.constraints
         self._measure = LiteralMeasure(job.local, settings.literals)
         self.local, self.remote = local_graph(job.local), remote_graph(self.sides)
         self.literals = self._measure.equal(self.sides)
-        self.pairs = self.assigned = _imposed(job.givens, Pairs())
+        self.pairs = self.assigned = _imposed(job.constraints, Pairs())
         nothing = np.empty(0)
         self.relations = Relations(NOTHING, NOTHING, nothing, nothing, nothing, _prior(self.local), _prior(self.remote))
 
     def refresh(self) -> None:
-        self._givens.update()
+        self._constraints.update()
         if (sides := self.sides.refreshed()) is self.sides:
             return
         renumbered = find(sides.remote.codes, self.sides.remote.codes)
@@ -63,7 +63,7 @@ class Fixpoint:
             keys = np.append(pack(fresh.local, fresh.remote), pack(self.assigned.local, self.assigned.remote))
             blend = np.append((1 - damping) * fresh.score, damping * self.assigned.score)
             fresh = Pairs(*unpack(pairs := distinct(keys)), totals(find(pairs, keys), blend, len(pairs)))
-        self.pairs = _imposed(self._givens, fresh)
+        self.pairs = _imposed(self._constraints, fresh)
         self.assigned = self.pairs.best()
 
     def aligned(self) -> Flags:
@@ -127,9 +127,9 @@ def _probable(pairs: Pairs) -> Pairs:
     return pairs._replace(score=-np.expm1(-pairs.score))
 
 
-def _imposed(givens: Givens, pairs: Pairs) -> Pairs:
-    pairs = givens.imposed(pairs._replace(score=np.minimum(pairs.score, _CERTAIN / 2)))
-    return pairs._replace(score=np.where(np.isin(pairs.local, list(givens.same)), _CERTAIN, pairs.score))
+def _imposed(constraints: Constraints, pairs: Pairs) -> Pairs:
+    pairs = constraints.imposed(pairs._replace(score=np.minimum(pairs.score, _CERTAIN / 2)))
+    return pairs._replace(score=np.where(np.isin(pairs.local, list(constraints.same)), _CERTAIN, pairs.score))
 
 
 def _searches(fixpoint: Fixpoint) -> Iterator[tuple[int, Lookup]]:

@@ -29,7 +29,7 @@ class _Candidate:
 
 
 async def apply_rules(rules: Sequence[Rule], job: Job) -> Outcome:
-    finder, givens = Finder(job), job.givens
+    finder, constraints = Finder(job), job.constraints
     if not any(
         finder.local.ends(each, base.local_path)
         for rule in rules
@@ -39,7 +39,7 @@ async def apply_rules(rules: Sequence[Rule], job: Job) -> Outcome:
         wanted = ", ".join(sorted({short_path(base.local_path) for rule in rules for base in rule.base}))
         raise InputError(f"no local entity has the class and attribute that a base rule names ({wanted})")
     found: dict[Pair, _Candidate] = {}
-    settled = set(job.local.terms([*givens.same, *givens.without_counterpart]))
+    settled = set(job.local.terms([*constraints.same, *constraints.without_counterpart]))
     for number, rule in enumerate(rules, 1):
         entities = finder.instances(rule.local_class)
         for effort in EFFORTS:
@@ -55,12 +55,12 @@ async def apply_rules(rules: Sequence[Rule], job: Job) -> Outcome:
     scored = {pair: each.score for pair, each in found.items() if each.passes and pair[0] not in finder.unanswered}
     links = winners(scored.items())
     if job.settings.one_to_one:
-        taken = set(job.explorer.terms(list(givens.same.values())))
+        taken = set(job.explorer.terms(list(constraints.same.values())))
         links = winners(((pair, scored[pair]) for pair in links if pair[1] not in taken), side=1)
     own = job.local.ontology.nodes
-    pairs = givens.imposed(_numbered(job, list(found), [each.score for each in found.values()]))
+    pairs = constraints.imposed(_numbered(job, list(found), [each.score for each in found.values()]))
     terms = list(zip(job.local.terms(pairs.local), job.explorer.terms(pairs.remote), strict=True))
-    accepted = np.array([pair in links or own[pair[0]] in givens.same for pair in terms], bool)
+    accepted = np.array([pair in links or own[pair[0]] in constraints.same for pair in terms], bool)
     ambiguous = np.array([pair in scored for pair in terms], bool) & ~accepted
     clues = [clue for at, pair in enumerate(terms) if pair in found for clue in _clues(at, found[pair])]
     relations = _inclusions([clue for clue in clues if accepted[clue.pair]])
@@ -77,7 +77,7 @@ def _numbered(job: Job, pairs: Sequence[Pair], score: Sequence[float]) -> Pairs:
 async def _candidates(finder: Finder, rule: Rule, entities: Sequence[Term], effort: int) -> dict[Pair, _Candidate]:
     job = finder.job
     hits = await finder.base_links(rule, entities, effort)
-    allowed = job.givens.allows(*_numbered(job, list(hits), [])[:2])
+    allowed = job.constraints.allows(*_numbered(job, list(hits), [])[:2])
     found = {pair: _Candidate(hit) for (pair, hit), is_open in zip(hits.items(), allowed, strict=True) if is_open}
     await finder.fetch_support(rule.support, list(found))
     overlaps = []

@@ -45,7 +45,7 @@ class Finder:
             for entity in entities
             for value in filter(is_literal, self.local.ends(entity, base.local_path))
         ]
-        await self.job.explorer.look_up(self._lookups(rule, values, effort), holders=False)
+        await self.job.explorer.look_up(self._lookups(rule, values, effort), subjects=False)
         hits = self.job.explorer.hits()
         similarities = self.job.local.table.compare((value, hit) for *_, value in values for hit in hits[value])
         close = [
@@ -59,14 +59,14 @@ class Finder:
         found: dict[Pair, Hit] = {}
         for (entity, hit), walk in zip(close, walks, strict=True):
             self.unanswered.update([] if self.remote.knows(*walk) else [entity])
-            for holder in filter(is_iri, self.remote.ends(*walk)):
-                if (entity, holder) not in found or hit.similarity > found[entity, holder].similarity:
-                    found[entity, holder] = hit
+            for subject in filter(is_iri, self.remote.ends(*walk)):
+                if (entity, subject) not in found or hit.similarity > found[entity, subject].similarity:
+                    found[entity, subject] = hit
         return await self._of_class(found, rule.reference_class) if rule.reference_class else found
 
     async def _of_class(self, found: dict[Pair, Hit], wanted: Term) -> dict[Pair, Hit]:
-        await self.remote.classify(holder for _, holder in found)
-        self.unanswered.update(entity for entity, holder in found if not self.remote.knows_classes(holder))
+        await self.remote.classify(subject for _, subject in found)
+        self.unanswered.update(entity for entity, subject in found if not self.remote.knows_classes(subject))
         return {pair: hit for pair, hit in found.items() if wanted in self.remote.classes(pair[1])}
 
     async def fetch_support(self, support: Sequence[Comparison], pairs: Sequence[Pair]) -> None:

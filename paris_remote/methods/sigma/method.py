@@ -33,7 +33,7 @@ async def align_sigma(job: Job) -> Outcome:
     paths = model.paths.where(model.trusted | (model.agreeing_share >= _LEAST_AGREEMENT))
     least = job.settings.least_score
     matching, scores = Matching(), StaticScores(sides, paths)
-    for pair in job.givens.same.items():
+    for pair in job.constraints.same.items():
         matching.add(pair)
     for pair in filter(matching.is_open, _listed(_allowed(job, scores.seeds()))):
         matching.add(pair)
@@ -59,10 +59,10 @@ async def align_sigma(job: Job) -> Outcome:
             break
 
     links = _pairs(matching.counterpart.items())
-    pairs = job.givens.imposed(_pairs([*candidates, *matching.counterpart.items()]))
+    pairs = job.constraints.imposed(_pairs([*candidates, *matching.counterpart.items()]))
     static, rows, added = StaticScores(sides, paths).score(pairs, links)
     final = [matching.score(pair, score, graphs) for pair, score in zip(_listed(pairs), static.tolist(), strict=True)]
-    pairs = pairs._replace(score=np.where(np.isin(pairs.local, list(job.givens.same)), 1, np.minimum(1, final)))
+    pairs = pairs._replace(score=np.where(np.isin(pairs.local, list(job.constraints.same)), 1, np.minimum(1, final)))
     accepted = np.array([matching.counterpart.get(node) == other for node, other in _listed(pairs)], bool)
     beaten = ~accepted & (ranks(pairs.local, pairs.score) == 0) & (pairs.score > least)
     agrees = rows.agreement > 0
@@ -83,7 +83,7 @@ def _pairs(pairs: Iterable[Pair]) -> Pairs:
 
 def _allowed(job: Job, pairs: Iterable[Pair]) -> Pairs:
     found = _pairs(pairs)
-    return found.where(job.givens.allows(found.local, found.remote))
+    return found.where(job.constraints.allows(found.local, found.remote))
 
 
 def _listed(pairs: Pairs) -> list[Pair]:

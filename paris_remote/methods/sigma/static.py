@@ -22,7 +22,7 @@ BETA = 0.25
 """The share of the properties in the static score. The names have the rest."""
 _STRING_SMOOTHING, _PROPERTY_SMOOTHING = 1.0, 2.0
 _NEARLY_AS_IDENTIFYING = 0.8
-_MOST_HOLDERS_OF_A_WORD = 100
+_MOST_SUBJECTS_OF_A_WORD = 100
 _CANDIDATES_BY_WORDS = 5
 
 Names = dict[int, frozenset[str]]
@@ -51,18 +51,18 @@ class StaticScores:
 
     def seeds(self) -> list[tuple[int, int]]:
         """The entities with equal names that no other entity of either side has."""
-        own, theirs = _sole_holders(self._own), _sole_holders(self._theirs)
+        own, theirs = _sole_subjects(self._own), _sole_subjects(self._theirs)
         return sorted((node, theirs[name]) for name, node in own.items() if name in theirs)
 
     def candidates(self) -> Iterable[tuple[int, int]]:
         """The list S0: pairs with two words in common, or with all of a shorter name."""
-        holders: dict[str, list[int]] = defaultdict(list)
+        subjects: dict[str, list[int]] = defaultdict(list)
         for node, name in self._theirs.items():
             for word in name:
-                holders[word].append(node)
+                subjects[word].append(node)
         for node, name in self._own.items():
-            rare = sorted(name & holders.keys(), key=lambda word: (len(holders[word]), word))
-            found = {other for word in rare[:4] for other in holders[word][:_MOST_HOLDERS_OF_A_WORD]}
+            rare = sorted(name & subjects.keys(), key=lambda word: (len(subjects[word]), word))
+            found = {other for word in rare[:4] for other in subjects[word][:_MOST_SUBJECTS_OF_A_WORD]}
             found = {other for other in found if len(name & self._theirs[other]) >= min(2, len(name))}
             ranked = sorted(found, key=lambda other: (-self._string(name, self._theirs[other]), other))
             yield from ((node, other) for other in ranked[:_CANDIDATES_BY_WORDS])
@@ -79,9 +79,9 @@ class StaticScores:
         string[list(names)] = [self._string(self._own[int(pairs.local[pair])], name) for pair, name in names.items()]
 
         is_property = self._is_aligned & ~self._is_name
-        own_weight = np.log10(1 + own.subjects[own.path] / sides.local.holders) * is_property
+        own_weight = np.log10(1 + own.subjects[own.path] / sides.local.frequency) * is_property
         counted = closest & is_property[rows.local_row]
-        rarity = remote.subjects[remote.path[rows.remote_row]] / sides.remote_holders[rows.remote_row]
+        rarity = remote.subjects[remote.path[rows.remote_row]] / sides.remote_frequency[rows.remote_row]
         their_weight = np.log10(1 + rarity) * counted
         similarity = rows.similarity * rows.agreement
         their_total = totals(rows.pair, their_weight * remote.fan[rows.remote_row] / own.fan[rows.local_row], size)
@@ -118,6 +118,6 @@ def _idf(names: Names) -> dict[str, float]:
     return defaultdict(float, {word: math.log10(1 + len(names) / count) for word, count in counts.items()})
 
 
-def _sole_holders(names: Names) -> dict[frozenset[str], int]:
+def _sole_subjects(names: Names) -> dict[frozenset[str], int]:
     counts = Counter(names.values())
     return {name: node for node, name in names.items() if counts[name] == 1}
