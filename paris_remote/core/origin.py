@@ -1,6 +1,6 @@
 """What a run was made from, which the later commands need again."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -26,6 +26,19 @@ class FormField(NamedTuple):
     """Empty if no column shows what it searches."""
     score: float
     """The share of a query's results that have its value in the column, on average."""
+
+
+class Source(NamedTuple):
+    """Where a local fact was read."""
+
+    name: str
+    """The file, the site, or words such as "the data frame"."""
+    row: int = 0
+    """The line of a table, or the number of a record, from 1. RDF has none."""
+    page: str = ""
+
+    def __str__(self) -> str:
+        return f"the page {self.page}" if self.page else f"{self.name}, row {self.row}" if self.row else self.name
 
 
 class Verdict(NamedTuple):
@@ -61,7 +74,8 @@ class Origin:
     """Of the reference's properties and classes whose IRIs are mere codes."""
     index: object = None
     """That of the data frame that was aligned. It is not stored."""
-    pages: dict[Term, str] = field(default_factory=dict)
+    sources: list[Source] = field(default_factory=list)
+    """That of each triple."""
     form: list[FormField] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     """From reading the data, so they hold for every run on it."""
@@ -75,7 +89,18 @@ class Origin:
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         """What an earlier release pickled lacks the newer fields, which then get their defaults."""
-        Origin.__init__(self, **state[1])
+        fields = dict(state[1])
+        pages = fields.pop("pages", {})
+        Origin.__init__(self, **fields)
+        self.sources = self.sources or sources_from_pages(self.triples, pages)
+
+    @property
+    def pages(self) -> dict[Term, str]:
+        """The page that each entity was first seen on."""
+        return {entity: source.page for entity, source in self.first_sources().items() if source.page}
+
+    def first_sources(self) -> dict[Term, Source]:
+        return {triple[0]: it for triple, it in zip(reversed(self.triples), reversed(self.sources), strict=True)}
 
     @property
     def verdicts(self) -> list[Verdict]:
@@ -94,3 +119,9 @@ class Origin:
                 {"endpoint": None, "reference": None} | ({"graph": None} if "reference" in changes else {}) | changes
             )
         return replace(replace(self.access, refresh=False, max_requests=None), **changes)
+
+
+def sources_from_pages(triples: Sequence[Triple], pages: Mapping[Term, str]) -> list[Source]:
+    """Releases up to 1.1 noted only the page of each record."""
+    known, unknown = {entity: Source("", page=page) for entity, page in pages.items()}, Source("")
+    return [known.get(subject, unknown) for subject, _, _ in triples]

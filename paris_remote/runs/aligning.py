@@ -60,7 +60,7 @@ async def run(
         settings=settings,
         used_rules=rules is not None,
         index=data.index,
-        pages=data.pages,
+        sources=data.sources,
         form=data.form,
         warnings=data.warnings,
         inputs=_files_among(*data.files, rules_file, access.reference),

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from paris_remote.core.errors import InputError
 from paris_remote.core.origin import Origin
-from paris_remote.core.results import Alignment, Candidate, Evidence, Link, Unmatched
+from paris_remote.core.results import Alignment, Candidate, Evidence, Link, Unmatched, candidates_of, entities_of
 from paris_remote.core.terms import parse_path, short_name, short_path
 from paris_remote.values.text.normalising import tidy, words
 
@@ -20,7 +20,7 @@ _REASONS = {
 
 
 def explanation(alignment: Alignment, entity: str) -> list[str]:
-    found = _find([*alignment.entities, *alignment.unmatched], entity)
+    found = _find(entities_of(alignment), entity)
     lines = [line for each in found[:_MOST_SHOWN] for line in (*_explained(each, alignment._origin), "")][:-1]
     return lines + [f"and {len(found) - _MOST_SHOWN} more; give an IRI"] * (len(found) > _MOST_SHOWN)
 
@@ -46,12 +46,11 @@ def _plain(text: str) -> str:
 
 
 def _explained(entity: Link | Unmatched, origin: Origin) -> Iterator[str]:
-    names, page = origin.names, origin.pages.get(entity.local)
-    yield f"{entity.local_label} <{entity.local}>" + (f", from the page {page}" if page else "")
+    names, source = origin.names, str(origin.first_sources().get(entity.local, ""))
+    yield f"{entity.local_label} <{entity.local}>" + (f", from {source}" if source else "")
     if isinstance(entity, Link):
         title = "linked to" if entity.grounds == "evidence" else f"linked by {entity.grounds} to"
-        best = Candidate(entity.reference, entity.score, entity.reference_label, entity.evidence)
-        yield from _candidate(title, best, names)
+        yield from _candidate(title, candidates_of(entity)[0], names)
         yield from _candidate("runner-up", entity.runner_up, names) if entity.runner_up else ["  no runner-up"]
     else:
         yield f"  not linked: {entity.reason} ({_REASONS.get(entity.reason, 'as the run folder says')})"

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from itertools import groupby
 from pathlib import Path
 from typing import Any, cast
 from urllib.parse import quote, unquote_to_bytes
@@ -10,7 +11,7 @@ from urllib.parse import quote, unquote_to_bytes
 import orjson
 
 from paris_remote.core.errors import InputError, OutputError
-from paris_remote.core.origin import FormField, Origin, Sheet, Verdict
+from paris_remote.core.origin import FormField, Origin, Sheet, Source, Verdict, sources_from_pages
 from paris_remote.core.results import Alignment, Candidate, ClassMatch, Evidence, Link, Reason, RelationMatch, Unmatched
 from paris_remote.core.settings import Access, Settings
 from paris_remote.core.version import VERSION
@@ -25,6 +26,7 @@ from paris_remote.runs.outputs import begins_with, check_is_ours
 from paris_remote.runs.pages import FieldMatch, field_matches
 from paris_remote.runs.report.rendering import report_html
 from paris_remote.runs.verdicts import read_review, with_review
+from paris_remote.sources.tables.delimited import cell_text
 
 FORMAT_VERSION = 2
 _SCORES = ("local", "reference", "score", "reverse_score", "support")
@@ -77,6 +79,7 @@ def write_run(folder: Path, alignment: Alignment, verdict_files: Mapping[str, st
         "sheets": origin.sheets,
         "verdicts": [each._asdict() for each in origin.given],
         "pages": origin.pages,
+        "sources": [(len([*same]), cell_text(it.name), it.row, it.page) for it, same in groupby(origin.sources)],
         "form": [each._asdict() for each in origin.form],
         "warnings": origin.warnings,
         "inputs": _stored_paths(origin.inputs, folder),
@@ -181,13 +184,15 @@ def read_as_aligned(folder: Path) -> Alignment:
 def read_local_copy(folder: Path, access: Access, settings: Settings) -> Origin:
     with _reading(folder / names.LOCAL) as content:
         local = orjson.loads(content)
+        triples = [(s, p, o) for s, p, o in local["triples"]]
+        sources = [each for count, *source in local.get("sources", ()) for each in [Source(*source)] * count]
         return Origin(
-            triples=[(s, p, o) for s, p, o in local["triples"]],
+            triples=triples,
             sheets=[Sheet(**each) for each in local["sheets"]],
             given=[Verdict(**each) for each in local["verdicts"]],
             access=access,
             settings=settings,
-            pages=local.get("pages", {}),
+            sources=sources if len(sources) == len(triples) else sources_from_pages(triples, local.get("pages", {})),
             form=[FormField(**each) for each in local.get("form", ())],
             warnings=local.get("warnings", []),
             inputs=_restored_paths(local.get("inputs"), folder),

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from paris_remote.core.errors import InputError
-from paris_remote.core.origin import FormField, Sheet
+from paris_remote.core.origin import FormField, Sheet, Source
 from paris_remote.core.settings import Dialect
 from paris_remote.core.terms import TYPE, Term, Triple, escape_iri, literal, named, nested_objects
 from paris_remote.files.reading import check_columns, format_suffix, holds_pages, is_page_name, read_text
@@ -31,10 +31,14 @@ class LocalData:
     warnings: list[str] = field(default_factory=list)
     index: object = None
     """That of the data frame, if the data is one."""
-    pages: dict[Term, str] = field(default_factory=dict)
-    """The page that each record was first seen on."""
+    sources: list[Source] = field(default_factory=list)
+    """That of each triple."""
     form: list[FormField] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
+
+    def add(self, triples: list[Triple], source: str) -> None:
+        self.triples += triples
+        self.sources += [Source(source)] * len(triples)
 
 
 def read_local(local: object, dialect: Dialect, ignore: Sequence[str] = ()) -> LocalData:
@@ -52,15 +56,18 @@ def read_local(local: object, dialect: Dialect, ignore: Sequence[str] = ()) -> L
             _read_file(Path(source), dialect, records, data)
         elif _is_graph(source):
             triples = sorted((_rdflib(s), _rdflib(p), _rdflib(o)) for s, p, o in source.triples((None, None, None)))
-            data.triples += mended(triples, "the graph", str(number), data.warnings)
+            data.add(mended(triples, "the graph", str(number), data.warnings), "the graph")
         elif _is_frame(source):
             data.sheets.append(records.add_records(_frame_records(source), "the data frame"))
             data.index = source.index if len(sources) == 1 else None
         else:
             data.sheets.append(records.add_records(source, "the records"))
     data.triples += records.triples
+    data.sources += records.sources
     if ignore:
-        data.triples = _without(data.triples, ignore)
+        kept = set(_without(data.triples, ignore))
+        data.sources = [source for triple, source in zip(data.triples, data.sources, strict=True) if triple in kept]
+        data.triples = [triple for triple in data.triples if triple in kept]
     if not data.triples:
         raise InputError("; ".join(["the local data holds no facts", *data.warnings]))
     return data
@@ -115,9 +122,8 @@ def _read_pages(paths: list[Path], dialect: Dialect, records: RecordReader, data
     found, names = site.distinct(), site.column_names()
     # A link without a site's address is no IRI, and nothing that a reference could know.
     objects = (as_object(it if it.link.startswith("http") else it._replace(link=""), names) for it in found)
-    data.sheets.append(sheet := records.add_records(objects, str(paths[0])))
-    for entity, record in zip(sheet.entities, found, strict=True):
-        data.pages.setdefault(entity, record.page)
+    name = str(paths[0] if len(paths) == 1 else paths[0].parent)
+    data.sheets.append(records.add_records(objects, name, [each.page for each in found]))
     data.form += site.form
     data.warnings += site.warnings
 
@@ -141,7 +147,7 @@ def _read_file(path: Path, dialect: Dialect, records: RecordReader, data: LocalD
     else:
         triples = read_triples(path, text, data.warnings)
         check_columns(str(path), len({predicate for _, predicate, _ in triples}))
-        data.triples += triples
+        data.add(triples, str(path))
 
 
 def _json_records(path: Path, text: str, suffix: str) -> list[Any] | None:

@@ -3,13 +3,13 @@
 import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import Any
 from urllib.parse import quote
 
 from paris_remote.core.errors import InputError
-from paris_remote.core.origin import Sheet
+from paris_remote.core.origin import Sheet, Source
 from paris_remote.core.terms import MINTED, SAME_AS, TYPE, Term, Triple, digest, is_literal, literal, text_of
 from paris_remote.files.reading import check_columns
 from paris_remote.sources.markup import MOST_NESTING
@@ -33,6 +33,7 @@ class RecordReader:
 
     def __init__(self, id_column: str | None, warnings: list[str]) -> None:
         self.triples: list[Triple] = []
+        self.sources: list[Source] = []
         self._id_column, self._warnings = id_column, warnings
         self._seen: Counter[str] = Counter()
         self._shared: Callable[[Term], Term] = cache(str)
@@ -41,19 +42,22 @@ class RecordReader:
     def add_table(self, table: Table, source: str) -> Sheet:
         names = unique_names(table.header)
         records = [dict(zip(names, row, strict=True)) for row in table.rows]
-        return Sheet(table.header, table.rows, self._add(records, source))
+        return Sheet(
+            table.header, table.rows, self._add(records, source, [Source(source, line) for line in table.lines])
+        )
 
-    def add_records(self, records: Iterable[Any], source: str) -> Sheet:
+    def add_records(self, records: Iterable[Any], source: str, pages: Sequence[str] = ()) -> Sheet:
         kept = list(records)
         for number, record in enumerate(kept, 1):
             if not isinstance(record, Mapping):
                 raise InputError(f"{source}: record {number} is a {type(record).__name__}, not an object with fields")
         named = [dict(zip(unique_names(map(cell_text, record)), record.values(), strict=True)) for record in kept]
-        entities = self._add(named, source)
+        numbered = [Source(source, number) for number in range(1, len(kept) + 1)]
+        entities = self._add(named, source, [Source(source, page=page) for page in pages] or numbered)
         header = list(dict.fromkeys(name for record in named for name in record))
         return Sheet(header, [[_flat(record.get(name)) for name in header] for record in named], entities)
 
-    def _add(self, records: list[dict[str, Any]], source: str) -> list[Term]:
+    def _add(self, records: list[dict[str, Any]], source: str, places: Sequence[Source]) -> list[Term]:
         names = list(dict.fromkeys(name for record in records for name in record))
         check_columns(source, len(names))
         id_name, first = self._id_name(names, records, source), len(self.triples)
@@ -65,7 +69,7 @@ class RecordReader:
                 f"{source}: different records share {len(shared)} ids, such as {min(shared)[:100]!r}; "
                 "each is named after its id and its content"
             )
-        for own_id, record in zip(ids, records, strict=True):
+        for own_id, record, place in zip(ids, records, places, strict=True):
             fields = {name: value for name, value in record.items() if name != id_name or not _IRI.fullmatch(own_id)}
             facts = self._facts(fields, conventions, source, depth=1)
             if own_id.lower() in MISSING:
@@ -76,6 +80,7 @@ class RecordReader:
                 entity = valid_iri(own_id) if _IRI.fullmatch(own_id) else f"{MINTED}record:{quote(own_id, safe='')}"
                 entity += ("-" if "#" in entity else "#") + _content_name(facts) if own_id in shared else ""
             self._describe(entity, "Record", facts)
+            self.sources += [place] * (len(self.triples) - len(self.sources))
             entities.append(entity)
         check_columns(source, len({predicate for _, predicate, _ in self.triples[first:]} - {TYPE}))
         return entities
