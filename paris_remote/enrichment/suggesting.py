@@ -14,9 +14,7 @@ from paris_remote.explore.explorer import OUTGOING, Explorer
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.walking import Walker
 from paris_remote.graph.index import Index
-from paris_remote.graph.ontology import local_ontology
 from paris_remote.remote.connect import connect
-from paris_remote.remote.protocol import Reference
 from paris_remote.runs.pages import field_matches
 
 _SAMPLE = 50
@@ -25,7 +23,8 @@ _SAMPLE = 50
 async def suggestions(
     alignment: Alignment, attribute: str, limit: int, access: Access, say: Callable[[str], None]
 ) -> list[str]:
-    match, own = _aligned(alignment, attribute), Index(local_ontology(alignment._origin.triples))
+    local = LocalSide.of(alignment._origin.triples, alignment._origin.settings)
+    match, own = _aligned(alignment, attribute), Index(local.ontology)
     local_path = parse_path(match.local)
     values = {entity: own.ends(entity, local_path) for entity in own.ontology.terms if not is_literal(entity)}
     seen = {_key(value) for ends in values.values() for value in ends if is_literal(value)}
@@ -38,7 +37,7 @@ async def suggestions(
     )
     scope, found = next(scopes, ""), dict[str, str]()
     async with connect(access, say) as reference:
-        path = await _path_of_whole_values(match, alignment, own, reference)
+        path = await _path_of_whole_values(match, alignment, own, Walker(Explorer(reference, local)))
         for page in count():
             terms = await reference.path_values(scope, path, page)
             if terms is None:
@@ -53,10 +52,9 @@ async def suggestions(
     return fresh[:limit]
 
 
-async def _path_of_whole_values(match: RelationMatch, alignment: Alignment, own: Index, reference: Reference) -> Steps:
+async def _path_of_whole_values(match: RelationMatch, alignment: Alignment, own: Index, remote: Walker) -> Steps:
     """A city agrees with the name of its airport too, but only in part. The airport's city has it whole."""
     links = [alignment.entities[at] for at in spread_sample(len(alignment.entities), _SAMPLE).tolist()]
-    remote = Walker(Explorer(reference, LocalSide(own.ontology, alignment._origin.settings)))
     wanted = {link.reference: _keys(own.ends(link.local, parse_path(match.local))) for link in links}
 
     async def equal(paths: list[Steps]) -> list[int]:
@@ -69,7 +67,7 @@ async def _path_of_whole_values(match: RelationMatch, alignment: Alignment, own:
     await remote.explorer.describe((OUTGOING, wanted))
     remote.update()
     steps = {step for entity in wanted for step in remote.steps(entity) if not is_inverse(step)}
-    paths += [(step, reference.traits.labels[0]) for step in sorted(steps)]
+    paths += [(step, remote.explorer.traits.labels[0]) for step in sorted(steps)]
     counts = await equal(paths)
     return paths[counts.index(max(counts))]
 

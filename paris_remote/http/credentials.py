@@ -1,4 +1,4 @@
-"""Secrets come from the environment, and go to the endpoint's own host and nowhere else."""
+"""How we name ourselves to a server. Secrets come from the environment, and go to the endpoint's own host and nowhere else."""
 
 import base64
 import hashlib
@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
 
 from paris_remote.core.errors import InputError
+from paris_remote.core.version import VERSION
 
 _SECRET_PARAMETER = re.compile(r"key|token|secret|pass|auth|sig", re.IGNORECASE)
 _HEADER = re.compile(r"([\w!#$%&'*+.^`|~-]+):[ \t]*([^\x00-\x1f\x7f]*)", re.ASCII)
@@ -90,3 +91,7 @@ def netrc_login(host: str) -> tuple[str, str] | None:
         if machine != "default" and machine.lower() == host.lower():
             return login or account or "", password or ""
     return None
+
+
+def user_agent(contact: str | None) -> str:
+    return split_header(f"User-Agent: paris-remote/{VERSION}" + (f" ({contact})" if contact else ""))[1]

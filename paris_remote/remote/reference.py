@@ -97,12 +97,7 @@ class SparqlReference:
 
     async def some_classes(self) -> list[Term] | None:
         """Those of the first so many instances. To list them all would read a hub."""
-
-        async def ask(keys: list[str]) -> dict[str, list[Term]]:
-            rows = await self._store.select(self._queries.some_classes(), insist=True)
-            return {keys[0]: sorted(row["o"] for row in rows if is_iri(row["o"]))}
-
-        return (await self._asker.ask(Question("some classes", ask, 1), [""])).get("")
+        return await self._listed("some classes", "", self._queries.some_classes(), is_iri)
 
     async def similar_literals(self, lookups: Sequence[Lookup]) -> dict[Lookup, list[Term]]:
         stored = {lookup: lookup._replace(scope=self._things.stored_scope(lookup.scope)) for lookup in lookups}
@@ -133,24 +128,20 @@ class SparqlReference:
     async def path_values(self, instances_of: Term, path: Steps, page: int) -> list[Term] | None:
         """One page of the values that a path has on a class. For `suggest`: no method of alignment may list."""
         size = min(_PAGE, self.profile.limits.rows // 2)
-
-        async def ask(_: list[str]) -> dict[str, list[Term]]:
-            query = self._queries.path_values(instances_of, path, size, page * size)
-            rows = await self._store.select(query, insist=True)
-            return {str(page): sorted(row["o"] for row in rows if not is_blank(row["o"]))}
-
-        question = Question(f"values {size} {instances_of} {path_text(path)}", ask, 1)
-        return (await self._asker.ask(question, [str(page)])).get(str(page))
+        query = self._queries.path_values(instances_of, path, size, page * size)
+        name = f"values {size} {instances_of} {path_text(path)}"
+        return await self._listed(name, str(page), query, lambda term: not is_blank(term))
 
     async def ends_from(self, terms: Sequence[Term], path: Steps) -> set[Term] | None:
         """A few of the values that a path has from these terms, also through nodes that are no things."""
+        found = await self._listed(f"ends {path_text(path)}", digest(*terms), self._queries.ends_from(terms, path))
+        return None if found is None else set(found)
 
-        async def ask(keys: list[str]) -> dict[str, list[Term]]:
-            rows = await self._store.select(self._queries.ends_from(terms, path), insist=True)
-            return {keys[0]: sorted(row["o"] for row in rows)}
+    async def _listed(self, name: str, key: str, query: str, keep: Callable[[Term], bool] = bool) -> list[Term] | None:
+        async def ask(_: list[str]) -> dict[str, list[Term]]:
+            return {key: sorted(row["o"] for row in await self._store.select(query, insist=True) if keep(row["o"]))}
 
-        found = await self._asker.ask(Question(f"ends {path_text(path)}", ask, 1), [digest(*terms)])
-        return set(*found.values()) if found else None
+        return (await self._asker.ask(Question(name, ask, 1), [key])).get(key)
 
     async def property_named(self, label: str) -> str:
         """The id of a Wikibase's property with this English label, or else the empty string."""

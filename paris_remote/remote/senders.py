@@ -15,8 +15,7 @@ from urllib.parse import urlencode
 import aiohttp
 from yarl import URL
 
-from paris_remote.http.agent import user_agent
-from paris_remote.http.credentials import Credentials, without_user
+from paris_remote.http.credentials import Credentials, user_agent, without_user
 from paris_remote.http.proxies import proxy_for
 from paris_remote.remote.answers import Fault, Response, UnansweredError
 from paris_remote.remote.profile import Limits

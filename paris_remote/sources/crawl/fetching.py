@@ -11,7 +11,7 @@ from protego import Protego
 from yarl import URL
 
 from paris_remote.core.errors import EndpointError, InputError
-from paris_remote.http.agent import user_agent
+from paris_remote.http.credentials import user_agent
 from paris_remote.http.pacing import Pace, Pacer
 from paris_remote.http.proxies import proxy_for
 from paris_remote.http.retrying import LONGEST_PAUSE, Retries, moment, retry_after
