@@ -1,12 +1,13 @@
 """The few array idioms that the graph code and the methods share."""
 
-from typing import TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from paris_remote.compute.jit import Flags, Floats, Ints
-
+Ints: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
 NOTHING: Ints = np.empty(0, np.int64)
 AFFORDABLE_ROWS = 300_000
 """What one step may spend on work that grows faster than the input."""

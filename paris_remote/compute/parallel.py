@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from paris_remote.compute.jit import Floats
+from paris_remote.compute.arrays import Floats
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")

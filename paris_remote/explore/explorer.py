@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from paris_remote.compute.arrays import ints
-from paris_remote.compute.jit import Ints
+from paris_remote.compute.arrays import Ints, ints
 from paris_remote.core.terms import Term, is_iri, is_literal
 from paris_remote.explore.addresses import Addresses
 from paris_remote.explore.local_side import LocalSide

@@ -7,6 +7,9 @@ from itertools import chain
 import numpy as np
 
 from paris_remote.compute.arrays import (
+    Flags,
+    Floats,
+    Ints,
     distinct,
     find,
     first_of_run,
@@ -17,7 +20,6 @@ from paris_remote.compute.arrays import (
     totals,
     unpack,
 )
-from paris_remote.compute.jit import Flags, Floats, Ints
 from paris_remote.core.settings import Settings
 from paris_remote.core.terms import SAME_AS, TYPE, Term, Triple, named, nested_objects, short_name
 from paris_remote.graph.ontology import Ontology, local_ontology

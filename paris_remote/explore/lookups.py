@@ -7,8 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from paris_remote.compute.arrays import matches
-from paris_remote.compute.jit import Ints
+from paris_remote.compute.arrays import Ints, matches
 from paris_remote.core.terms import Steps, literal, path_text, text_of
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.remote.protocol import Lookup, Reach, Scope

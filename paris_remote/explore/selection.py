@@ -3,6 +3,8 @@
 import numpy as np
 
 from paris_remote.compute.arrays import (
+    Floats,
+    Ints,
     distinct,
     find,
     ints,
@@ -11,7 +13,6 @@ from paris_remote.compute.arrays import (
     ranks,
     unpack,
 )
-from paris_remote.compute.jit import Floats, Ints
 from paris_remote.core.terms import Term, digest
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.values.text.spellings import PROSE

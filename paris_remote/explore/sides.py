@@ -4,8 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from paris_remote.compute.arrays import NOTHING, distinct, find, ints, matches, pack, unpack
-from paris_remote.compute.jit import Flags, Floats, Ints
+from paris_remote.compute.arrays import NOTHING, Flags, Floats, Ints, distinct, find, ints, matches, pack, unpack
 from paris_remote.core.terms import is_blank
 from paris_remote.explore.explorer import INCOMING, Explorer
 from paris_remote.explore.local_side import LocalSide, end_keys, frequencies

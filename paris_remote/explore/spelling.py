@@ -6,8 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from paris_remote.compute.arrays import distinct
-from paris_remote.compute.jit import Ints
+from paris_remote.compute.arrays import Ints, distinct
 from paris_remote.core.terms import Term, digest, is_literal, text_of
 from paris_remote.explore.explorer import Explorer
 from paris_remote.explore.local_side import LocalSide

@@ -6,8 +6,7 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 
 import numpy as np
 
-from paris_remote.compute.arrays import first_of_run, ints, pack
-from paris_remote.compute.jit import Flags, Ints
+from paris_remote.compute.arrays import Flags, Ints, first_of_run, ints, pack
 from paris_remote.core.terms import (
     OWL,
     RDF,

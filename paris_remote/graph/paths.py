@@ -7,6 +7,8 @@ import numpy as np
 
 from paris_remote.compute.arrays import (
     NOTHING,
+    Flags,
+    Ints,
     distinct,
     find,
     first_of_run,
@@ -17,7 +19,6 @@ from paris_remote.compute.arrays import (
     starts,
     totals,
 )
-from paris_remote.compute.jit import Flags, Ints
 from paris_remote.core.terms import Steps
 from paris_remote.graph.ontology import Ontology
 

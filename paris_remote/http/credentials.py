@@ -1,4 +1,4 @@
-"""How we name ourselves to a server. Secrets come from the environment, and go to the endpoint's own host and nowhere else."""
+"""Who we say we are. Secrets come from the environment, and go to the endpoint's own host and nowhere else."""
 
 import base64
 import hashlib

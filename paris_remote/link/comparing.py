@@ -7,8 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.compute.arrays import NOTHING, find, first_of_run, ints, maxima, pack, ranks, starts
-from paris_remote.compute.jit import Flags, Floats, Ints, inner, kernel
+from paris_remote.compute.arrays import (
+    NOTHING,
+    Flags,
+    Floats,
+    Ints,
+    find,
+    first_of_run,
+    ints,
+    maxima,
+    pack,
+    ranks,
+    starts,
+)
+from paris_remote.compute.jit import inner, kernel
 from paris_remote.explore.sides import Sides
 from paris_remote.link.outcome import Clue, Clues, Pairs
 from paris_remote.values.comparison import FIRST_TOKEN, Likeness, likenesses

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from paris_remote.compute.arrays import distinct, ints, pack, unpack
-from paris_remote.compute.jit import Flags, Ints
+from paris_remote.compute.arrays import Flags, Ints, distinct, ints, pack, unpack
 from paris_remote.core.errors import InputError
 from paris_remote.core.origin import Verdict
 from paris_remote.core.terms import MINTED, SAME_AS, Steps, Term, digest, is_iri, parse_path, predicate_of, reverse

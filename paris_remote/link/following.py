@@ -4,6 +4,7 @@ import numpy as np
 
 from paris_remote.compute.arrays import (
     NOTHING,
+    Ints,
     distinct,
     first_of_run,
     matches,
@@ -13,7 +14,6 @@ from paris_remote.compute.arrays import (
     spread_sample,
     unpack,
 )
-from paris_remote.compute.jit import Ints
 from paris_remote.explore.explorer import INCOMING, OUTGOING
 from paris_remote.explore.sides import Sides
 from paris_remote.graph.paths import WIDEST_FIRST_STEP

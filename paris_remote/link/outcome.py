@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.compute.arrays import NOTHING, distinct, find, pack, ranks, totals
-from paris_remote.compute.jit import Flags, Floats, Ints
+from paris_remote.compute.arrays import NOTHING, Flags, Floats, Ints, distinct, find, pack, ranks, totals
 from paris_remote.core.terms import Steps, Term
 
 CONVERGED = "nothing changed any more"

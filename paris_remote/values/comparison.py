@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.compute.arrays import spread
-from paris_remote.compute.jit import Floats, Ints, fill, inner, kernel
+from paris_remote.compute.arrays import Floats, Ints, spread
+from paris_remote.compute.jit import fill, inner, kernel
 from paris_remote.compute.parallel import in_chunks
 from paris_remote.values import dates, numbers
 from paris_remote.values.dates import COARSER

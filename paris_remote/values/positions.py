@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from paris_remote.compute.arrays import maxima
-from paris_remote.compute.jit import Flags, Floats, Ints
+from paris_remote.compute.arrays import Flags, Floats, Ints, maxima
 from paris_remote.core.terms import XSD, Term, literal, text_of
 from paris_remote.values.literals import value_of
 

@@ -2,8 +2,18 @@
 
 import numpy as np
 
-from paris_remote.compute.arrays import distinct, equal_ranges, find, is_crowded, pack, ranks, scrambled, spread, unpack
-from paris_remote.compute.jit import Ints
+from paris_remote.compute.arrays import (
+    Ints,
+    distinct,
+    equal_ranges,
+    find,
+    is_crowded,
+    pack,
+    ranks,
+    scrambled,
+    spread,
+    unpack,
+)
 from paris_remote.values.comparison import KEY, LiteralArrays, tokens_of
 from paris_remote.values.value import FIRST_LETTER, LENGTH, PART_KEY
 

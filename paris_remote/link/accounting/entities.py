@@ -6,8 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from paris_remote.compute.arrays import ints, ranks
-from paris_remote.compute.jit import Flags
+from paris_remote.compute.arrays import Flags, ints, ranks
 from paris_remote.core.results import Candidate, Evidence, Link, Reason, Unmatched
 from paris_remote.core.terms import Term, is_blank, is_literal, path_text, text_of
 from paris_remote.graph.labels import Labels

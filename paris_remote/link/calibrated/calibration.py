@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.compute.arrays import distinct, spread_sample, totals
-from paris_remote.compute.jit import Flags, Floats, Ints
+from paris_remote.compute.arrays import Flags, Floats, Ints, distinct, spread_sample, totals
 from paris_remote.compute.parallel import ranges, summed
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF

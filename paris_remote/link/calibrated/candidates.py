@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.compute.arrays import ints, matches, starts
-from paris_remote.compute.jit import Flags, Floats, Ints, inner, kernel
+from paris_remote.compute.arrays import Flags, Floats, Ints, ints, matches, starts
+from paris_remote.compute.jit import inner, kernel
 from paris_remote.compute.parallel import in_chunks, joined
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated.relations import SMALLEST_POPULATION, Model

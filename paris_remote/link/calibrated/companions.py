@@ -6,8 +6,7 @@ are the same, and so are the two relations. PARIS gets there by granting every p
 
 import numpy as np
 
-from paris_remote.compute.arrays import distinct, find, matches, occurrences, pack, ranks, rows_of, totals, unpack
-from paris_remote.compute.jit import Ints
+from paris_remote.compute.arrays import Ints, distinct, find, matches, occurrences, pack, ranks, rows_of, totals, unpack
 from paris_remote.explore.sides import Sides
 from paris_remote.graph.paths import MOST_ENTITIES, PathFacts
 from paris_remote.link.calibrated.discovery import FEWEST_TOGETHER, MUTUAL

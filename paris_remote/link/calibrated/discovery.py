@@ -5,6 +5,7 @@ import numpy as np
 from paris_remote.compute.arrays import (
     AFFORDABLE_ROWS,
     NOTHING,
+    Ints,
     distinct,
     equal_ranges,
     find,
@@ -17,7 +18,6 @@ from paris_remote.compute.arrays import (
     totals,
     unpack,
 )
-from paris_remote.compute.jit import Ints
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF
 from paris_remote.link.comparing import LEAST_OVERLAP, PathPairs, literal_likeness

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.compute.arrays import first_of_run, maxima, occurrences, pack, starts, totals
-from paris_remote.compute.jit import Flags, Floats, Ints, kernel
+from paris_remote.compute.arrays import Flags, Floats, Ints, first_of_run, maxima, occurrences, pack, starts, totals
+from paris_remote.compute.jit import kernel
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.leftovers import OWN, THEIRS, Leftovers

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.compute.arrays import totals
-from paris_remote.compute.jit import Flags, Floats, Ints
+from paris_remote.compute.arrays import Flags, Floats, Ints, totals
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.leftovers import OWN, THEIRS, Habits, Leftovers

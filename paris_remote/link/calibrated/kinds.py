@@ -5,8 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.compute.arrays import distinct, find, ints, matches, maxima, pack, rows_of, starts, totals, unpack
-from paris_remote.compute.jit import Flags, Floats, Ints
+from paris_remote.compute.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    distinct,
+    find,
+    ints,
+    matches,
+    maxima,
+    pack,
+    rows_of,
+    starts,
+    totals,
+    unpack,
+)
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF
 from paris_remote.link.outcome import Pairs

@@ -5,6 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from paris_remote.compute.arrays import (
+    Flags,
+    Floats,
+    Ints,
     distinct,
     find,
     first_of_run,
@@ -15,7 +18,7 @@ from paris_remote.compute.arrays import (
     pack,
     totals,
 )
-from paris_remote.compute.jit import Flags, Floats, Ints, fill, inner, kernel
+from paris_remote.compute.jit import fill, inner, kernel
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF

@@ -7,8 +7,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from paris_remote.compute.arrays import distinct, ints, rows_of, sampled_matches, spread_sample
-from paris_remote.compute.jit import Ints
+from paris_remote.compute.arrays import Ints, distinct, ints, rows_of, sampled_matches, spread_sample
 from paris_remote.core.terms import Steps
 from paris_remote.explore.explorer import OUTGOING
 from paris_remote.explore.sides import Sides

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paris_remote.compute.arrays import NOTHING, maxima, ranks, spread_sample, totals
-from paris_remote.compute.jit import Flags, Ints
+from paris_remote.compute.arrays import NOTHING, Flags, Ints, maxima, ranks, spread_sample, totals
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.calibration import SURE

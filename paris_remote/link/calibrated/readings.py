@@ -12,6 +12,9 @@ import numpy as np
 from paris_remote.compute.arrays import (
     AFFORDABLE_ROWS,
     NOTHING,
+    Flags,
+    Floats,
+    Ints,
     distinct,
     equal_ranges,
     find,
@@ -25,7 +28,6 @@ from paris_remote.compute.arrays import (
     totals,
     unpack,
 )
-from paris_remote.compute.jit import Flags, Floats, Ints
 from paris_remote.explore.sides import Sides
 from paris_remote.graph.paths import PathFacts
 from paris_remote.link.calibrated import HALF

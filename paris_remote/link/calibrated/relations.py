@@ -6,6 +6,9 @@ import numpy as np
 
 from paris_remote.compute.arrays import (
     AFFORDABLE_ROWS,
+    Flags,
+    Floats,
+    Ints,
     distinct,
     find,
     ints,
@@ -17,7 +20,6 @@ from paris_remote.compute.arrays import (
     totals,
     unpack,
 )
-from paris_remote.compute.jit import Flags, Floats, Ints
 from paris_remote.core.terms import ALIAS
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF

@@ -5,8 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from paris_remote.compute.arrays import distinct, find, maxima, pack, ranks, totals, unpack
-from paris_remote.compute.jit import Flags, Floats, Ints
+from paris_remote.compute.arrays import Flags, Floats, Ints, distinct, find, maxima, pack, ranks, totals, unpack
 from paris_remote.compute.memory import release_memory
 from paris_remote.compute.parallel import joined, mapped, summed
 from paris_remote.explore.sides import Sides

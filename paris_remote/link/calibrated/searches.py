@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from paris_remote.compute.arrays import (
+    Flags,
+    Ints,
     distinct,
     first_of_run,
     ints,
@@ -17,7 +19,6 @@ from paris_remote.compute.arrays import (
     totals,
     unpack,
 )
-from paris_remote.compute.jit import Flags, Ints
 from paris_remote.core.terms import Term
 from paris_remote.explore import lookups
 from paris_remote.explore.lookups import Lookups

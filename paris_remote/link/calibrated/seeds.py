@@ -5,6 +5,8 @@ from itertools import combinations
 import numpy as np
 
 from paris_remote.compute.arrays import (
+    Floats,
+    Ints,
     distinct,
     find,
     ints,
@@ -16,7 +18,6 @@ from paris_remote.compute.arrays import (
     totals,
     unpack,
 )
-from paris_remote.compute.jit import Floats, Ints
 from paris_remote.explore import lookups
 from paris_remote.explore.explorer import INCOMING, OUTGOING
 from paris_remote.explore.local_side import LocalSide

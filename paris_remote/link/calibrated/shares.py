@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from paris_remote.compute.arrays import totals
-from paris_remote.compute.jit import Floats
+from paris_remote.compute.arrays import Floats, totals
 from paris_remote.compute.parallel import mapped, ranges, summed
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated.evidence import Weights, weigh

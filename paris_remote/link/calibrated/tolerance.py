@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.compute.arrays import ints, totals
-from paris_remote.compute.jit import Floats, Ints
+from paris_remote.compute.arrays import Floats, Ints, ints, totals
 from paris_remote.link.calibrated.leftovers import OWN_MARKS, THEIR_MARKS, Leftovers
 from paris_remote.link.comparing import Comparisons, PathPairs
 

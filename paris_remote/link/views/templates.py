@@ -9,8 +9,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 
-from paris_remote.compute.arrays import distinct, spread_sample
-from paris_remote.compute.jit import Ints
+from paris_remote.compute.arrays import Ints, distinct, spread_sample
 from paris_remote.core.terms import Term, literal, text_of
 from paris_remote.explore import lookups
 from paris_remote.explore.explorer import Explorer

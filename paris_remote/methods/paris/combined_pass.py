@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.compute.arrays import distinct, find, occurrences, pack, ranks, starts, totals, unpack
-from paris_remote.compute.jit import Floats, Ints
+from paris_remote.compute.arrays import Floats, Ints, distinct, find, occurrences, pack, ranks, starts, totals, unpack
 from paris_remote.compute.parallel import joined, mapped
 from paris_remote.graph.paths import MOST_REPEATS, PathFacts
 from paris_remote.link.outcome import Pairs

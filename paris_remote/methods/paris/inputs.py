@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from paris_remote.compute.arrays import distinct, find, ints, pack, totals
-from paris_remote.compute.jit import Floats, Ints
+from paris_remote.compute.arrays import Floats, Ints, distinct, find, ints, pack, totals
 from paris_remote.core.settings import Literals
 from paris_remote.core.terms import text_of
 from paris_remote.explore.local_side import LocalSide

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from paris_remote.compute.jit import Floats, Ints, kernel
+from paris_remote.compute.arrays import Floats, Ints
+from paris_remote.compute.jit import kernel
 from paris_remote.link.comparing import lower_bound
 
 SUREST = 0.99

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from paris_remote.compute.arrays import NOTHING, distinct, find, pack, ranks, totals, unpack
-from paris_remote.compute.jit import Flags, Floats
+from paris_remote.compute.arrays import NOTHING, Flags, Floats, distinct, find, pack, ranks, totals, unpack
 from paris_remote.explore import lookups
 from paris_remote.explore.selection import by_promise
 from paris_remote.link.comparing import Beliefs, PathPairs, best_clues, compare, spelled_out

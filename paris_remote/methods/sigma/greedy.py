@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from paris_remote.compute.jit import Ints
+from paris_remote.compute.arrays import Ints
 from paris_remote.graph.paths import PathFacts
 
 ALPHA = 1 / 3

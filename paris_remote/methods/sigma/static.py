@@ -7,8 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from paris_remote.compute.arrays import first_of_run, maxima, ranks, totals
-from paris_remote.compute.jit import Floats, Ints
+from paris_remote.compute.arrays import Floats, Ints, first_of_run, maxima, ranks, totals
 from paris_remote.core.terms import Term, text_of
 from paris_remote.explore.sides import Sides
 from paris_remote.graph.paths import PathFacts

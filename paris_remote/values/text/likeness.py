@@ -1,6 +1,7 @@
 """How alike two words are: typos, initials and abbreviations. These are parts of the comparison's kernel."""
 
-from paris_remote.compute.jit import Floats, Ints, fill, inner
+from paris_remote.compute.arrays import Floats, Ints
+from paris_remote.compute.jit import fill, inner
 from paris_remote.values.value import DATE, FIRST_LETTER, IS_NUMERAL, LENGTH, LETTER_SET, SIMILAR
 
 ABBREVIATED = 0.8

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from paris_remote.compute.jit import Ints, kernel
+from paris_remote.compute.arrays import Ints
+from paris_remote.compute.jit import kernel
 
 _BANDS, _ROWS = 32, 2
 """Lets through 95% of the pairs at a similarity of 0.3, and 99.6% at 0.4."""
