@@ -18,6 +18,7 @@ from paris_remote.explore.local_side import LocalSide
 from paris_remote.values.text.spellings import PROSE
 
 _FIRST_COLUMNS = 3
+"""They are asked together. To wait until a record is unsure saves nothing, since nearly all are at first."""
 _NAMES = 40
 """Of the best column, and fewer of the next. They show a language that a tenth of the names are in."""
 _VALUES_PER_COLUMN = 12

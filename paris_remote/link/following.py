@@ -69,6 +69,7 @@ async def follow_paths(
 
     steps = np.append(remote.first_step[remote_path], remote.last_step[remote_path])
     predicates = tuple(sorted({explorer.remote.predicates[step >> 1] for step in steps.tolist()}))
+    # All outgoing facts are fetched, or rare relations and redirects would go unseen. It costs a sixth more rows.
     await explorer.describe(
         (OUTGOING, explorer.terms(distinct(np.append(pairs.remote, node[~backwards])))),
         (INCOMING._replace(predicates=predicates), explorer.terms(distinct(node[backwards]))),

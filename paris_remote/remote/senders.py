@@ -72,6 +72,7 @@ class HttpSender:
         self._digest = aiohttp.DigestAuthMiddleware(credentials.user.replace(":", ""), credentials.password)
         headers = {
             "User-Agent": user_agent(contact),
+            # Virtuoso writes TSV faster, but without languages and datatypes.
             "Accept": "application/sparql-results+json",
             "Accept-Encoding": "gzip",
         }

@@ -89,6 +89,7 @@ class LiteralFinder:
         return known | await self._asker.ask(question, (key for key in lookups if key not in known))
 
     def _spellings(self, lookup: Lookup) -> list[Term]:
+        # We put the language tags on ourselves: with STRLANG, Virtuoso takes a hundred times as long.
         found = variants(lookup.literal, self._tags, by_value=self._queries.profile.matches_by_value, ways=lookup.words)
         return [spelling for spelling in found if can_send(spelling)][: self._limits.terms]
 

@@ -4,6 +4,8 @@ import asyncio
 import json
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 
 import pytest
@@ -76,3 +78,17 @@ def test_a_later_format_is_refused_and_left_alone(stored):
         with pytest.raises(OutputError, match="later paris-remote"):
             align(BOOKSHOP, reference=REFERENCE, **keywords)
     assert file.read_text() == later
+
+
+def test_an_alignment_that_was_pickled_opens_in_a_new_process():
+    script = (
+        "import pickle, sys; alignment = pickle.load(sys.stdin.buffer); import paris_remote;"
+        "print(alignment.summary(), len(alignment.to_frame()), sorted({*alignment._origin.pages.values()}));"
+        f"print(len(paris_remote.enrich(alignment, 'local', properties='author', reference={str(REFERENCE)!r}).facts))"
+    )
+    pickled = (ROOT / "fixtures" / "stored" / "alignment-1.1.pickle").read_bytes()
+    done = subprocess.run([sys.executable, "-c", script], input=pickled, capture_output=True, check=True, cwd=ROOT)
+    summary, facts = done.stdout.decode().splitlines()
+    assert "40 of 45 records linked" in summary
+    assert summary.count(".html") == 3
+    assert int(facts) >= 40
