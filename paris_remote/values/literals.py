@@ -40,8 +40,10 @@ def _quantity(text: str, datatype: str) -> Value | None:
         year, month, _ = dates.unpack_date(as_dates[0])
         if not month:
             return Value(Kind.DATE, str(year), (float(year),), as_dates)
-        # Eight digits may as well be a number or a code, and typed numbers must still equal them.
-        return Value(Kind.DATE, text if text.isdecimal() else dates.iso_date(as_dates[0]), (), as_dates)
+        if text.isdecimal():  # Eight digits may as well be a number or a code, and typed numbers must equal them.
+            return Value(Kind.DATE, text, (), as_dates)
+        # 1584.6 may be a month, and is more often a measure.
+        return Value(Kind.DATE, dates.iso_date(as_dates[0]), numbers.read(text), as_dates)
     if as_numbers := numbers.read(text):
         return Value(Kind.NUMBER, numbers.number_key(as_numbers[0]), as_numbers)
     digits = identifiers.read(text)
