@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from paris_remote.cli import aligning, pages, serving, using
-from paris_remote.cli.console import tell
+from paris_remote.cli.console import EARLY_WARNINGS, tell
 from paris_remote.core.errors import ParisRemoteError
 from paris_remote.core.version import VERSION
 
@@ -36,6 +36,7 @@ def _options(
     _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
     """Align a small ontology to YAGO, DBpedia, Wikidata or any SPARQL endpoint, without downloading it."""
+    EARLY_WARNINGS.told.clear()  # A program may run several commands in one process.
 
 
 def main() -> None:

@@ -23,8 +23,8 @@ class _EarlyWarnings(logging.Handler):
         self.told.add(record.getMessage())
 
 
-_EARLY = _EarlyWarnings()
-logging.getLogger("paris_remote").addHandler(_EARLY)
+EARLY_WARNINGS = _EarlyWarnings()
+logging.getLogger("paris_remote").addHandler(EARLY_WARNINGS)
 
 
 def show(*lines: str) -> None:
@@ -38,7 +38,7 @@ def tell(line: str) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        if warning not in _EARLY.told:
+        if warning not in EARLY_WARNINGS.told:
             tell(f"warning: {warning}")
 
 

@@ -11,6 +11,8 @@ from benchmarks.relay import Reply, serving
 from benchmarks.servers import unused_ports
 from tests.support import BOOKSHOP, COMMAND, REFERENCE, ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def assert_one_error(done, *words):
     assert done.status == 1

@@ -29,6 +29,8 @@ from tests.support import (
     turtle,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_removed_tenth_comes_back(serve, engine, tmp_path):
     catalogue, chance = Catalogue(600), random.Random(1)

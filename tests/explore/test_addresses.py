@@ -8,6 +8,8 @@ from paris_remote import align, enrich
 from tests.planting import names
 from tests.support import KB, OWN, preferred, short_links, turtle
 
+pytestmark = pytest.mark.slow
+
 NAMES = names(12) * 2
 """Each is the name of two entities."""
 WD = "http://www.wikidata.org/entity/"

@@ -14,6 +14,8 @@ from benchmarks.servers import unused_ports
 from paris_remote import EndpointError, InputError, align
 from tests.support import BOOKSHOP, REFERENCE, links, relay, shop_links
 
+pytestmark = pytest.mark.slow
+
 SECRET = "s3cret-word"
 BASIC = "Basic " + base64.b64encode(f"ada:{SECRET}".encode()).decode()
 

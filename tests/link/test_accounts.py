@@ -10,6 +10,8 @@ from paris_remote.runs.folder import read_run
 from tests.planting import aligned, names, ordinary, reference_file
 from tests.support import BOOKSHOP, KB, OWN, REFERENCE, preferred, relay, short_links
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("method", ["calibrated", "paris", "sigma"])
 def test_a_class_keeps_candidates_to_itself_and_its_subclasses(serve, engine, tmp_path, method):

@@ -33,6 +33,8 @@ from tests.support import (
     with_rows,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_every_engine_finds_the_links_and_the_schema(serve, engine):
     found = align(BOOKSHOP, **serve(REFERENCE, engine))

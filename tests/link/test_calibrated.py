@@ -28,6 +28,8 @@ from tests.support import (
     turtle,
 )
 
+pytestmark = pytest.mark.slow
+
 COLUMN = "urn:paris-remote:column:"
 
 

@@ -12,6 +12,8 @@ from paris_remote.core.terms import XSD, literal, short_name
 from tests.planting import aligned, assert_exactly_the_shared, names, ordinary, reference_file
 from tests.support import KB, OWN, relay, short_links
 
+pytestmark = pytest.mark.slow
+
 SPELLINGS = {
     "numerals": [("Harbour Patrol 2", "Harbour Patrol II"), ("Winter Orchard IV", "Winter Orchard 4")],
     "digraphs": [("Koenigsau", "Königsau"), ("Muehlbach", "Mühlbach"), ("Tårnby", "Taarnby")],

@@ -3,11 +3,15 @@
 import os
 import subprocess
 
+import pytest
+
 from paris_remote.core.settings import Settings
 from paris_remote.core.terms import LABEL, literal
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.graph.ontology import local_ontology
 from tests.support import BOOKSHOP, COMMAND, OWN, relay, results
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_fragment_is_never_found_across_two_common_words():

@@ -12,6 +12,8 @@ from paris_remote.values.table import LiteralTable
 from paris_remote.values.text.shingles import ShingleIndex
 from tests.support import KB, OWN, links, ntriples, preferred, triples_in
 
+pytestmark = pytest.mark.slow
+
 SYLLABLES = [consonant + vowel for consonant in "bcdfghklmnprstvz" for vowel in "aeiou"]
 MANY, RECORDS = 3000, 12
 MOST_BYTES = 300_000_000

@@ -9,6 +9,8 @@ from benchmarks.generating import Catalogue
 from paris_remote import align
 from tests.support import links, ntriples
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(4)
 JUNK = {
     "order numbers": lambda chance: f"ORD-{chance.randrange(10**9):09}",

@@ -33,6 +33,8 @@ from tests.support import (
     turtle,
 )
 
+pytestmark = pytest.mark.slow
+
 # The shape of the running example of Sorbas (section 3.4). The titles are made up.
 DBLP = """
 own:weiwang own:name "Wei Wang" ; own:writtenBy own:article1, own:article2, own:article3, own:article4 .

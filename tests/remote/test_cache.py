@@ -28,6 +28,8 @@ from tests.support import (
     turtle,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_repeated_run_sends_nothing_until_refreshed(serve, server, tmp_path):
     served = serve(REFERENCE, server)

@@ -31,6 +31,8 @@ from tests.support import (
     turtle,
 )
 
+pytestmark = pytest.mark.slow
+
 ENGINES = [
     ("fuseki", "text:query", {"server": "Apache Jena Fuseki (5.2.0)"}),
     ("fuseki", "text:query", {}),

@@ -26,6 +26,8 @@ from tests.remote.test_reference import ask
 from tests.sources.test_dumps import FILLER
 from tests.support import BOOKSHOP, KB, OWN, REFERENCE, links, ntriples, relay, shop_links
 
+pytestmark = pytest.mark.slow
+
 
 def test_only_the_spellings_that_paid_are_asked_for_and_rare_ones_are_still_found(serve, server, tmp_path):
     people = names(600)

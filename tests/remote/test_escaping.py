@@ -16,6 +16,8 @@ from paris_remote.remote.connect import connect
 from paris_remote.remote.protocol import Lookup, Reach, Scope, View
 from tests.support import KB, REFERENCE, links, ntriples, shop_links, shop_records
 
+pytestmark = pytest.mark.slow
+
 PIECES = ['"', "'", "\\", "\n", "\r", "\t", "\\u0022", "\\U00000022", "\\n", '"""', "} #", "<", ">", "$query", "%", "é"]
 TEXTS = st.lists(
     st.sampled_from(PIECES) | st.text(st.characters(codec="utf-8", min_codepoint=1), max_size=5), max_size=6

@@ -16,6 +16,8 @@ from paris_remote import EndpointError, align
 from paris_remote.remote.answers import Response, UnansweredError, complete_rows
 from tests.support import BOOKSHOP, ITEM, REFERENCE, links, reasons, relay, results, shop_links, with_rows
 
+pytestmark = pytest.mark.slow
+
 
 def halved(reply, **headers):
     """Keeps the last row, so that only the header gives the cut away."""

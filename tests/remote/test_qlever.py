@@ -10,6 +10,8 @@ from paris_remote.remote.queries import Queries
 from tests.simulated import BAD_ON_QLEVER, refusal_by_qlever, simulated
 from tests.support import REFERENCE, links, shop_links, shop_records, turtle
 
+pytestmark = pytest.mark.slow
+
 SEARCHES = ["ql:has-word", "ql:contains-word", "prefix range"]
 
 

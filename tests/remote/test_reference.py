@@ -27,6 +27,8 @@ from tests.support import (
     turtle,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def ask(served, question, *arguments):
     async def asking():

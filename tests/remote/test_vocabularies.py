@@ -10,6 +10,8 @@ from paris_remote import align, enrich
 from tests.planting import names
 from tests.support import KB, OWN, preferred, relay, short_links, turtle
 
+pytestmark = pytest.mark.slow
+
 PEOPLE = names(24)
 WIKIDATA, OTHER_WIKIBASE = "http://www.wikidata.org/", "https://wiki.example/"
 DBPEDIA = "@prefix dbr: <http://dbpedia.org/resource/> . @prefix dbo: <http://dbpedia.org/ontology/> ."

@@ -16,6 +16,8 @@ from paris_remote.files.replacing import write_files
 from tests.remote.test_vocabularies import records, wikibase
 from tests.support import BOOKSHOP, REFERENCE, ROOT, VERDICTS, shop_records
 
+pytestmark = pytest.mark.slow
+
 STORED = ROOT / "fixtures" / "stored"
 EXPORT = ("export", "run", "--format", "sssom")
 INTO_REFERENCE, INTO_LOCAL = (("enrich", "run", "--into", side) for side in ("reference", "local"))
@@ -145,7 +147,7 @@ def test_a_kill_leaves_the_old_file_and_no_draft(tmp_path, has_nameless_files):
     (file := tmp_path / "links.tsv").write_text("old")
     script = f"""
 import os, pathlib, signal, sys
-from paris_remote.runs.replacing import write_files
+from paris_remote.files.replacing import write_files
 if not {has_nameless_files}:
     del os.O_TMPFILE
 def pieces():

@@ -9,6 +9,8 @@ from paris_remote.runs.report.rendering import report_html
 from tests.remote.test_vocabularies import records, wikibase
 from tests.support import BOOKSHOP, ITEM, YAGO, links, reasons, shop_records
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def opened(browser):

@@ -27,6 +27,8 @@ from tests.support import (
     table,
 )
 
+pytestmark = pytest.mark.slow
+
 RECORD = "urn:paris-remote:record:"
 HEADER = "local\treference\tverdict\n"
 BOOKS = [(each["title"], each["author"], each["year"]) for each in shop_records()]

@@ -16,6 +16,8 @@ from tests.clients import batch, call, reconcile
 from tests.remote.test_vocabularies import records, wikibase
 from tests.support import BOOKSHOP, KB, REFERENCE, SCHEMA, YAGO, relay, shop_links, shop_records, turtle
 
+pytestmark = pytest.mark.slow
+
 BOOK, AUTHOR = SCHEMA + "Book", SCHEMA + "author"
 
 

@@ -13,6 +13,8 @@ from tests.clients import call
 from tests.runs.test_report import column, search
 from tests.support import BOOKSHOP, ITEM, SCHEMA, VERDICTS, YAGO, links, preferred, reasons, table
 
+pytestmark = pytest.mark.slow
+
 YEAR = "urn:paris-remote:column:year"
 
 

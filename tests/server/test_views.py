@@ -1,9 +1,13 @@
 """A batch of queries gets the same views as a table that is aligned."""
 
+import pytest
+
 from benchmarks import servers
 from tests.clients import reconcile
 from tests.planting import names, reference_file
 from tests.support import KB
+
+pytestmark = pytest.mark.slow
 
 TOWNS, REGIONS = names(24), names(30)[24:]
 

@@ -16,6 +16,8 @@ from paris_remote.core.terms import LABEL
 from tests.sites import BOOKS, CATALOGUE, Shop, extracted, html, page
 from tests.support import COMMAND, ROOT, ntriples, table
 
+pytestmark = pytest.mark.slow
+
 TITLE, AUTHOR = f"<{LABEL}>", f"<{BASE}author>/<{LABEL}>"
 
 

@@ -9,6 +9,8 @@ from paris_remote.sources.crawl.submitting import forms_of
 from paris_remote.sources.pages.page import Saved, decode
 from paris_remote.sources.pages.tree import parse
 
+pytestmark = pytest.mark.slow
+
 GO = "<button id=go>Go</button>"
 TEXTS = (
     "<input name='a \"é\"' value='~*-._+&amp;= é€ж日'><textarea name=t>\n\none\ntwo&#13;three</textarea>"
