@@ -19,8 +19,9 @@ from paris_remote.remote.abbreviating import abbreviated
 from paris_remote.remote.protocol import Facts, Lookup, Reach, Scope, View
 from paris_remote.remote.searching import scan_pattern
 from paris_remote.values import comparison
+from paris_remote.values.literals import variants
 from paris_remote.values.table import LiteralTable
-from paris_remote.values.text.spellings import shape_of, variants
+from paris_remote.values.text.spellings import shape_of
 from tests.planting import names
 from tests.remote.test_reference import ask
 from tests.sources.test_dumps import FILLER
