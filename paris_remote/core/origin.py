@@ -97,10 +97,8 @@ class Origin:
     @property
     def pages(self) -> dict[Term, str]:
         """The page that each entity was first seen on."""
-        return {entity: source.page for entity, source in self.first_sources().items() if source.page}
-
-    def first_sources(self) -> dict[Term, Source]:
-        return {triple[0]: it for triple, it in zip(reversed(self.triples), reversed(self.sources), strict=True)}
+        last_first = zip(reversed(self.triples), reversed(self.sources), strict=True)
+        return {triple[0]: source.page for triple, source in last_first if source.page}
 
     @property
     def verdicts(self) -> list[Verdict]:

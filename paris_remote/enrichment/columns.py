@@ -91,8 +91,10 @@ class Column:
 def say_the_same(own: Term, theirs: Term, similarity: float) -> bool:
     """Stricter than matching: 1851 is near 1852, and still contradicts it."""
     first, second = value_of(own), value_of(theirs)
+    if datatype_of(own) == CONVERTED:  # Each side was rounded in its own unit.
+        return similarity >= CLOSE
     if first.numbers and second.numbers:
-        are_whole = first.numbers[0].is_integer() and second.numbers[0].is_integer() and datatype_of(own) != CONVERTED
+        are_whole = first.numbers[0].is_integer() and second.numbers[0].is_integer()
         return similarity >= (SAME_CORE if are_whole else NEARLY_SAME)
     return similarity >= (CLOSE if Kind.TEXT in (first.kind, second.kind) else NEARLY_SAME)
 

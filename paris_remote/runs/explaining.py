@@ -13,7 +13,7 @@ _MOST_SHOWN = 5
 _REASONS = {
     "no candidate": "no entity of the reference shares a telling value with it",
     "too weak": "no candidate agrees with it enough",
-    "ambiguous": "the data cannot tell its candidates, or its rivals for one, apart",
+    "ambiguous": "several candidates fit it equally well, or several records fit its candidate",
     "rejected": "a verdict rules its candidate out",
     "lookup failed": "a question about it went unanswered, so a match may exist; run the same command again",
 }
@@ -46,8 +46,9 @@ def _plain(text: str) -> str:
 
 
 def _explained(entity: Link | Unmatched, origin: Origin) -> Iterator[str]:
-    names, source = origin.names, str(origin.first_sources().get(entity.local, ""))
-    yield f"{entity.local_label} <{entity.local}>" + (f", from {source}" if source else "")
+    own = (source for triple, source in zip(origin.triples, origin.sources, strict=True) if triple[0] == entity.local)
+    names, sources = origin.names, " and ".join([*filter(None, map(str, dict.fromkeys(own)))][:_MOST_SHOWN])
+    yield f"{entity.local_label} <{entity.local}>" + (f", from {sources}" if sources else "")
     if isinstance(entity, Link):
         title = "linked to" if entity.grounds == "evidence" else f"linked by {entity.grounds} to"
         yield from _candidate(title, candidates_of(entity)[0], names)

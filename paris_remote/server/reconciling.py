@@ -26,7 +26,7 @@ _CODE = re.compile(r"Q\d+")
 class Reconciler:
     """A batch that shows what its columns mean is answered from itself alone, and so always alike.
 
-    Any other is aligned together with some sure records of earlier batches that had the same type and columns.
+    Any other is aligned together with some sure records of earlier batches that had the same type and these columns.
     """
 
     def __init__(self) -> None:
@@ -49,8 +49,9 @@ class Reconciler:
         pids = frozenset(pid for query in batch.values() for pid, _ in query.properties)
         if not pids:
             return aligned
-        earlier = self._companions.pop((class_, pids), {})
-        self._companions[class_, pids] = earlier
+        # A column that is empty in a whole batch is not sent, so an earlier batch of this table may have had more.
+        table = next((key for key in self._companions if key[0] == class_ and pids <= key[1]), (class_, pids))
+        earlier = self._companions[table] = self._companions.pop(table, {})
         if len(self._companions) > _MOST_TABLES:
             del self._companions[next(iter(self._companions))]
         if earlier.keys() - batch.keys() and not _understood(aligned).issuperset(map(column_iri, pids)):
