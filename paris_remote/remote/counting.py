@@ -11,6 +11,7 @@ from paris_remote.remote.batches import Asker, Question
 from paris_remote.remote.client import Store
 from paris_remote.remote.protocol import HUB
 from paris_remote.remote.queries import Queries, can_send
+from paris_remote.values.identifiers import long_integer
 from paris_remote.values.literals import value_of
 from paris_remote.values.value import Kind
 
@@ -31,6 +32,8 @@ def match_key(term: Term) -> Hashable:
     """Engines answer with their own spelling of a number or a date, which must be traced to the term asked about."""
     if is_literal(term) and datatype_of(term):
         value = value_of(term)
+        if digits := long_integer(text_of(term)):
+            return (digits,)
         if value.numbers:
             return (f"{value.numbers[0]:.6g}",)
         if value.kind is Kind.DATE:

@@ -18,13 +18,16 @@ from paris_remote.remote.profile import Profile
 
 _FRACTIONS = {XSD + name for name in ("decimal", "double", "float")}
 _WHOLE = re.compile(r"[iI]nt(eger)?$|[lL]ong$|[sS]hort$|[bB]yte$")
+_LONG = re.compile(rf'"[0-9]{{19,40}}"\^\^{XSD}integer')
 _FORMS = {"boolean": "true|false|1|0", "decimal": r"[-+]?(\d+\.?\d*|\.\d+)"}
 _FORMS |= dict.fromkeys(("double", "float"), _FORMS["decimal"] + r"([eE][-+]?\d{1,2})?")
 
 
 def written_keys(terms: Iterable[Term], profile: Profile) -> Iterator[str]:
     for term in _as_native_numbers(terms) if profile.has_native_numbers else terms:
-        yield (written := serialised(term))
+        # Virtuoso refuses a query with an integer of more than 64 bits, and finds it as a decimal.
+        overflows = profile.matches_by_value and _LONG.fullmatch(term) and int(text_of(term)) >= 2**63
+        yield (written := serialised(literal(text_of(term), datatype=XSD + "decimal") if overflows else term))
         if not is_literal(term):
             continue
         if profile.separates_string_datatype and not language_of(term) and not datatype_of(term):

@@ -185,12 +185,11 @@ def _same_thing(parts: Ints, numbers: Floats, x: int, y: int, scale: float, meas
         are_dates = parts[x, DATE] % 10_000 == 0 and parts[y, DATE] % 10_000 == 0
     if are_numbers or are_dates:
         gap = 1.0
-        for reading in range(4):
-            u, v = numbers[x, reading & 1], numbers[y, reading >> 1]
+        for reading in range(9 if are_dates else 4):
             if are_dates:
-                gap = min(gap, _date_gap(parts[x, DATE + (reading & 1)], parts[y, DATE + (reading >> 1)]))
-            elif not np.isnan(u - v):
-                gap = min(gap, _number_gap(u, v, scale))
+                gap = min(gap, _date_gap(parts[x, DATE + reading % 3], parts[y, DATE + reading // 3]))
+            elif not np.isnan(numbers[x, reading & 1] - numbers[y, reading >> 1]):
+                gap = min(gap, _number_gap(numbers[x, reading & 1], numbers[y, reading >> 1], scale))
         return 1 - gap ** (1 / 3) if measures or gap <= COARSER else 0.0
     for reading in range(9):
         if parts[x, reading % 3] == parts[y, reading // 3]:

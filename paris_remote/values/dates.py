@@ -26,6 +26,7 @@ _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name
 _ISO_DATE = re.compile(r"(-?\d{3,4})(?:-(\d\d)(?:-(\d\d))?)?(?:[T ]\d\d:\d\d\S*)?(?:Z|[+-]\d\d:\d\d)?", re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{4})\s?[-/.年]\s?(\d\d?)(?:\s?[-/.月]\s?(\d\d?)日?|月)?(?:[T ]\d\d?:\d\d.*)?", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4})(?: \d\d?:\d\d.*)?", re.ASCII)
+_SHORT_YEAR = re.compile(r"(\d\d?|[^\W\d]+\.?)([-/. ])(\d\d?|[^\W\d]+)(?:\2|\.?,? )['’]?(\d\d)(?: \d\d?:\d\d.*)?")
 _COMPACT_DATE = re.compile(r"(1[5-9]\d\d|20\d\d)(\d\d)(\d\d)", re.ASCII)
 _YEAR = re.compile(r"(?:ca?\.? ?|\()?(1\d{3}|20\d\d)(?: ?[-–/] ?(?:\d\d|1\d{3}|20\d\d)?)?\)?", re.ASCII)
 _ERA = re.compile(
@@ -39,6 +40,8 @@ COARSER = 1e-5
 """The gap between a date and its own year or month."""
 _OTHER_DAY = 0.01
 """The least gap between two different days."""
+_ANY_CENTURY = -9900
+"""A year of two digits is counted from this one, which no data has."""
 _DAYS_APART = 3650
 """So many days make a gap of 1."""
 
@@ -74,6 +77,20 @@ def read(text: str) -> tuple[int, ...]:
     if found := _YEAR.fullmatch(text):
         return (pack_date(int(found[1])),)
     return _spelled_date([word for word in words(text) if word not in ("of", "de")])
+
+
+def short_readings(text: str, century: int = _ANY_CENTURY) -> tuple[int, ...]:
+    """Of a date with a year of two digits. They are only compared and looked up, since nobody knows the century."""
+    if not (found := _SHORT_YEAR.fullmatch(text)):
+        return ()
+    a, b, c = (int(it) if it.isdecimal() else _MONTHS.get("".join(words(it)), 99) for it in found.group(1, 3, 4))
+    if not found[1].isdecimal():
+        orders = [(c, a, b)]
+    elif not found[3].isdecimal():
+        orders = [(c, b, a)]
+    else:
+        orders = [(c, b, a), (c, a, b), *[(a, b, c)] * (len(found[1]) == 2)] * (found[2] != " ")
+    return _valid([(century + year, month, day) for year, month, day in orders if day])
 
 
 def year_of_era(text: str) -> tuple[int, ...]:
@@ -127,8 +144,13 @@ def part(value: Value) -> Part:
 
 def gap(a: int, b: int) -> float:
     """Dates are compared at the precision that both have. It is compiled into the comparison's kernel."""
-    if a == 0 or b == 0 or a == b:
-        return 1.0 * (a == 0 or b == 0)
+    a, b, known = min(a, b), max(a, b), (_ANY_CENTURY + 10_100) * 10_000
+    if a == 0 or b < known:  # Two without a century may as well be codes, which are never near.
+        return 1.0
+    if a < known:
+        a += (b - a + 500_000) // 1_000_000 * 1_000_000  # Into the century that is nearest.
+    if a == b:
+        return 0.0
     days = 365 * (a // 10_000 - b // 10_000)
     if a % 10_000 and b % 10_000:
         days += 30 * (a // 100 % 100 - b // 100 % 100) + (a % 100 - b % 100 if a % 100 and b % 100 else 0)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from paris_remote.core.terms import Term, datatype_of, language_of, literal, text_of
-from paris_remote.values import dates, identifiers, numbers
+from paris_remote.values import angles, dates, identifiers, numbers
 from paris_remote.values.text import spellings as texts
 from paris_remote.values.text.normalising import core, is_missing, tidy, words
 from paris_remote.values.text.parts import word_part
@@ -13,6 +13,7 @@ from paris_remote.values.value import Kind, Part, Value
 
 LONGEST_SENT = 10_000
 _LONGEST_QUANTITY = 40
+_FINE = re.compile(r"[.,]\d{4}")
 _FRACTION = re.compile(r"-?\d+\.\d{3,}")
 
 
@@ -21,9 +22,15 @@ def value_of(term: Term) -> Value:
     text, datatype = tidy(text_of(term)), datatype_of(term)
     if is_missing(text):
         return Value(Kind.NOTHING, "")
-    if len(text) <= _LONGEST_QUANTITY and any(map(str.isdigit, text)) and (quantity := _quantity(text, datatype)):
-        return quantity
+    may_be_quantity = len(text) <= _LONGEST_QUANTITY and any(map(str.isdigit, text))
+    angle = angles.read(text) if may_be_quantity else None
+    if may_be_quantity and (quantity := _quantity(text, datatype)):
+        # "92.83 W" may be watts, but not with more decimals.
+        watts = quantity.numbers[:1] * (not _FINE.search(text))
+        return quantity if angle is None else quantity._replace(numbers=(*watts, angle))
     key = "".join(words(text)) or text
+    if angle is not None:
+        return Value(Kind.TEXT, key, (angle,))
     if years := dates.year_of_era(text):
         return Value(Kind.DATE, key, (), years)
     # "1984 (novel)" is a name, and "1,200 (2010)" a number with a remark: both readings are kept.
@@ -74,12 +81,27 @@ def variants(term: Term, languages: Sequence[str], *, by_value: bool, ways: Sequ
     if value.kind is Kind.DATE:
         found += [spelling for date in value.dates for spelling in dates.spellings(date)]
     elif value.kind is Kind.NUMBER:
-        found += [spelling for number in value.numbers for spelling in numbers.spellings(number, by_value)]
+        readings = value.numbers if angles.read(text) is None else numbers.read(text)
+        found += [spelling for number in readings for spelling in numbers.spellings(number, by_value)]
     forms = {way.partition("@")[2] for way in ways}
     return list(dict.fromkeys([spelling for spelling in found if form_of(spelling) in forms] or found))
 
 
-def quantity_part(value: Value) -> Part:
+def sole_part(term: Term) -> Part | None:
+    """None for a text. Some values are compared as another type than their key says, which cannot change."""
+    value = value_of(term)
+    if len(text_of(term)) <= _LONGEST_QUANTITY and not value.key.isalpha():
+        text = tidy(text_of(term))
+        if digits := identifiers.long_integer(text):
+            return identifiers.part(Value(Kind.IDENTIFIER, digits))
+        if value.numbers and angles.read(text) is not None:
+            return Part(numbers.number_key(value.numbers[0]), (), True, value.numbers)
+        if not value.dates and (days := dates.short_readings(text)):
+            return Part(value.key, (), True, (), days)
+    return None if value.kind in (Kind.TEXT, Kind.NOTHING) else _quantity_part(value)
+
+
+def _quantity_part(value: Value) -> Part:
     if value.kind is Kind.IDENTIFIER:
         return identifiers.part(value)
     if value.dates:
@@ -93,7 +115,7 @@ def written_part(written: str) -> Part:
     if stem[-1:].isdigit() or stem.lstrip("-")[:1].isdigit():
         value = value_of(literal(written))
         if value.kind is not Kind.TEXT and (stem[-1:].isdigit() or value.kind is not Kind.NUMBER):
-            return quantity_part(value)
+            return _quantity_part(value)
     return word_part(written)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from paris_remote.compute.arrays import Flags, Floats, Ints, maxima
 from paris_remote.core.terms import XSD, Term, literal, text_of
+from paris_remote.values import angles
 from paris_remote.values.literals import value_of
 
 NO_AXIS, LATITUDE, LONGITUDE = range(3)
@@ -28,34 +29,54 @@ _WKT_POINT = re.compile(
 _FAR = 10.0
 """In degrees, or 1,100 km: points further apart have nothing in common."""
 _NEARLY_ALL = 0.9
-_PRECISE = re.compile(r"[.,]\d{3}")
+_PRECISE = re.compile(r"[.,]\d{3}|[°º˚] ?\d|[NSEW]")
+_DECIMAL = re.compile(r"[-+]?\d{1,3}\.\d{3,}°?")
+_BETWEEN = re.compile(r" ?[,;/] ?| ")
+_LONGEST_POINT = 60
 
 
 def axes(columns: Mapping[int, tuple[str, Sequence[Term]]]) -> dict[int, int]:
-    """From the name and a sample of each. They are known by their names, or as the only two with fine decimals."""
+    """From the name and a sample of each. They are known by their names, or as the only two with fine decimals.
+
+    The order of those two is a guess, so a search that finds nothing is also made the other way round.
+    """
     named, precise = {}, []
     for column, (name, terms) in columns.items():
         sizes = [size for term in terms if (size := abs(degrees(term))) <= DEGREES]
         if len(sizes) >= _NEARLY_ALL * len(terms):
             named[column] = next((axis for axis, pattern in _NAMES.items() if pattern.search(name)), NO_AXIS)
             if sum(bool(_PRECISE.search(text_of(term))) for term in terms) > len(terms) / 2:
-                precise.append((max(sizes), column))
-    if {LATITUDE, LONGITUDE} <= set(named.values()):
+                is_east = name.lower() == "x" or bool(re.search("[EW]", text_of(terms[0])))
+                precise.append((max(sizes) > DEGREES / 2, is_east, max(sizes), column))
+    if len(precise) > 2:
+        precise = [each for each in precise if columns[each[-1]][0].lower() in ("x", "y")]
+    is_misnamed = len(precise) == 2 and max(precise)[0] and named[max(precise)[-1]] == LATITUDE
+    if {LATITUDE, LONGITUDE} <= set(named.values()) and not is_misnamed:
         return named
-    if len(precise) == 2 and min(precise)[0] <= DEGREES / 2:
-        return {min(precise)[1]: LATITUDE, max(precise)[1]: LONGITUDE}
+    if len(precise) == 2 and not min(precise)[0]:
+        return {min(precise)[-1]: LATITUDE, max(precise)[-1]: LONGITUDE}
     return {}
 
 
 def degrees(term: Term) -> float:
     """NaN unless the literal is a number."""
-    return min(value_of(term).numbers, key=abs, default=np.nan)
+    return min(reversed(value_of(term).numbers), key=abs, default=np.nan)
 
 
 def point_of(term: Term) -> list[Term]:
     """The latitude and the longitude of a WKT point on Earth, which is written longitude first."""
     found = _WKT_POINT.fullmatch(text_of(term)) if term.endswith("wktLiteral") or term[1:6].lower() == "point" else None
     return [literal(found[at], datatype=XSD + "double") for at in (2, 1)] if found else []
+
+
+def halves(term: Term) -> list[Term]:
+    """The two coordinates of a cell that has both. Empty for any other."""
+    text = text_of(term).strip("()[] ")
+    for found in _BETWEEN.finditer(text) if len(text) <= _LONGEST_POINT else ():
+        both = text[: found.start()], text[found.end() :]
+        if all(_DECIMAL.fullmatch(each) or angles.read(each) is not None for each in both):
+            return list(map(literal, both))
+    return point_of(term)
 
 
 def searched_point(latitude: Term, longitude: Term) -> Term | None:

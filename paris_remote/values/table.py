@@ -9,7 +9,7 @@ import numpy as np
 from paris_remote.compute.arrays import ints, is_crowded
 from paris_remote.core.terms import Term, is_literal, literal, text_of
 from paris_remote.values.comparison import ASIDE, MOST_PARTS, LiteralArrays, likenesses
-from paris_remote.values.literals import quantity_part, value_of, written_part
+from paris_remote.values.literals import sole_part, value_of, written_part
 from paris_remote.values.shortlists import shortlists
 from paris_remote.values.text.normalising import core, repaired
 from paris_remote.values.text.parts import DISTINGUISHING_TOKENS, cut
@@ -46,9 +46,9 @@ class LiteralTable:
         return number
 
     def _add_value(self, term: Term, counted: bool) -> int:
-        value = value_of(term)
-        is_text = value.kind in (Kind.TEXT, Kind.NOTHING)
-        written = cut(repaired(text_of(term))) if is_text else [(quantity_part(value), False, 0)]
+        value, sole = value_of(term), sole_part(term)
+        is_text = sole is None
+        written = [(sole, False, 0)] if sole else cut(repaired(text_of(term)))
         tokens = [(self._part(part), is_aside, min(item, MOST_PARTS)) for part, is_aside, item in written[:MOST_PARTS]]
         key = "".join([self.words[part] for part, _, _ in tokens]) + value.key * (len(written) > MOST_PARTS)
         # A hash stands in for the tokens, which would double the memory of a large input.
@@ -147,7 +147,7 @@ class LiteralTable:
         is_distinguishing = part.is_numeral or part.key in DISTINGUISHING_TOKENS
         letter_set = sum({1 << code % 62 for code in codes}) * part.key.isalnum()
         self._parts.extend((*keys, len(self._letters), len(codes), letter_set, part.is_numeral, is_distinguishing))
-        self._parts.extend((*part.dates, 0, 0)[:2])
+        self._parts.extend((*part.dates, 0, 0, 0)[:3])
         self._readings.extend((*part.numbers, np.nan, np.nan)[:2])
         self._letters.extend(codes)
         is_slight = part.key in SMALL_WORDS or (len(codes) == 1 and part.key.isascii() and not part.is_numeral)

@@ -13,6 +13,7 @@ ROMAN = [tens + ones for tens in ("", "x", "xx", "xxx") for ones in _ONES]
 URL = re.compile(r"(?:https?://|www\.)([^/\s]+)/(\S*[^/\s])/?", re.IGNORECASE)
 DIGRAPHS = {"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"}
 PERSIAN_FORMS = str.maketrans("يكى", "یکی", "ـ")
+_ONE_ARABIC_FORM = PERSIAN_FORMS | str.maketrans("ةۃہەھٱ", "ههههها")
 _SPELLED = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _NUMERALS = {name: str(number) for names in (ROMAN, _SPELLED) for number, name in enumerate(names)}
 DISTINGUISHING_TOKENS = frozenset(
@@ -61,7 +62,7 @@ def cut(text: str) -> list[Written]:
 
 def word_part(written: str) -> Part:
     stem = written.rstrip("+#*!") or written
-    bare = "".join(words(stem.translate(PERSIAN_FORMS))) or stem
+    bare = "".join(words(stem)).translate(_ONE_ARABIC_FORM) or stem
     key = bare + written[len(stem) :]
     if ordinal := _ORDINAL.fullmatch(key):
         return Part(key, (ordinal[1],), is_numeral=True)

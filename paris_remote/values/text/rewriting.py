@@ -1,7 +1,9 @@
 """What else a local text may stand for. Comparison sees through all of this, but an exact lookup must be told."""
 
 import re
+import unicodedata
 from collections.abc import Set
+from itertools import islice, product
 
 from paris_remote.values import identifiers
 from paris_remote.values.text.normalising import core, words
@@ -13,8 +15,19 @@ _LONGEST_RUN = 3
 _SHORTEST_FIELD = 3
 _ARABIC_FORMS = str.maketrans("یک", "يك")
 _NUMERAL = re.compile(r"(?<= )(?:\d\d?|[ivx]+)(?=$|:)", re.IGNORECASE)
-_UMLAUTS = {spelled: letter for letter, spelled in reversed(DIGRAPHS.items())}
-_DIGRAPH = re.compile("|".join(_UMLAUTS))
+_SPELLED_OUT = str.maketrans(DIGRAPHS | {key.upper(): it.title() for key, it in DIGRAPHS.items()} | {"ß": "ss"})
+_ORNAMENTS = re.compile("[ـ\u064b-\u0652]")
+_OTHER_LETTERS = {"ae": "ä", "oe": "öø", "ue": "ü", "aa": "å", "ss": "ß", "ا": "أإآ", "ه": "ة", "ة": "ه"}
+_OTHER_LETTERS |= dict.fromkeys("أإآ", "ا") | dict.fromkeys("يی", "ى") | {"ى": "ي"}
+_DOUBTFUL = re.compile(r"([aou]e|aa|ss|[أإآ]|(?:\b|(?<=\bال)|(?<=\b\w))ا(?!ل\w{3})|[هةيیى]\b)", re.IGNORECASE)
+"""Where writers put one of those letters for another."""
+_SEAM = re.compile(r"(?<=[^\W\d]{3})(?=[^\W\d]{3})|(?<=\w)[ -](?=\w)")
+_MOST_GUESSES, _MOST_WORDS = 48, 4
+_AUTHOR = r"(?:(?:d[aeu]|v[ao]n|de[nr]|la) )*(?:d')?[A-ZÀ-Þ][\w.'’-]*(?: f\.| et al\.)?"
+_AUTHORS = rf"{_AUTHOR}(?:(?:,? | & | and | e[tx] | in ){_AUTHOR}){{0,5}}(?:,? [12]\d{{3}})?"
+_CITATION = rf"(?: \({_AUTHORS}\))?(?: {_AUTHORS})?"
+_TAXON = re.compile(rf"([A-Z][a-z]+(?: [×x])?(?: [a-z-]+){{1,2}}?)({_CITATION})((?: [a-z]+\. [a-z-]+)?)({_CITATION})")
+BINOMIAL = re.compile(r"[A-Z][a-z]+(?: [×x])? [a-z-]{3,}(?: [a-z]+\.)?(?: [a-z-]{3,})?")
 _PLURALS = (
     ("(?<=[^aeiou])y$", "ies"),
     ("fe?$", "ves"),
@@ -50,14 +63,39 @@ def fields(text: str, template: Set[str], *, runs: bool = True) -> list[str]:
 def respellings(text: str) -> list[str]:
     if address := URL.fullmatch(text):
         return [address[2], address[2].rpartition("/")[2]]
-    text = core(text)
+    text = core(taxon_of(text)[0])
     if padded := identifiers.paddings(text):
         return padded
-    found = [text, text.translate(PERSIAN_FORMS), text.translate(_ARABIC_FORMS), _NUMERAL.sub(_other_numeral, text)]
-    found += [_DIGRAPH.sub(lambda spelled: _UMLAUTS[spelled[0]], text), text.translate(str.maketrans(DIGRAPHS))]
+    found = [text, *_in_either_alphabet(text), _NUMERAL.sub(_other_numeral, text), text.translate(_SPELLED_OUT)]
+    found.append(re.sub("[aou]e|aa", lambda spelled: _OTHER_LETTERS[spelled[0]][0], text))
     if text.islower() and text.count(" ") < 2:  # A common noun, where a name would have a capital.
         found += [re.sub(ending, other, text) for ending, other in _PLURALS]
     return list(dict.fromkeys(found))
+
+
+def taxon_of(text: str) -> tuple[str, str]:
+    """What may be a scientific name, and the citation of its authors. Without one, the text stays whole."""
+    found = _TAXON.fullmatch(text)
+    return (found[1] + found[3], (found[2] + found[4]).strip()) if found else (text, "")
+
+
+def guesses(text: str) -> list[str]:
+    """With a space more or less, or with other letters in some places. Nearly all of them are wrong."""
+    if (text := core(text)).count(" ") >= _MOST_WORDS:
+        return []
+    seams = islice(_SEAM.finditer(text), _MOST_GUESSES)
+    found = [text[: it.start()] + " " * (not it[0]) + text[it.end() :].lower() for it in seams]
+    found.append(re.sub("[ -]", "", text))
+    for parts in map(_DOUBTFUL.split, _in_either_alphabet(text)):
+        choices = ([it, *_OTHER_LETTERS.get(it.lower(), "") * (at % 2)] for at, it in enumerate(parts))
+        found += map("".join, islice(product(*choices), _MOST_GUESSES))
+    return [each for each in dict.fromkeys(found) if each != text]
+
+
+def _in_either_alphabet(text: str) -> list[str]:
+    """As Arabic and as Persian write it, in plain letters."""
+    plain = _ORNAMENTS.sub("", unicodedata.normalize("NFKC", text))
+    return [plain.translate(_ARABIC_FORMS), plain.translate(PERSIAN_FORMS)]
 
 
 def _other_numeral(found: re.Match[str]) -> str:
