@@ -7,13 +7,16 @@ whose it is: a column of QIDs may name the records' authors as well as the recor
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
-from paris_remote.core.terms import SAME_AS, Term, Triple, escape_iri, is_absolute_iri, is_iri, text_of
+from paris_remote.core.terms import SAME_AS, Term, Triple, escape_iri, is_absolute_iri, is_iri, short_name, text_of
 from paris_remote.explore.local_side import LocalSide
 
-_URL = re.compile(r"(?:https?://|(?=www\.))(?:www\.)?([^\s/]+\.[^\s/]+)(\S*?)/?", re.IGNORECASE)
+_URL = re.compile(r"(?:https?://|(?=www\.))(?:www\.)?([^\s/]+)(\S*?)/?", re.IGNORECASE)
 _ITEM = re.compile(r"(?:wd:)?(Q[1-9]\d*)")
+_OTHER_IRI = re.compile(r"(?:urn|tag|info|ark):\S+")
+_LOCAL_NAME = re.compile(r"(?:[A-Za-z][\w.-]*:)?(?=.*\d)[A-Za-z][\w-]{3,}|[A-Za-z]+:\d+")
+"""The end of an IRI, perhaps after a prefix. A plain number or word would be one by accident."""
 _AUTHORITY_ID = re.compile(r"(?=.*\d)[\w-]{5,}")
 
 
@@ -24,24 +27,29 @@ class Addresses:
         self._described: set[Term] = set()
         self._cells: dict[str, list[Term]] = defaultdict(list)
         for term in dict.fromkeys(local.terms(local.facts.end[local.attributes])):
-            text = text_of(term).strip()
-            for key in {_key(self._item(text) or text), text if _AUTHORITY_ID.fullmatch(text) else ""} - {""}:
+            text = text_of(term).strip().strip("<>")
+            keys = {_key(self._item(text) or text), text if _AUTHORITY_ID.fullmatch(text) else ""}
+            if _LOCAL_NAME.fullmatch(text):
+                keys |= {"/" + text.replace(":", "_"), "/" + text.rpartition(":")[2]}
+            for key in keys - {""}:
                 self._cells[key].append(term)
 
     def iris(self, term: Term) -> list[Term]:
         """Under which the reference may have what this literal says."""
-        text = text_of(term).strip()
+        text = text_of(term).strip().strip("<>")
         if item := self._item(text):
             return [item]
         if not (found := _URL.fullmatch(text)):
-            return []
+            return [text] if _key(text) and is_absolute_iri(text) else []
         host = ("www." if "www." in text[: found.start(1)].lower() else "") + found[1].lower()
-        forms = (f"{scheme}://{host}{found[2]}{end}" for scheme in ("http", "https") for end in ("", "/"))
+        plain = unquote(found[2])
+        paths = dict.fromkeys([found[2], plain, quote(plain, safe="/#?&=:;,@+!$'()*"), quote(plain, safe="/#?&=:")])
+        forms = (f"{scheme}://{host}{path}{end}" for path in paths for scheme in ("http", "https") for end in ("", "/"))
         return list(filter(is_absolute_iri, map(escape_iri, forms)))
 
     def as_literals(self, term: Term, triples: Iterable[Triple]) -> Iterator[Triple]:
         """For the facts about a term, those that a local cell repeats. An entity is the same as its own IRI."""
-        own_cells = self._cells.get(_key(term), ())
+        own_cells = self._cells.get(_key(term)) or (is_iri(term) and self._cells.get("/" + short_name(term))) or ()
         for subject, predicate, target in triples if self._cells else ():
             if subject == term and own_cells:
                 self._described.add(term)
@@ -63,4 +71,4 @@ class Addresses:
 def _key(text: str) -> str:
     """The same for the usual ways to write one URL, and empty for anything else."""
     found = _URL.fullmatch(text)
-    return found[1].lower() + unquote(found[2]) if found else ""
+    return found[1].lower() + unquote(found[2]) if found else text * bool(_OTHER_IRI.fullmatch(text))
