@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from paris_remote.compute.arrays import Ints, ints
-from paris_remote.core.terms import Term, is_iri, is_literal
+from paris_remote.core.terms import Term, is_iri, is_literal, language_of, literal, text_of
 from paris_remote.explore.addresses import Addresses
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.graph.ontology import Ontology
@@ -13,6 +13,7 @@ from paris_remote.remote.batches import together
 from paris_remote.remote.protocol import HUB, Facts, Lookup, Reach, Reference, View
 from paris_remote.values.comparison import likenesses
 from paris_remote.values.positions import point_of
+from paris_remote.values.text.rewriting import taxon_of
 
 _BEST_HITS = 6
 _LEAST_SIMILARITY = 0.3
@@ -43,6 +44,7 @@ class Explorer:
         self._reference, self._local, self._with_hierarchy = reference, local, with_hierarchy
         self._addresses = Addresses(local, self.traits.entities) if for_matching else None
         self._splits_points = for_matching and bool(local.axis.any())
+        self._taxa = local.taxa if for_matching else set()
         self._answered: dict[View, set[Term]] = defaultdict(set)
         self._unanswered: dict[View, set[Term]] = defaultdict(set)
         self._looked_up: dict[tuple[int, Lookup], tuple[int, ...]] = {}
@@ -173,10 +175,10 @@ class Explorer:
         self._answered[view].add(term)
         self._unanswered[view].discard(term)
         triples = facts.triples
-        if self._splits_points:
-            points = {triple: point for triple in triples if (point := point_of(triple[2]))}
-            self.remote.add_fields((subject, predicate, point) for (subject, predicate, _), point in points.items())
-            triples = [triple for triple in triples if triple not in points]
+        if self._splits_points or self._taxa:
+            cut = {triple: fields for triple in triples if (fields := self._fields(triple[2]))}
+            self.remote.add_fields((subject, predicate, fields) for (subject, predicate, _), fields in cut.items())
+            triples = [triple for triple in triples if triple not in cut]
         self.remote.add(triples)
         for triple in self._addresses.as_literals(term, triples) if self._addresses else ():
             self.remote.add([triple])
@@ -186,6 +188,13 @@ class Explorer:
                 self.hubs.pop((self.remote.node(term), self.remote.step("^" + predicate)), None)
         for step, count in sorted(facts.hubs.items()):
             self.hubs[self.remote.node(term), self.remote.step(step)] = count
+
+    def _fields(self, term: Term) -> list[Term]:
+        """Of a point, or of a local taxon with its authors."""
+        name, authors = taxon_of(text_of(term)) if self._taxa else ("", "")
+        if authors and name in self._taxa:
+            return [literal(name, language_of(term)), literal(authors)]
+        return point_of(term) if self._splits_points else []
 
     async def open_hubs(self, hubs: Sequence[tuple[int, int]]) -> None:
         """Lists the smallest of these hubs, as far as the allowance goes."""

@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from paris_remote.compute.arrays import (
+    NOTHING,
     Flags,
     Floats,
     Ints,
@@ -14,6 +15,7 @@ from paris_remote.compute.arrays import (
     find,
     first_of_run,
     ints,
+    maxima,
     occurrences,
     pack,
     spread_sample,
@@ -21,15 +23,17 @@ from paris_remote.compute.arrays import (
     unpack,
 )
 from paris_remote.core.settings import Settings
-from paris_remote.core.terms import SAME_AS, TYPE, Term, Triple, named, nested_objects, short_name
+from paris_remote.core.terms import SAME_AS, TYPE, Term, Triple, named, nested_objects, short_name, text_of
 from paris_remote.graph.ontology import Ontology, local_ontology
 from paris_remote.graph.paths import PathFacts, path_facts
 from paris_remote.values.comparison import IS_TEXT, KEY, tokens_of
 from paris_remote.values.literals import LONGEST_SENT, strength, value_of
 from paris_remote.values.positions import DEGREES, LATITUDE, LONGITUDE, NO_AXIS, axes, degrees
 from paris_remote.values.table import LiteralTable
+from paris_remote.values.text.rewriting import BINOMIAL
+from paris_remote.values.value import Kind
 
-_SAMPLE = 200
+_SAMPLE, _FEWEST_THINGS = 200, 5
 _NEARLY_IDENTIFYING = 0.4
 """A full-length value that two entities share still reaches this."""
 _FEWEST_WITH_A_TEMPLATE = 3
@@ -55,7 +59,10 @@ class LocalSide:
         self._repeated_words = self.table.words_above(1)
         self.key = end_keys(self.value, self.table)
         self.original = _originals(self.facts, self.key)
-        """For each node, the first that has just the same facts. A repeated record makes no value common."""
+        """For each node, the first with the same facts, or the same name in a panel. Repeats make no value common."""
+        if len(rows := self._names_in_a_panel()):
+            _, first, group = np.unique(self.key[self.facts.end[rows]], return_index=True, return_inverse=True)
+            self.original[self.facts.subject[rows]] = self.facts.subject[rows[first[group]]]
         self.frequency = frequencies(self.facts, self.key, self.original[self.facts.subject])
         self.table.lighten(self.boilerplate)
         private = {predicate for name in settings.private for predicate in self.predicates_named(name)}
@@ -73,6 +80,22 @@ class LocalSide:
     def may_send(self, term: Term) -> bool:
         is_private = term in self.ontology.nodes and self.is_private[self.ontology.nodes[term]]
         return not is_private and len(term) <= LONGEST_SENT
+
+    def _names_in_a_panel(self) -> Ints:
+        """Where a table has several rows for each thing, such as one for each year, the facts that name the things."""
+        facts, path, key = self.facts, self.facts.path, self.key[self.facts.end]
+        size, variety = np.bincount(path), np.bincount(distinct(pack(path, key)) >> 32)
+        is_text = totals(path, self.is_text[facts.end], 0) > size / 2
+        repeats = is_text & (variety >= _FEWEST_THINGS) & (2 * variety <= size) & (size == facts.subjects)
+        if not (self.is_flat and repeats.any()):
+            return NOTHING
+        name = np.argmax(totals(path, self.strength[facts.end], 0) / size * variety * repeats)
+        both = pack(maxima(facts.subject, key * (path == name), len(self.key)).astype(int)[facts.subject], key)
+        is_turn = np.bincount(distinct(pack(path, find(distinct(both), both))) >> 32) >= 0.95 * size[name]
+        # Either most things have every turn, or the turns are days and no other text names a row.
+        is_day = [value_of(it).kind is Kind.DATE for it in self.terms(facts.end[np.unique(path, True)[1]])]
+        fits = (variety * variety[name] <= 1.5 * size[name]) | (is_day & (variety[is_text].max() <= 2 * variety[name]))
+        return np.flatnonzero((path == name) & (is_turn & fits & (size == facts.subjects)).any())
 
     def _values_of(self, predicates: set[Term]) -> Flags:
         facts = self.facts
@@ -210,6 +233,14 @@ class LocalSide:
         count = occurrences(pack(column[owner], part))
         is_template = (count > _FEWEST_WITH_A_TEMPLATE) & (2 * count > np.bincount(column)[column[owner]])
         return {self.table.words[each] for each in distinct(part[is_template]).tolist()}
+
+    @cached_property
+    def taxa(self) -> set[str]:
+        """The values of the columns that hold little but scientific names without their authors."""
+        rows, found = self.attributes, np.zeros(len(self.column))
+        found[rows] = [bool(BINOMIAL.fullmatch(text_of(term))) for term in self.terms(self.facts.end[rows])]
+        is_taxon = (found > 0) & self.is_name & (self.column_mean(found) >= 0.75)[self.column]
+        return set(map(text_of, self.terms(self.facts.end[is_taxon])))
 
     def is_common(self, word: str) -> bool:
         return word in self._common_words

@@ -106,6 +106,9 @@ def _translations(sides: Sides, local_row: Ints, remote_row: Ints) -> Ints:
     facts = np.bincount(paths)[paths]
     mutual = category & (together >= FEWEST_TOGETHER) & (together >= MUTUAL * np.maximum(own_count, their_count))
     mutual &= together * facts >= TWICE * own_count * their_count  # More often than by chance.
+    # Several rows for one thing repeat all its values, and are one witness.
+    witness = remote.subject[remote_row]
+    mutual &= occurrences(pack(find(distinct(values), values), witness)) < occurrences(values)
     # One pair of values may go together by accident; a column must do so as a whole.
     explained = totals(paths, np.where(own_key == their_key, _WORTH_OF_AN_EQUAL, mutual), 0)
     # A country's name also goes with its code and its capital, so only the path that fits best is translated.

@@ -16,7 +16,9 @@ from paris_remote.explore.explorer import Explorer
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.graph.ontology import Ontology
 from paris_remote.remote.protocol import Reference
+from paris_remote.values.positions import halves
 from paris_remote.values.text.normalising import repaired, words
+from paris_remote.values.text.rewriting import taxon_of
 from paris_remote.values.text.splitting import TEMPLATES
 
 _SAMPLE, _FEWEST_VALUES = 20, 5
@@ -30,27 +32,45 @@ async def with_fields_apart(local: LocalSide, reference: Reference) -> Ontology:
     """The local ontology itself, unless a column is cut."""
     columns = list(_regular_columns(local))
     explorer, ontology = Explorer(reference, local), local.ontology
-    asked = [each for *_, it in columns for each in (*lookups.exact(local, it), *lookups.rewritten(local, it))]
+    for predicate, sample in _samples(local, local.attributes):
+        if sum(bool(halves(term)) for term in local.terms(sample)) >= _REGULAR * len(sample):  # Points need no lookup.
+            ontology = ontology.with_fields(predicate, lambda term: halves(term) or [term])
+    samples = [(at, sample, [*map(_taxon, local.terms(sample))]) for at, sample in _samples(local, local.searchable)]
+    cited = [(at, it) for at, it, cells in samples if sum(cell[1] != '""' for cell in cells) >= _FOUND * len(it)]
+    tried = [it for _, _, it in columns] + [it for _, it in cited]
+    asked = [each for it in tried for each in (*lookups.exact(local, it), *lookups.rewritten(local, it))]
     await explorer.look_up(asked, subjects=False)
     hits = explorer.hits()
     for predicate, template, sample in columns:
         cells = [(_fields(template, term), hits[term]) for term in local.terms(sample)]
         if _are_found_apart(cells):
             ontology = ontology.with_fields(predicate, partial(_fields, template))
+    for predicate, sample in cited:  # "Scuola primaria G. Pascoli" looks the same, but its start names no one thing.
+        taxa = ((*taxon_of(text_of(it)), hits[it]) for it in local.terms(sample))
+        bare = {name for name, authors, found in taxa if authors and name in map(text_of, found)}
+        if len(bare) >= max(2, _FOUND * len(sample)):
+            ontology = ontology.with_fields(predicate, _taxon)
     return ontology
+
+
+def _taxon(term: Term) -> list[Term]:
+    return list(map(literal, taxon_of(repaired(text_of(term)))))
+
+
+def _samples(local: LocalSide, rows: Ints) -> Iterator[tuple[int, Ints]]:
+    own = local.facts
+    for path in distinct(own.path[rows]).tolist():
+        nodes = distinct(own.end[rows[own.path[rows] == path]])
+        yield int(own.first_step[path]) >> 1, nodes[spread_sample(len(nodes), _SAMPLE)]
 
 
 def _regular_columns(local: LocalSide) -> Iterator[tuple[int, tuple[str, ...], Ints]]:
     """Each one's predicate, the separators of its template, and a sample of its values."""
-    own = local.facts
-    rows = local.searchable[local.is_text[own.end[local.searchable]]]
-    for path in distinct(own.path[rows]).tolist():
-        nodes = distinct(own.end[rows[own.path[rows] == path]])
-        sample = nodes[spread_sample(len(nodes), _SAMPLE)]
+    for predicate, sample in _samples(local, local.searchable[local.is_text[local.facts.end[local.searchable]]]):
         templates = Counter(map(_template, local.terms(sample)))
         ((template, count),) = templates.most_common(1)
         if template and count >= max(_FEWEST_VALUES, _REGULAR * len(sample)):
-            yield int(own.first_step[path]) >> 1, template, sample
+            yield predicate, template, sample
 
 
 def _template(term: Term) -> tuple[str, ...]:
