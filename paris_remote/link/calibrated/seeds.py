@@ -1,6 +1,6 @@
 """Explores just enough to choose the first links. Every column is tried on a sample, and the results say which pay."""
 
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
@@ -13,16 +13,16 @@ from paris_remote.compute.arrays import (
     matches,
     ranks,
     rows_of,
-    scrambled,
     spread_sample,
     totals,
     unpack,
 )
 from paris_remote.explore import lookups
 from paris_remote.explore.explorer import INCOMING, OUTGOING
+from paris_remote.explore.guessing import guess_names, in_any_groups, in_the_references_groups
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.lookups import Lookups
-from paris_remote.explore.selection import by_promise, first_literals
+from paris_remote.explore.selection import by_promise, first_literals, sample_of_columns
 from paris_remote.explore.sides import Sides
 from paris_remote.explore.spelling import narrowed, ways_that_paid
 from paris_remote.link.calibrated import HALF
@@ -43,15 +43,17 @@ _SEARCHED_VALUES, _FEWEST_PER_COLUMN = 120, 8
 _NAME_PARTS = 4
 """So many columns of single words are tried in twos, as the parts of one name."""
 _NEIGHBOURS_PER_HOLDER = 5
+_MOST_GROUPINGS = 1_000
 
 
 async def start(job: Job) -> tuple[Sides, Seeds]:
     """Tries ever costlier ways to a first link."""
     local, explorer = job.local, job.explorer
-    trial = _sample(local, local.searchable, _FIRST_SAMPLE)
+    trial = sample_of_columns(local, local.searchable, _FIRST_SAMPLE)
     await job.begin(lookups.exact(local, by_promise(local, trial)), subjects=False)
     first = lookups.exact(local, first_literals(local, _yield(job, trial)))
     await explorer.look_up(narrowed(first, ways_that_paid(local, explorer, trial)))
+    await guess_names(local, explorer)
     sides, seeds = await _read(job, job.sides())
     if seeds.convincing or len(job.constraints.same) >= _ENOUGH_SEEDS:
         return sides, seeds
@@ -61,6 +63,8 @@ async def start(job: Job) -> tuple[Sides, Seeds]:
     if len(seeds.pairs.local) < enough:
         await explorer.open_hubs(list(explorer.hubs))
         await explorer.look_up(_last_trial(local))
+        if len(explorer.nearby) < _ENOUGH_SEEDS:  # The longitude may have been taken for the latitude.
+            await explorer.look_up(_points(local, -1))
         sides, seeds = await _read(job, sides.refreshed())
     if seeds.confirmed < enough:  # A name alone does not show whose it is, the record's or its neighbour's.
         await explorer.describe((OUTGOING, explorer.terms(_neighbours_of_holders(sides))))
@@ -68,11 +72,6 @@ async def start(job: Job) -> tuple[Sides, Seeds]:
     if seeds.confirmed < enough and len((near := nearby(sides)).local) > len(seeds.pairs.local):
         seeds = Seeds(near._replace(score=np.ones(len(near.local))).sorted())
     return sides, seeds
-
-
-def _sample(local: LocalSide, rows: Ints, size: int) -> Ints:
-    """So many of each column's rows, and as far as possible those of the same entities."""
-    return rows[ranks(local.column[rows], scrambled(local.facts.subject[rows]) * 1.0) < size]
 
 
 def _yield(job: Job, trial: Ints) -> Floats:
@@ -89,7 +88,7 @@ def _loose_trial(job: Job) -> Lookups:
     rows = local.searchable
     rows = rows[local.is_name[rows] | (local.inverse_functionality[local.column[rows]] >= HALF)]
     size = max(_FEWEST_PER_COLUMN, _SEARCHED_VALUES // max(1, len(distinct(local.column[rows]))))
-    nodes = by_promise(local, _sample(local, rows, min(size, 2 * _FIRST_SAMPLE)))
+    nodes = by_promise(local, sample_of_columns(local, rows, min(size, 2 * _FIRST_SAMPLE)))
     yield from lookups.rewritten(local, nodes)
     nodes = nodes[local.strength[nodes] > PROSE]
     reach = Reach.WORDS if job.explorer.traits.has_text_index else Reach.SCAN
@@ -97,7 +96,7 @@ def _loose_trial(job: Job) -> Lookups:
     yield from lookups.loose(local, nodes[spread_sample(len(nodes), SCOUTS)], Scope(), reach, few_words=True)
 
     rows = local.searchable[local.is_text[own.end[local.searchable]] & (own.fan[local.searchable] == 1)]
-    rows = _sample(local, rows, 2 * _FEWEST_PER_COLUMN)
+    rows = sample_of_columns(local, rows, 2 * _FEWEST_PER_COLUMN)
     is_word = np.array(
         [term.count(" ") == 0 and not any(map(str.isdigit, term)) for term in local.terms(own.end[rows])], bool
     )
@@ -112,11 +111,16 @@ def _loose_trial(job: Job) -> Lookups:
 
 
 def _last_trial(local: LocalSide) -> Lookups:
-    """More values of every column, and points under the usual vocabularies."""
-    yield from lookups.exact(local, by_promise(local, _sample(local, local.searchable, _WIDE_SAMPLE)))
+    """More values of every column, a few codes in any groups, and points under the usual vocabularies."""
+    yield from lookups.exact(local, by_promise(local, sample_of_columns(local, local.searchable, _WIDE_SAMPLE)))
+    yield from islice(in_any_groups(local), _MOST_GROUPINGS)
+    yield from _points(local, 1)
+
+
+def _points(local: LocalSide, order: int) -> Lookups:
     entities = local.facts.entities
     for paths in USUAL_PATHS:
-        yield from lookups.near(local, entities[spread_sample(len(entities), SCOUTS)], *paths)
+        yield from lookups.near(local, entities[spread_sample(len(entities), SCOUTS)], *paths[::order])
 
 
 async def _read(job: Job, sides: Sides) -> tuple[Sides, Seeds]:
@@ -124,6 +128,8 @@ async def _read(job: Job, sides: Sides) -> tuple[Sides, Seeds]:
     holders = sides.explorer.terms(_holders(sides, sample))
     for view in (OUTGOING, INCOMING):
         await sides.explorer.describe((view, holders))
+        if view is OUTGOING:
+            await sides.explorer.look_up(in_the_references_groups(job.local, sides.explorer))
         sides = sides.refreshed()
         if (seeds := choose_seeds(sides, sample, job.constraints)).convincing:
             break
