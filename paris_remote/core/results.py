@@ -10,7 +10,14 @@ from paris_remote.core.terms import nested_objects, parse_path, short_name, shor
 
 Reason: TypeAlias = Literal["no candidate", "too weak", "ambiguous", "rejected", "lookup failed"]
 LINK_COLUMNS = ("link", "score", "link_label", "unlinked_because")
+Shares: TypeAlias = tuple[tuple[str, float], ...]
+"""The features of the default method by name, each with what it adds to the log odds of a pair."""
 _SUMMARISED = 8
+
+
+def _restore(self: Any, values: list[object]) -> None:
+    """What an earlier release pickled lacks the last fields, which then get their defaults."""
+    self.__init__(*values)
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +45,9 @@ class Candidate:
     score: float
     label: str = ""
     evidence: tuple[Evidence, ...] = ()
+    shares: Shares = ()
+
+    __setstate__ = _restore
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +61,9 @@ class Link:
     """Or what fixed the link beforehand: "verdict", "shared IRI" or "owl:sameAs"."""
     evidence: tuple[Evidence, ...] = ()
     runner_up: Candidate | None = None
+    shares: Shares = ()
+
+    __setstate__ = _restore
 
 
 @dataclass(frozen=True, slots=True)
@@ -219,5 +232,5 @@ def entities_of(alignment: Alignment) -> list[Link | Unmatched]:
 def candidates_of(entity: Link | Unmatched) -> list[Candidate]:
     if isinstance(entity, Unmatched):
         return list(entity.candidates)
-    best = Candidate(entity.reference, entity.score, entity.reference_label, entity.evidence)
+    best = Candidate(entity.reference, entity.score, entity.reference_label, entity.evidence, entity.shares)
     return [best, entity.runner_up] if entity.runner_up else [best]

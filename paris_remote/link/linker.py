@@ -16,8 +16,8 @@ from paris_remote.graph.labels import Labels
 from paris_remote.graph.ontology import Ontology
 from paris_remote.link.accounting.classes import explore_hierarchy
 from paris_remote.link.accounting.entities import account
-from paris_remote.link.calibrated.calibration import SURE
 from paris_remote.link.calibrated.method import align_calibrated
+from paris_remote.link.calibrated.weights import SURE
 from paris_remote.link.job import Job
 from paris_remote.link.outcome import Outcome
 from paris_remote.link.views.templates import with_fields_apart

@@ -1,7 +1,7 @@
 """What every method hands back, before it is turned into links and files."""
 
-from collections.abc import Iterable, Set
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -97,3 +97,5 @@ class Outcome:
     """Local entities with a failed question that the explorer does not know of."""
     is_calibrated: bool = False
     """Whether the scores are probabilities, from which errors can be estimated."""
+    shares: Mapping[str, Floats] = field(default_factory=dict)
+    """For each feature, what it adds to the log odds of each pair."""

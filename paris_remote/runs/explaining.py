@@ -1,5 +1,6 @@
 """The evidence for one entity, in lines of text."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from difflib import get_close_matches
 
@@ -10,6 +11,9 @@ from paris_remote.core.terms import parse_path, short_name, short_path
 from paris_remote.values.text.normalising import tidy, words
 
 _MOST_SHOWN = 5
+_IN_THE_RUNNING = 0.05
+"""The shares of a runner-up with a lower score would only be noise."""
+_ROUNDING = 0.015
 _REASONS = {
     "no candidate": "no entity of the reference shares a telling value with it",
     "too weak": "no candidate agrees with it enough",
@@ -51,15 +55,15 @@ def _explained(entity: Link | Unmatched, origin: Origin) -> Iterator[str]:
     yield f"{entity.local_label} <{entity.local}>" + (f", from {sources}" if sources else "")
     if isinstance(entity, Link):
         title = "linked to" if entity.grounds == "evidence" else f"linked by {entity.grounds} to"
-        yield from _candidate(title, candidates_of(entity)[0], names)
+        yield from _candidate(title, candidates_of(entity)[0], names, is_best=True)
         yield from _candidate("runner-up", entity.runner_up, names) if entity.runner_up else ["  no runner-up"]
     else:
         yield f"  not linked: {entity.reason} ({_REASONS.get(entity.reason, 'as the run folder says')})"
-        for candidate in entity.candidates:
-            yield from _candidate("candidate", candidate, names)
+        for rank, candidate in enumerate(entity.candidates):
+            yield from _candidate("candidate", candidate, names, is_best=rank == 0)
 
 
-def _candidate(title: str, candidate: Candidate, names: Mapping[str, str]) -> Iterator[str]:
+def _candidate(title: str, candidate: Candidate, names: Mapping[str, str], *, is_best: bool = False) -> Iterator[str]:
     yield f"  {title} {candidate.label} <{candidate.reference}>, score {candidate.score:.2f}"
     for fact in candidate.evidence:
         local = f'{short_path(parse_path(fact.local_path))} "{fact.local_value}"'
@@ -67,6 +71,16 @@ def _candidate(title: str, candidate: Candidate, names: Mapping[str, str]) -> It
         yield f"    {'agrees   ' if fact.agrees else 'disagrees'} {fact.weight:+6.2f}  {local} | {remote}"
         if note := _word_note(fact):
             yield f"{'':22}{note}"
+    if candidate.shares and (is_best or candidate.score >= _IN_THE_RUNNING):
+        yield f"    {_sum_note(candidate)}"
+        yield from (f"{'':14}{share:+6.2f}  {feature}" for feature, share in candidate.shares)
+
+
+def _sum_note(candidate: Candidate) -> str:
+    log_odds = sum(share for _, share in candidate.shares)
+    alone = (1 + math.tanh(log_odds / 2)) / 2
+    rest = "; rival pairs lower the score" * (candidate.score < alone - _ROUNDING)
+    return f"the features add up to log odds of {log_odds:+.2f}, a probability of {alone:.2f}{rest}"
 
 
 def _word_note(fact: Evidence) -> str:

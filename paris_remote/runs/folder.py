@@ -12,7 +12,17 @@ import orjson
 
 from paris_remote.core.errors import InputError, OutputError
 from paris_remote.core.origin import FormField, Origin, Sheet, Source, Verdict, sources_from_pages
-from paris_remote.core.results import Alignment, Candidate, ClassMatch, Evidence, Link, Reason, RelationMatch, Unmatched
+from paris_remote.core.results import (
+    Alignment,
+    Candidate,
+    ClassMatch,
+    Evidence,
+    Link,
+    Reason,
+    RelationMatch,
+    Shares,
+    Unmatched,
+)
 from paris_remote.core.settings import Access, Settings
 from paris_remote.core.version import VERSION
 from paris_remote.files.locking import FOLDER_LOCK
@@ -232,7 +242,7 @@ def _link(row: dict[str, str], detail: dict[str, Any]) -> Link:
     if detail.get("reference") != row["reference"]:
         return Link(*start, grounds="verdict")
     runner_up = detail["runner_up"] and _candidate(detail["runner_up"])
-    return Link(*start, detail["reference_label"], detail["grounds"], _evidence(detail), runner_up)
+    return Link(*start, detail["reference_label"], detail["grounds"], _evidence(detail), runner_up, _shares(detail))
 
 
 def _unmatched(row: dict[str, str], detail: dict[str, Any]) -> Unmatched:
@@ -241,7 +251,11 @@ def _unmatched(row: dict[str, str], detail: dict[str, Any]) -> Unmatched:
 
 
 def _candidate(detail: dict[str, Any]) -> Candidate:
-    return Candidate(detail["reference"], detail["score"], detail["label"], _evidence(detail))
+    return Candidate(detail["reference"], detail["score"], detail["label"], _evidence(detail), _shares(detail))
+
+
+def _shares(detail: dict[str, Any]) -> Shares:
+    return tuple((feature, share) for feature, share in detail.get("shares", ()))
 
 
 def _evidence(detail: dict[str, Any]) -> tuple[Evidence, ...]:

@@ -10,7 +10,7 @@ from paris_remote.core.origin import Verdict
 from paris_remote.core.settings import Settings
 from paris_remote.core.terms import MINTED, SAME_AS, TYPE, Term, Triple, digest, is_iri, literal, path_text
 from paris_remote.explore.local_side import LocalSide
-from paris_remote.link.calibrated.calibration import SURE
+from paris_remote.link.calibrated.weights import SURE
 from paris_remote.link.linker import Linked, link
 from paris_remote.remote.reference import SparqlReference
 from paris_remote.server.batches import Query

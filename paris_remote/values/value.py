@@ -30,6 +30,8 @@ class Part(NamedTuple):
     dates: tuple[int, ...] = ()
 
 
+CODE_LENGTH = 5
+"""A number or a code of this length identifies on its own."""
 PART_KEY, ALIAS, SECOND_ALIAS, FIRST_LETTER, LENGTH, LETTER_SET, IS_NUMERAL, IS_DISTINGUISHING, DATE = range(9)
 """The columns of the array in which kernels see the parts."""
 SAME_CORE = 0.97

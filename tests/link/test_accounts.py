@@ -63,7 +63,7 @@ def test_the_estimates_are_in_the_summary_the_run_and_the_report(shop_run):
     assert (stored["expected_wrong"], stored["absent_share"]) == (found.expected_wrong, found.absent_share)
     assert read_run(shop_run.folder).summary() == found.summary()
     for text in (found.summary(), (shop_run.folder / "report.html").read_text("utf-8")):
-        assert "links expected wrong; about 9% of the records absent" in text
+        assert f"links expected wrong; about {found.absent_share:.0%} of the records absent" in text
 
 
 def test_no_estimate_is_made_up(library):

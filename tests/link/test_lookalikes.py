@@ -21,6 +21,7 @@ RELATIVES = {
     "another symbol": ("J#", "J"),
     "a model number": ("Brennan Dryer DX410", "Brennan Dryer DX470"),
     "a letter in a short name": ("Mali", "Bali"),
+    "a repeated word": ("Sorella sorella sorella", "Sorella sorella"),
     "a word": ("Northern Tessaly College", "Southern Tessaly College"),
 }
 
@@ -39,6 +40,74 @@ def test_no_other_fact_outweighs_a_mark(tmp_path, kind, size):
     rows = {key: row | {"maker": maker} for (key, row), maker in zip(rows.items(), makers, strict=True)}
     own, theirs = ({"name": name, "maker": "Ingrid Halvorsen", "year": "1990"} for name in RELATIVES[kind])
     assert_exactly_the_shared(tmp_path, rows | {"absent": own}, rows | {"relative": theirs})
+
+
+@pytest.mark.parametrize("word", ["Non-", "Nicht ", "Псевдо ", "Ex "])
+def test_a_word_that_either_side_may_have_in_a_tidy_table(tmp_path, word):
+    rows = ordinary(25)
+    qualified = {f"q{key}": row | {"name": word + row["name"]} for key, row in list(rows.items())[:6]}
+    ordinary_rows = dict(list(rows.items())[6:])
+    records = ordinary_rows | {key: (rows | qualified)[key] for key in ("n0", "n1", "n2", "qn3", "qn4", "qn5")}
+    entities = ordinary_rows | {key: (rows | qualified)[key] for key in ("qn0", "qn1", "qn2", "n3", "n4", "n5")}
+    assert_exactly_the_shared(tmp_path, records, entities)
+
+
+def test_a_word_that_one_side_adds_by_habit_does_not_count(tmp_path):
+    rows = ordinary(30)
+    titled = {key: row | {"name": "Dr. " + row["name"]} for key, row in list(rows.items())[:15]}
+    assert_exactly_the_shared(tmp_path, rows | titled, rows)
+
+
+def test_twins(tmp_path):
+    rows = {key: row | {"born": f"{row['year']}-03-{1 + at:02}"} for at, (key, row) in enumerate(ordinary(25).items())}
+    twins = {f"twin{key}": row | {"name": "Osbert " + row["name"].split()[-1]} for key, row in list(rows.items())[:4]}
+    assert_exactly_the_shared(tmp_path, dict(list(rows.items())[4:]) | twins, rows)
+
+
+def test_a_value_that_another_column_has_does_not_hide_the_candidates_name(tmp_path):
+    towns = [name.split()[-1] for name in names(25)]
+    rows = {f"s{at}": {"name": f"{town} Boat Club", "town": town} for at, town in enumerate(towns)}
+    others = {f"o{key}": row | {"name": f"{row['town']} Chess Club"} for key, row in list(rows.items())[:4]}
+    assert_exactly_the_shared(tmp_path, rows, dict(list(rows.items())[4:]) | others)
+
+
+def test_a_bare_namesake_of_another_class_does_not_beat_the_right_entity(tmp_path):
+    makers = names(30, seed=1)
+    rows = {key: {"name": row["name"], "maker": makers[at % 12]} for at, (key, row) in enumerate(ordinary(30).items())}
+    bare = {f"bare{key}": {"name": rows[key]["name"], "type": "Brand"} for key in ("n0", "n1", "n2", "n3")}
+    qualified = {key: rows[key] | {"name": rows[key]["name"] + " (ship)"} for key in ("n0", "n1")}
+    assert_exactly_the_shared(tmp_path, rows, dict(list(rows.items())[4:]) | bare | qualified)
+
+
+def test_a_relative_in_a_table_with_several_rows_for_each_thing(tmp_path):
+    things = {
+        f"t{at}": {"name": f"Upper {name}", "town": f"Town{'abcde'[at % 5]}"} for at, name in enumerate(names(20))
+    }
+    absent = {"absent": things["t0"] | {"name": things["t0"]["name"].replace("Upper", "Lower")}}
+    records = {
+        f"{key}-{year}": row | {"session": str(year)}
+        for key, row in (things | absent).items()
+        for year in range(2020, 2024)
+    }
+    found = short_links(aligned(tmp_path, records, things))
+    assert found == {key: key.split("-")[0] for key in records if not key.startswith("absent")}
+
+
+def test_common_names_in_a_table_that_is_mostly_absent(tmp_path):
+    rows = ordinary(200)
+    namesakes = {f"other{key}": row | {"year": str(int(row["year"]) - 40)} for key, row in list(rows.items())[::3]}
+    found = short_links(aligned(tmp_path, rows, dict(list(rows.items())[:30]) | namesakes))
+    assert found == {key: key for key in list(rows)[:30]}
+
+
+def test_an_identifier_outweighs_another_name(tmp_path):
+    codes = random.Random(0).sample(range(10**8, 10**9), 30)
+    rows = {
+        f"c{at}": {"name": name, "code": str(code)}
+        for at, (name, code) in enumerate(zip(names(30), codes, strict=True))
+    }
+    renamed = {key: rows[key] | {"name": name} for key, name in zip(rows, names(6, seed=1), strict=False)}
+    assert_exactly_the_shared(tmp_path, rows | renamed, rows)
 
 
 def test_symbols_choose_among_relatives(tmp_path):

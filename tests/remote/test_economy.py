@@ -13,7 +13,7 @@ from paris_remote import align
 from paris_remote.core.terms import LABEL, XSD, language_of, literal, text_of
 from paris_remote.graph.ontology import Ontology, local_ontology
 from paris_remote.graph.paths import path_facts
-from paris_remote.link.calibrated import calibration, candidates, shares
+from paris_remote.link.calibrated import candidates, scoring
 from paris_remote.remote import counting
 from paris_remote.remote.abbreviating import abbreviated
 from paris_remote.remote.protocol import Facts, Lookup, Reach, Scope, View
@@ -121,8 +121,8 @@ def test_the_number_of_threads_changes_nothing(tmp_path, monkeypatch):
     catalogue = Catalogue(400)
     file, records = ntriples(tmp_path / "kb.nt", catalogue.triples()), [it for it, _ in catalogue.crawl(100)]
     whole = align(records, reference=file)
-    for module in (candidates, calibration, shares):
-        monkeypatch.setattr(module, "_SHARE", 37)
+    monkeypatch.setattr(candidates, "_SHARE", 37)
+    monkeypatch.setattr(scoring, "_CHUNK", 37)
     monkeypatch.setattr(comparison, "_CHUNK", 37)
     monkeypatch.setattr("paris_remote.compute.memory._WORTH_IT", 1)
     found = []

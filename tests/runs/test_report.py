@@ -64,6 +64,7 @@ def test_summary_schema_scores_and_evidence(opened, shop_run):
     search(page, "miserables")
     assert column(page, 3) == ["Les Misérables"]
     assert "Victor Hugo" in page.text_content("#detail")
+    assert "support of the name+" in page.text_content("#detail tfoot")
 
 
 def test_a_review_by_keyboard_survives_a_reload_and_feeds_known(opened, shop_run, library, tmp_path):

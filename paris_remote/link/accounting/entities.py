@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from paris_remote.compute.arrays import Flags, ints, ranks
-from paris_remote.core.results import Candidate, Evidence, Link, Reason, Unmatched
+from paris_remote.core.results import Candidate, Evidence, Link, Reason, Shares, Unmatched
 from paris_remote.core.terms import Term, is_blank, is_literal, path_text, text_of
 from paris_remote.graph.labels import Labels
 from paris_remote.link.job import Job
@@ -36,11 +36,12 @@ def account(
     most = np.where(np.isin(pairs.local, list(linked)), _CANDIDATES_OF_A_LINK, _CANDIDATES_WITHOUT_A_LINK)
     shown = named & (rank < most)
     evidence = _evidence(outcome, shown, own, theirs)
+    shares = _shares(outcome, shown & ~np.isin(pairs.local, list(constraints.same)))
     candidates: dict[int, list[Candidate]] = defaultdict(list)
     entity, score = pairs.local.tolist(), pairs.score.round(4).tolist()
     for at in np.flatnonzero(shown)[np.argsort(rank[shown], kind="stable")].tolist():
         candidates[entity[at]].append(
-            Candidate(references[at], score[at], theirs.of(references[at]), evidence.get(at, ()))
+            Candidate(references[at], score[at], theirs.of(references[at]), evidence.get(at, ()), shares.get(at, ()))
         )
 
     ambiguous, failed = set(pairs.local[outcome.ambiguous].tolist()), _failed(job, outcome)
@@ -52,9 +53,8 @@ def account(
         if node in linked:
             best, runner_up = found[0], found[1] if len(found) > 1 else None
             grounds = constraints.grounds.get(node, "evidence")
-            links.append(
-                Link(term, best.reference, best.score, own.of(term), best.label, grounds, best.evidence, runner_up)
-            )
+            names = own.of(term), best.label
+            links.append(Link(term, best.reference, best.score, *names, grounds, best.evidence, runner_up, best.shares))
             continue
         reason: Reason = "too weak" if found else "no candidate"
         if node in constraints.without_counterpart:
@@ -78,6 +78,17 @@ def _evidence(outcome: Outcome, shown: Flags, own: Labels, theirs: Labels) -> di
             agreed, mine, other = _words(local_end, remote_end, left_over) or ((), (), ())
             found[pair].append(Evidence(*sides, round(weight, 2) + 0.0, agrees, agreed, mine, other))
     return {pair: tuple(sorted(each, key=_heaviest_first)[:_MOST_EVIDENCE]) for pair, each in found.items()}
+
+
+def _shares(outcome: Outcome, shown: Flags) -> dict[int, Shares]:
+    """The heaviest first. Equal ones are one object, since a large run has millions."""
+    found: dict[int, list[tuple[str, float]]] = defaultdict(list)
+    for feature, of_pairs in outcome.shares.items():
+        hundredths = np.rint(100 * of_pairs).astype(int) * shown
+        objects = {each: (feature, each / 100) for each in np.unique(hundredths).tolist()}
+        for pair, each in zip(np.flatnonzero(hundredths).tolist(), hundredths[hundredths != 0].tolist(), strict=True):
+            found[pair].append(objects[each])
+    return {pair: tuple(sorted(each, key=lambda share: -abs(share[1]))) for pair, each in found.items()}
 
 
 def _words(own: Term, theirs: Term, left_over: tuple[int, ...] | None) -> tuple[tuple[str, ...], ...]:

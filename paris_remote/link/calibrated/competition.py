@@ -1,12 +1,11 @@
 """Candidates compete with each other, and entities for one candidate (equation 9)."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from paris_remote.compute.arrays import Flags, Floats, Ints, maxima, ranks, spread, starts, totals
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF
+from paris_remote.link.calibrated.weights import logistic
 from paris_remote.link.comparing import Beliefs
 from paris_remote.link.outcome import Clues, Pairs
 
@@ -16,15 +15,6 @@ _EXCHANGES = 4
 """Of claims between rivals, in one pass."""
 _IMAGINED_LINKS = 10
 """Of which one is a duplicate."""
-
-
-class Contest(NamedTuple):
-    """For each pair, as logarithms."""
-
-    free: Floats
-    """The chance that no other entity holds its candidate, or that it is that entity's duplicate."""
-    taken: Floats
-    """What it costs that another entity has a claim at least as strong."""
 
 
 def probabilities(owner: Ints, log_odds: Floats) -> Floats:
@@ -39,11 +29,19 @@ def choices(owner: Ints, weight: Floats) -> Floats:
     return odds / totals(owner, odds, 0)[owner]
 
 
-def compete(pairs: Pairs, belief: Floats, may_share: Flags) -> Contest:
-    """`pairs.score` holds log odds. Only a pair that its own literals support `may_share` its candidate with
+def scores(pairs: Pairs, may_share: Flags) -> Floats:
+    """From log odds. Records that cannot be duplicates divide one probability between them, however many they are."""
+    score = choices(pairs.local, pairs.score) * logistic(pairs.score)
+    return np.where(may_share, score, score / np.maximum(1, totals(pairs.remote, score, 0)[pairs.remote]))
+
+
+def claims(pairs: Pairs, may_share: Flags) -> Floats:
+    """For each pair, -log of the chance that no other record holds its candidate, or that the two are duplicates.
+
+    `pairs.score` holds log odds. Only a pair that its own literals support `may_share` its candidate with
     another: siblings have all of their neighbours in common.
     """
-    sure = (belief > HALF) & may_share
+    sure = (probabilities(pairs.local, pairs.score) > HALF) & may_share
     repeats = sure & (ranks(pairs.remote, np.where(sure, pairs.score, -CERTAIN)) > 0)
     sharing = may_share * (np.count_nonzero(repeats) + 1) / (np.count_nonzero(sure) + _IMAGINED_LINKS)
     odds, free = np.exp(pairs.score), np.ones(len(sure))
@@ -52,8 +50,7 @@ def compete(pairs: Pairs, belief: Floats, may_share: Flags) -> Contest:
         rivals = _others(pairs.remote, claim)
         fresh = (1 + sharing * rivals) / (1 + rivals)
         free = np.sqrt(free * fresh) if exchange else fresh  # Damped, or two equal rivals would take turns.
-    stronger = rivals / (1 + odds) * may_share
-    return Contest(np.log(free), np.log((1 + stronger) / (1 + sharing * stronger)))
+    return -np.log(free)
 
 
 def _others(owner: Ints, values: Floats) -> Floats:

@@ -16,10 +16,10 @@ from paris_remote.compute.arrays import (
     maxima,
     occurrences,
     pack,
+    ranks,
     totals,
 )
 from paris_remote.compute.jit import fill, inner, kernel
-from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF
 from paris_remote.link.comparing import Comparisons, PathPairs, are_translations
@@ -28,6 +28,7 @@ from paris_remote.values.comparison import (
     END_TOKEN,
     FIRST_TOKEN,
     IS_TEXT,
+    KEY,
     MOST_PARTS,
     LiteralArrays,
     Scratch,
@@ -38,16 +39,20 @@ from paris_remote.values.comparison import (
 )
 from paris_remote.values.positions import LATITUDE
 from paris_remote.values.text.likeness import ABBREVIATED
-from paris_remote.values.value import IS_NUMERAL, LENGTH, NEARLY_SAME, PART_KEY, SAME_CORE
+from paris_remote.values.value import (
+    CODE_LENGTH,
+    IS_DISTINGUISHING,
+    IS_NUMERAL,
+    LENGTH,
+    NEARLY_SAME,
+    PART_KEY,
+    SAME_CORE,
+)
 
-OWN, THEIRS, OWN_MARKS, THEIR_MARKS, SURPLUS = range(5)
+OWN, THEIRS, OWN_MARKS, THEIR_MARKS, OWN_WORDS, THEIR_WORDS = range(6)
 _NO_PAIR = -2
-_ONE_MORE_VALUE = 0.25
-"""What it leaves over that the candidate has more values than the record, in rare words."""
 _MISFIT = 1.6
 """What a wrong quantity leaves over, in rare words. A near one, or a misspelled word, leaves a share of that."""
-_CODE_LENGTH = 5
-"""A number or a code of this length identifies on its own."""
 _NEARLY_THE_BEST = 0.75
 """A column that identifies at least this well, beside the best, is a name too."""
 _ENOUGH = 2.5
@@ -62,6 +67,18 @@ class Habits(NamedTuple):
     mark: Floats
     """For each token: how surely it tells two things apart."""
 
+    @classmethod
+    def usual(cls, table: LiteralArrays) -> "Habits":
+        return cls.learned(table, np.ones((2, len(table.parts))), np.zeros(len(table.parts)))
+
+    @classmethod
+    def learned(cls, table: LiteralArrays, cost: Floats, separating: Floats) -> "Habits":
+        """`separating` says for each part how surely the reference keeps two entities apart by it."""
+        parts = table.parts[table.tokens]
+        mark = np.maximum(parts[:, IS_DISTINGUISHING], separating[table.tokens] * table.weights / table.shares)
+        # Brackets excuse a year or an edition, but not a word such as "Live".
+        return cls(cost, mark * np.where(parts[:, IS_NUMERAL], table.shares, 1))
+
 
 class Leftovers(NamedTuple):
     """For each compared row."""
@@ -69,11 +86,11 @@ class Leftovers(NamedTuple):
     credit: Floats
     """How much of the remote value's rarity the pair has earned, by parts that no better row had explained."""
     amount: Floats
-    """The weight of the parts left over: `OWN`, `THEIRS`, the marks among each, and `SURPLUS` values."""
+    """The weight of the parts left over: `OWN`, `THEIRS`, the marks among each, and the whole words among each."""
     parts: Ints
     """For each side, the positions of the parts without a partner, as bits."""
-    is_heard: Flags
-    """Whether its `amount` tells anything: it does not where it only repeats a better row."""
+    differs: Flags
+    """Whether the two values have next to nothing in common."""
     is_charged: Flags
     """Whether its `amount` counts against the pair."""
     is_name: Flags
@@ -99,32 +116,49 @@ class _Rows(NamedTuple):
     values: Ints
 
 
-def _are_names(local: LocalSide, pair: Ints, row: Ints) -> Flags:
-    identifying = local.identifying[local.column[row]] * local.is_text[local.facts.end[row]] * local.is_name[row]
-    return identifying > _NEARLY_THE_BEST * maxima(pair, identifying, pair.max(initial=0) + 1)[pair]
+def _are_names(sides: Sides, pair: Ints, local_row: Ints, is_direct: Flags) -> Flags:
+    """A column that is mostly compared with a neighbour's value holds the neighbour's name, and not the record's."""
+    local, facts = sides.local, sides.local.facts
+    # Where rows repeat, no column looks like one of names, and the text that identifies best stands in.
+    is_nameless = totals(facts.subject, local.is_name, len(local.value))[facts.subject[local_row]] == 0
+    may_name = local.is_text[facts.end[local_row]] & (local.is_name[local_row] | is_nameless)
+    of_rows: Floats = local.identifying[local.column[local_row]] * may_name * np.where(is_direct, 1, HALF)
+    return of_rows > _NEARLY_THE_BEST * maxima(pair, of_rows, pair.max(initial=0) + 1)[pair]
 
 
 def leftovers(sides: Sides, paths: PathPairs, rows: Comparisons, habits: Habits, reliability: Floats) -> Leftovers:
     """`reliability` is the share of agreeing values for each pair of paths."""
     ordered, size = _ordered(sides, paths, rows, reliability), len(rows.pair)
-    amount, parts = np.zeros((SURPLUS + 1, size)), np.zeros((2, size), np.int64)
+    amount, parts = np.zeros((THEIR_WORDS + 1, size)), np.zeros((2, size), np.int64)
     found = Leftovers(np.zeros(size), amount, parts, *np.zeros((3, size), bool))
-    found.is_name[ordered.at] = ordered.is_name
     _account(sides.literals, ordered, habits, scratch(), np.zeros(MOST_PARTS), np.full((2, sides.part_keys), -1), found)
     _charge(sides, rows, ordered, reliability, found)
     _merge_points(sides, rows, ordered, found)
+    # Of several names that meet the same path, such as one in each language, the nearest speaks for the record.
+    is_best = first_of_run(ordered.pair, rows.local_row[ordered.at])
+    at = ordered.at[ordered.is_name & (is_best | found.is_charged[ordered.at])]
+    group = find(distinct(keys := pack(rows.pair[at], sides.remote.path[rows.remote_row[at]])), keys)
+    found.is_name[at] = ranks(group, rows.similarity[at]) == 0
     return found
 
 
 def _ordered(sides: Sides, paths: PathPairs, rows: Comparisons, reliability: Floats) -> _Rows:
     local, remote, at = sides.local, sides.remote, np.flatnonzero(rows.is_literal)
     fact = ints(np.cumsum(first_of_run(rows.pair[at], rows.local_row[at])))
-    fit = np.where(rows.agreement > 0, 1 + rows.similarity, reliability[rows.path_pair])[at]
+    similarity, reliable, remote_row = rows.similarity[at], reliability[rows.path_pair[at]], rows.remote_row[at]
+    # What another column has whole, or what a group shares, such as its series, must not hide the candidate's own name.
+    value = find(distinct(keys := pack(rows.pair[at], remote_row)), keys)
+    is_taken = (totals(value, similarity >= NEARLY_SAME, 0)[value] > 0) & (similarity < NEARLY_SAME)
+    is_shared = ~remote.is_direct[remote_row] & (sides.remote_frequency[remote_row] > 1) & (reliable < HALF)
+    fit = np.where(rows.agreement[at] > 0, 1 + similarity * np.where(is_taken | is_shared, HALF / 2, 1), reliable)
     # By thousandths of their fit, and of two that fit alike, the direct one first.
-    at = at[np.argsort(pack(fact, 2 * ints((2 - fit) * 1000) + ~remote.is_direct[rows.remote_row[at]]), kind="stable")]
+    at = at[np.argsort(pack(fact, 2 * ints((2 - fit) * 1000) + ~remote.is_direct[remote_row]), kind="stable")]
     local_row, remote_row = rows.local_row[at], rows.remote_row[at]
     own, values = local.value[local.facts.end[local_row]], sides.end_value
     first, fan = remote.first_of_fan[remote_row], remote.fan[remote_row]
+    is_join = remote.is_join[paths.remote(sides)]
+    of_joins, of_others = (maxima(paths.local, reliability * it, len(local.facts.codes)) for it in (is_join, ~is_join))
+    is_of_neighbour = of_joins > of_others
     return _Rows(
         at=at,
         pair=rows.pair[at],
@@ -133,7 +167,7 @@ def _ordered(sides: Sides, paths: PathPairs, rows: Comparisons, reliability: Flo
         theirs=np.where(are_translations(sides, local_row, remote_row, paths.translations), own, values[remote_row]),
         scale=local.scale[local.facts.path[local_row]],
         agrees=rows.agreement[at] > 0,
-        is_name=_are_names(local, rows.pair[at], local_row),
+        is_name=_are_names(sides, rows.pair[at], local_row, ~is_of_neighbour[local.facts.path[local_row]]),
         first=first,
         fan=fan,
         is_one_of_many=is_crowded(occurrences(pack(rows.pair[at], first)), fan),
@@ -152,7 +186,7 @@ def _charge(sides: Sides, rows: Comparisons, ordered: _Rows, reliability: Floats
     is_text = local.is_text[local.facts.end[local_row]]
     is_astray = is_text & (np.where(best == at, found.amount[OWN, at], 0) + found.amount[THEIRS, at] < HALF)
     is_mentioned = is_text & ~agrees & (best == at) & (found.parts[OWN, at] == 0) & ~ordered.is_name
-    found.amount[:SURPLUS, at[~agrees & ~is_astray]] = np.inf
+    found.differs[at] = ~agrees & ~is_astray
     # Another path is missed only by a value with words to spare, or one that only a neighbour has explained.
     is_missed = (found.parts[OWN, best] != 0) | (is_join[best] & ~is_join[at])
     is_missed &= ~agrees & is_reliable & (rows.agreement[best] > 0)
@@ -160,9 +194,7 @@ def _charge(sides: Sides, rows: Comparisons, ordered: _Rows, reliability: Floats
     group = find(distinct(keys := pack(ordered.pair, remote.path[remote_row])), keys)
     is_whole = is_reliable & (rows.similarity[at] >= NEARLY_SAME)
     is_extra = ~is_whole & (totals(group, is_whole, 0)[group] >= ordered.fan) & (rows.similarity[at] < NEARLY_SAME)
-    has_more = agrees & (ordered.fan > local.facts.fan[local_row])
-    found.amount[SURPLUS, at] = _ONE_MORE_VALUE * ((is_extra & (best == at)) | (has_more & counts))
-    found.is_heard[at], found.is_charged[at] = counts | ~agrees, (counts | is_missed) & ~is_extra & ~is_mentioned
+    found.is_charged[at] = (counts | is_missed) & ~is_extra & ~is_mentioned
 
 
 def _merge_points(sides: Sides, rows: Comparisons, ordered: _Rows, found: Leftovers) -> None:
@@ -171,13 +203,9 @@ def _merge_points(sides: Sides, rows: Comparisons, ordered: _Rows, found: Leftov
     is_best = first_of_run(ordered.pair, rows.local_row[at])
     point = at[axis > 0]
     speaks = (is_best & ((axis == LATITUDE) | ~np.isin(ordered.pair, ordered.pair[axis == LATITUDE])))[axis > 0]
-    found.amount[:, point] = found.parts[:, point] = 0
-    found.amount[OWN, point] = _MISFIT * (1 - rows.similarity[point])
-    found.credit[point], found.is_heard[point], found.is_charged[point] = (
-        speaks * rows.similarity[point],
-        speaks,
-        speaks,
-    )
+    found.amount[:, point] = found.parts[:, point] = found.differs[point] = 0
+    found.amount[OWN, point], found.differs[point] = _MISFIT * (1 - rows.similarity[point]), rows.similarity[point] == 0
+    found.credit[point], found.is_charged[point] = speaks * rows.similarity[point], speaks
 
 
 @kernel
@@ -235,12 +263,20 @@ def _explain(
             first = table.values[theirs, FIRST_TOKEN]
             for token in range(first, table.values[theirs, END_TOKEN]):
                 part = table.parts[table.tokens[token]]
-                if work.theirs[token - first] == 1 and part[IS_NUMERAL] and part[LENGTH] >= _CODE_LENGTH:
+                if work.theirs[token - first] == 1 and part[IS_NUMERAL] and part[LENGTH] >= CODE_LENGTH:
                     shared += (_ENOUGH - 1) * table.weights[token]
-            wanted = max(total, paired_weight(table, own, explained)[1] if is_best else 0.0)
+            is_same = table.values[own, KEY] == table.values[theirs, KEY]  # Though in more or fewer words.
+            wanted = max(total, paired_weight(table, own, explained)[1] if is_best and not is_same else 0.0)
             return min(1.0, shared / min(wanted, _ENOUGH))
     fill(work.theirs, 0, len(work.theirs), 0.0)
     return 0.0
+
+
+@inner
+def _repeats_a_paired_part(table: LiteralArrays, value: int, token: int, likeness: Floats) -> bool:
+    """As in "Bison bison bison", where the last word is one more than the other side has."""
+    first = table.values[value, FIRST_TOKEN]
+    return bool(token > first and table.tokens[token - 1] == table.tokens[token] and likeness[token - first - 1] > 0)
 
 
 @inner
@@ -259,7 +295,8 @@ def _leave(
     items, remark = paired_items(table, value, likeness), 0.0
     for token in range(first, table.values[value, END_TOKEN]):
         part, reached = table.tokens[token], likeness[token - first]
-        if reached >= SAME_CORE or (reached == 0 and pool[table.parts[part, PART_KEY]] == pair):
+        is_elsewhere = reached == 0 and pool[table.parts[part, PART_KEY]] == pair
+        if reached >= SAME_CORE or (is_elsewhere and not _repeats_a_paired_part(table, value, token, likeness)):
             continue
         found.parts[side, at] |= (reached == 0) << token - first
         if not table.values[value, IS_TEXT]:
@@ -271,6 +308,7 @@ def _leave(
             cost = habits.cost[side, part] * (1.0 if table.items[token] & items else ASIDE / 2)
             if table.shares[token] == 1:
                 found.amount[side, at] += cost * table.weights[token]
+                found.amount[OWN_WORDS + side, at] += cost * table.weights[token]
             else:  # A remark in brackets is one remark, however many words it has.
                 remark = max(remark, cost * table.weights[token])
             found.amount[OWN_MARKS + side, at] += cost * habits.mark[token]

@@ -7,13 +7,13 @@ import numpy as np
 
 from paris_remote.compute.arrays import NOTHING, Flags, Ints, maxima, ranks, spread_sample, totals
 from paris_remote.explore.sides import Sides
-from paris_remote.link.calibrated import HALF
-from paris_remote.link.calibrated.calibration import SURE
+from paris_remote.link.calibrated import HALF, weights
 from paris_remote.link.calibrated.long_paths import long_paths
 from paris_remote.link.calibrated.relations import Model, learn
-from paris_remote.link.calibrated.scoring import State, combined_pass
+from paris_remote.link.calibrated.scoring import Candidates, State, combined_pass, retrieve
 from paris_remote.link.calibrated.searches import Searches
 from paris_remote.link.calibrated.seeds import start
+from paris_remote.link.calibrated.weights import SURE, read_weights
 from paris_remote.link.comparing import PathPairs, spelled_out
 from paris_remote.link.following import scout
 from paris_remote.link.inclusions import measure_inclusions
@@ -53,7 +53,7 @@ class Fit:
         for _ in range(most_passes):
             await asyncio.sleep(0)  # Until the loop has had a turn, it holds on to the last answers.
             self._refresh()
-            self.model, self.state = combined_pass(self.job, self.sides, self.model, self.state, self.decoys)
+            self.model, self.state = combined_pass(self.candidates(), read_weights(weights.FILE))
             self.passes += 1
             pairs, links = self.state.pairs, self._size()[0]
             # Scores that swing back and forth have stopped changing too.
@@ -65,6 +65,9 @@ class Fit:
             if change <= max(negligible, _QUIET) and explorer.progress <= known + negligible:
                 return True
         return False
+
+    def candidates(self) -> Candidates:
+        return retrieve(self.job, self.sides, self.model, self.state, self.decoys)
 
     def searches(self) -> Searches:
         return Searches(self.sides, self.model, self.state, self.decoys)
@@ -100,7 +103,9 @@ async def align_calibrated(job: Job) -> Outcome:
     if job.settings.max_join > 1:
         relations += await long_paths(sides, state.pairs.where(accepted), relations)
     clues = spelled_out(sides, state.clues)
-    return Outcome(state.pairs, accepted, ambiguous, clues, relations, fit.passes, reason, is_calibrated=True)
+    return Outcome(
+        state.pairs, accepted, ambiguous, clues, relations, fit.passes, reason, is_calibrated=True, shares=state.shares
+    )
 
 
 async def first_fit(job: Job) -> Fit:

@@ -25,9 +25,7 @@ from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.companions import companions
 from paris_remote.link.calibrated.discovery import TWICE, discover, links_of_a_kind
-from paris_remote.link.calibrated.habits import WordCounts
-from paris_remote.link.calibrated.leftovers import leftovers
-from paris_remote.link.calibrated.tolerance import Tolerance
+from paris_remote.link.calibrated.leftovers import Habits, leftovers
 from paris_remote.link.comparing import Beliefs, Comparisons, PathPairs, compare
 from paris_remote.link.constraints import Constraints
 from paris_remote.link.outcome import Pairs
@@ -78,8 +76,6 @@ class Model:
     """The share of the links' values that a second entity holds too."""
     trusted: Flags
     """Pairs of paths that stay whatever the counts say: a verdict, or one predicate on both sides."""
-    tolerance: Tolerance | None = None
-    """Known after a pass."""
 
     @property
     def agreeing_share(self) -> Floats:
@@ -120,11 +116,11 @@ def learn(sides: Sides, pairs: Pairs, readings: PathPairs, constraints: Constrai
     matched = matched.plus(companions(sides, matched)).sorted()
     sample = matched.where(spread_sample(len(matched.local), _SAMPLE))
     found = discover(sides, sample, matched)
-    # A reading is only a guess, which enough links can judge for themselves.
-    guessed = _keys(sides, readings)
+    # The readings and the earlier paths are only guesses, which enough links can judge for themselves.
+    guessed = np.append(_keys(sides, readings), _keys(sides, earlier.paths if earlier else readings))
     given = [_named_keys(sides, constraints.same_relations), _shared_vocabulary(sides)]
-    fixed = np.concatenate([*given, guessed[: len(guessed) * (len(sample.local) < _FEW_LINKS)]])
-    keys = np.concatenate((_keys(sides, found), _keys(sides, earlier.paths if earlier else found), fixed, guessed))
+    fixed = np.concatenate([*given, guessed[: len(guessed) * (sample.score.sum() < _FEW_LINKS)]])
+    keys = np.concatenate((_keys(sides, found), fixed, guessed))
     keys = np.append(keys, _with_aliases(sides, keys))
     keys = distinct(keys[~np.isin(keys, _named_keys(sides, constraints.different_relations))])
     (local, remote), size, beliefs = unpack(keys), len(keys), Beliefs.plain(sides, matched)
@@ -146,14 +142,11 @@ def learn(sides: Sides, pairs: Pairs, readings: PathPairs, constraints: Constrai
     model = model.measured(model.counts(sides, rows, sample.score[rows.pair]))
     kept = model.trusted | _significant(sides, model, rows, trials, links_of_a_kind(sides, sample))
     rows = Comparisons._make(each[kept[rows.path_pair]] for each in rows)
-    credit = leftovers(sides, paths, rows, WordCounts().habits(sides.literals), model.agreeing_share).credit
+    credit = leftovers(sides, paths, rows, Habits.usual(sides.literals), model.agreeing_share).credit
     needed = totals(rows.path_pair, sample.score[rows.pair] * rows.agreement * (credit > 0), size)
     similarity = totals(rows.path_pair, sample.score[rows.pair] * rows.agreement * rows.similarity, size)
     kept = model.trusted | (kept & ~_redundant(sides, model, kept, needed, similarity))
-    model = model.where(kept | np.isin(keys, _with_aliases(sides, keys[kept])))
-    # Learned afresh from the links alone, the tolerance would shrink each time.
-    is_unchanged = earlier and np.array_equal(_keys(sides, earlier.paths), _keys(sides, model.paths))
-    return replace(model, tolerance=earlier.tolerance) if earlier and is_unchanged else model
+    return model.where(kept | np.isin(keys, _with_aliases(sides, keys[kept])))
 
 
 def _with_aliases(sides: Sides, keys: Ints) -> Ints:

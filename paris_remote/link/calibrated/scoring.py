@@ -1,32 +1,35 @@
-"""One combined pass: proposes candidates, compares their facts, and scores entities and paths from the same rows."""
+"""One combined pass: retrieve, compare, learn what this run teaches, decide, and tell the neighbours."""
 
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.compute.arrays import Flags, Floats, Ints, distinct, find, maxima, pack, ranks, totals, unpack
+from paris_remote.compute.arrays import Flags, Floats, Ints, distinct, maxima, pack, ranks, totals, unpack
 from paris_remote.compute.memory import release_memory
-from paris_remote.compute.parallel import joined, mapped, summed
+from paris_remote.compute.parallel import joined, mapped, ranges, summed
 from paris_remote.explore.sides import Sides
-from paris_remote.link.calibrated import HALF
-from paris_remote.link.calibrated.calibration import SURE, Calibrated, calibrate, excess, features, logistic, presence
+from paris_remote.link.calibrated import HALF, features
 from paris_remote.link.calibrated.candidates import MOST_PROPOSALS, POSSIBLE, propose
-from paris_remote.link.calibrated.competition import CERTAIN, beliefs_without_echo, compete
-from paris_remote.link.calibrated.habits import WordCounts, count_words
-from paris_remote.link.calibrated.kinds import oddness
+from paris_remote.link.calibrated.competition import CERTAIN, beliefs_without_echo, claims, scores
+from paris_remote.link.calibrated.decoys import first_guess
+from paris_remote.link.calibrated.evidence import Evidence, for_pairs, gather
+from paris_remote.link.calibrated.leftovers import Habits
+from paris_remote.link.calibrated.lessons import Lessons, learn_lessons
 from paris_remote.link.calibrated.relations import PLAUSIBLE, Model
-from paris_remote.link.calibrated.shares import Share, for_each_pair, weighed
-from paris_remote.link.calibrated.tolerance import Tolerance, count_prices
-from paris_remote.link.comparing import Beliefs
+from paris_remote.link.calibrated.weights import Curves, Weights
+from paris_remote.link.calibrated.words import WordCounts, count_words
+from paris_remote.link.comparing import Beliefs, compare
 from paris_remote.link.job import Job
 from paris_remote.link.outcome import Clues, Pairs
 
 _ALWAYS_KEPT = 3
 """Of an entity's candidates: `explain` shows so many, and a decoy needs its runners-up."""
-_TELLING = 2.0
-"""In nats: the least that is more than a coincidence, such as a name that agrees or a value that differs."""
-_MAY_BE_EXCUSED = 3.0
+_CHUNK = 4_000
+"""Of the pairs."""
+_OWN_SUPPORT = 2.0
+"""In nats. With less from its own literals, a record cannot be told to be the duplicate of another."""
+_MOST_HELD_AGAINST = 3.0
 """In nats. A greater conflict is not held against a candidate until its facts are known: an alias may explain it."""
 
 
@@ -42,127 +45,106 @@ class State:
     clues: Clues = field(default_factory=Clues)
     undescribed: Pairs = field(default_factory=Pairs)
     """Proposals whose own facts are not known yet, with their `promise`."""
-    words: WordCounts = field(default_factory=WordCounts)
+    shares: dict[str, Floats] = field(default_factory=dict)
+    """For each feature and pair, what it adds to the log odds."""
 
     @classmethod
     def seeded(cls, sides: Sides, pairs: Pairs) -> "State":
         return cls(pairs, Beliefs.plain(sides, pairs), np.zeros(len(pairs.local)), np.zeros(len(pairs.local), bool))
 
 
-def combined_pass(job: Job, sides: Sides, model: Model, state: State, decoys: Ints) -> tuple[Model, State]:
-    """`decoys` are sure entities that have been searched for as thoroughly as the unsure ones."""
-    pairs, is_fixed = _candidates(job, sides, model, state)
-    true = _once_per_candidate(pairs, pairs.score)
+class Candidates(NamedTuple):
+    """All that a pass decides from."""
 
-    # Evidence: equations 1 to 8.
-    is_confirmed = totals(state.clues.pair, state.clues.weight > _TELLING / 2, len(state.promise)) > 1
-    odd = oddness(sides, state.pairs, is_confirmed, pairs)
-    release_memory(len(sides.local.facts.entities))
-    shares = weighed(sides, model, pairs, true, state.beliefs, state.words.habits(sides.literals))
-    support, conflict, of_own_literals, unshared = for_each_pair(partial(_sums, sides, pairs), shares)
+    sides: Sides
+    model: Model
+    pairs: Pairs
+    """A pair that a verdict or a shared IRI has fixed has a score of 1, and any other 0."""
+    beliefs: Beliefs
+    decoys: Ints
+    may_have_duplicates: bool
 
-    # Competition: equation 9. Until there are decoys, the links are too few to say how many records are absent.
-    prior = presence(sides, pairs.local, pairs.score) * bool(len(decoys))
-    odds = np.clip(support - conflict - odd + prior[sides.local.kind[pairs.local]], -CERTAIN / 2, CERTAIN / 2)
-    odds[is_fixed] = CERTAIN
-    may_share = (of_own_literals > _TELLING) & (not job.settings.one_to_one)
-    contest = compete(pairs._replace(score=odds), pairs.score, may_share)
-    against_stranger = odds + contest.free
+    def compared(self) -> list[Evidence]:
+        sides, model, pairs, habits = self.sides, self.model, self.pairs, Habits.usual(self.sides.literals)
+        later = [each.start for each in ranges(len(pairs.local), _CHUNK)[1:]]
+        cuts = sorted({0, *np.searchsorted(pairs.local, pairs.local[later]).tolist()})  # Between whole records.
 
-    # Probabilities: equations 10 to 12.
-    support = support + contest.free * ~may_share
-    found = features(shares, len(model.paths.local), true, support, odd, contest.taken)
-    fitted = calibrate(sides, pairs, against_stranger, found, support + unshared, prior, decoys, is_fixed)
-    pairs, usual_costs = pairs._replace(score=np.where(is_fixed, 1, fitted.score)), found.usual_costs
-    del found  # Its matrix is half as large as the shares.
+        def of_chunk(chunk: slice) -> Evidence:
+            rows = compare(sides, pairs.where(chunk), model.paths, self.beliefs)
+            return gather(sides, model, pairs, chunk, rows, habits)
 
-    # What the next pass learns from this one.
-    model = _taught(sides, model, pairs, shares, usual_costs, fitted, is_fixed)
-    words = _word_counts(sides, pairs, shares)
-    rank = ranks(pairs.local, against_stranger + CERTAIN * pairs.score)
-    kept = (rank < _ALWAYS_KEPT) | ((pairs.score >= POSSIBLE / 4) & (rank < MOST_PROPOSALS))
-    clues, beliefs = _told(sides, pairs, kept, np.where(is_fixed, CERTAIN, against_stranger), shares)
-    promise = odds + np.maximum(0, conflict - _MAY_BE_EXCUSED)
-    is_contested = (contest.free < np.log(HALF)) & (odds > 0) & (conflict + odd < _TELLING)
-    undescribed = pairs._replace(score=promise).where(~sides.is_described[pairs.remote])
-    return model, State(pairs.where(kept), beliefs, promise[kept], is_contested[kept], clues, undescribed, words)
+        return list(mapped(of_chunk, list(map(slice, cuts, [*cuts[1:], len(pairs.local)]))))
+
+    def studied(self, chunks: list[Evidence], curves: Curves) -> tuple[list[Evidence], Lessons]:
+        """Takes the first look. Returns the evidence under the habits that it shows, and its other lessons."""
+        sides, model, pairs = self.sides, self.model, self.pairs
+        log_odds = _log_odds(pairs, _shares(chunks, None, curves))
+        claimed = claims(pairs._replace(score=log_odds), _may_be_duplicates(chunks) & self.may_have_duplicates)
+        guess = first_guess(pairs._replace(score=log_odds), claimed, self.decoys, len(sides.local.facts.entities))
+        link = guess.link / np.maximum(1, totals(pairs.remote, guess.link, 0)[pairs.remote])  # Copies teach as one.
+        is_rival = (maxima(pairs.local, guess.link, len(sides.local.value))[pairs.local] > HALF) & (guess.choice < HALF)
+        words = WordCounts(*summed(lambda it: count_words(it, link, is_rival), chunks))
+        habits = words.habits(sides.literals)
+        chunks = list(mapped(lambda it: gather(sides, model, pairs, it.pairs, it.rows, habits), chunks))
+        return chunks, learn_lessons(chunks, pairs, guess, link, claimed, words, len(model.paths.local))
 
 
-def _candidates(job: Job, sides: Sides, model: Model, state: State) -> tuple[Pairs, Flags]:
-    """The pairs to score, with their probabilities so far, and which of them a verdict or a shared IRI has fixed."""
+def _may_be_duplicates(chunks: list[Evidence]) -> Flags:
+    is_direct = chunks[0].sides.local.facts.is_direct
+    return for_pairs(chunks, lambda it: it.gain * it.rows.is_literal * is_direct[it.rows.local_row]) > _OWN_SUPPORT
+
+
+def _shares(chunks: list[Evidence], lessons: Lessons | None, curves: Curves) -> Floats:
+    return np.concatenate(list(mapped(lambda it: features.shares(it, lessons, curves), chunks)), axis=1)
+
+
+def _log_odds(pairs: Pairs, shares: Floats) -> Floats:
+    return np.where(pairs.score > 0, CERTAIN, shares.sum(axis=0, dtype=float))
+
+
+def retrieve(job: Job, sides: Sides, model: Model, state: State, decoys: Ints) -> Candidates:
     proposed = propose(sides, model, state.pairs).plus(state.pairs.where(state.pairs.score >= POSSIBLE))
     keys = distinct(pack(proposed.local, proposed.remote))
     pairs = job.constraints.imposed(Pairs(*unpack(keys), np.zeros(len(keys))))
-    before = np.append(state.pairs.score, 0)[find(pack(*state.pairs[:2]), pack(*pairs[:2]))]
-    return pairs._replace(score=before), pairs.score > 0
+    return Candidates(sides, model, pairs, state.beliefs, decoys, not job.settings.one_to_one)
 
 
-def _sums(sides: Sides, pairs: Pairs, share: Share) -> Floats:
-    """For each pair: its support and its conflict, the support of its own literals, and what a relative would gain
-    without the sure counterpart, which holds its values too and makes them commoner.
-    """
-    rows, weights, is_sure = share.rows, share.weights, share.by_row(pairs.score) >= SURE
-    is_own = sides.local.facts.is_direct[rows.local_row] & rows.is_literal
-    value, gains = pack(rows.local_row, sides.remote.end[rows.remote_row]), (weights.if_rarer != 0) & ~is_sure
-    gains[gains] = find(distinct(value[is_sure]), value[gains]) >= 0
-    own, unshared = map(share.by_pair, (weights.counted.clip(0) * is_own, weights.if_rarer * gains))
-    return np.array([weights.support, weights.conflict, own, unshared])
+def combined_pass(candidates: Candidates, weights: Weights) -> tuple[Model, State]:
+    """Scores the entities and the paths from the same compared facts."""
+    sides, model, pairs = candidates[:3]
+    release_memory(len(sides.local.facts.entities))
+    chunks = candidates.compared()
+    margins = list(mapped(lambda it: features.margins(it, weights.first), chunks))
+    chunks, lessons = candidates.studied(chunks, weights.first)
+    shares = _shares(chunks, lessons, weights.final)
+    log_odds, first_look = _log_odds(pairs, shares), lessons.guess.log_odds
+    pairs = pairs._replace(score=scores(pairs._replace(score=log_odds), _may_be_duplicates(chunks) | (pairs.score > 0)))
+
+    plausible = pairs.score * (pairs.score >= PLAUSIBLE)
+    model = model.measured(summed(lambda it: model.counts(sides, it.rows, it.by_row(plausible)), chunks))
+
+    rank = ranks(pairs.local, log_odds)
+    kept = (rank < _ALWAYS_KEPT) | ((pairs.score >= POSSIBLE / 4) & (rank < MOST_PROPOSALS))
+    clues, margin = _clues(chunks, margins, kept)
+    beliefs = beliefs_without_echo(sides, pairs.where(kept), first_look[kept], clues, margin)
+
+    support = np.concatenate([it.by_pair(it.gain) - it.population for it in chunks])
+    conflict = for_pairs(chunks, lambda it: it.difference + it.neighbour_loss)
+    promise = support - np.minimum(conflict, _MOST_HELD_AGAINST) - lessons.class_mismatch
+    undescribed = pairs._replace(score=promise).where(~sides.is_described[pairs.remote])
+    named = dict(zip(features.FEATURES, shares[:, kept], strict=True))
+    is_contested = (log_odds[kept] < 0) & (log_odds[kept] > named[features.CLAIMED])
+    return model, State(pairs.where(kept), beliefs, promise[kept], is_contested, clues, undescribed, named)
 
 
-def _taught(
-    sides: Sides,
-    model: Model,
-    pairs: Pairs,
-    shares: list[Share],
-    usual_costs: Floats,
-    fitted: Calibrated,
-    is_fixed: Flags,
-) -> Model:
-    """How much a row counts as a link's, in learning how usual its differences and its marks are (equation 7):
-
-    It is judged without the `excess` of its own cost, or differences would only get rarer. A name gets no such favour
-    if it has a mark or does not agree at all: relatives would vouch for each other. The decoys are taken off.
-    """
-    chosen = _once_per_candidate(pairs, fitted.choice) - fitted.decoy
-    sameness, plausible = np.where(is_fixed, CERTAIN, fitted.sameness), pairs.score * (pairs.score >= PLAUSIBLE)
-
-    def counts(share: Share) -> tuple[Floats, Floats]:
-        rows, more = share.rows, excess(share, usual_costs)
-        is_excused = ~share.left.is_name | ((rows.agreement > 0) & (more[1] < _TELLING))
-        values, marks = share.by_row(chosen) * logistic(share.by_row(sameness) + more.clip(0) * is_excused)
-        is_attribute = rows.is_literal & ~sides.local.is_name[rows.local_row]
-        true = np.where(is_attribute, values.clip(0), share.by_row(plausible))
-        return model.counts(sides, rows, true), count_prices(model.paths, rows, share.left, values, marks)
-
-    agreements, prices = (np.sum(each, axis=0) for each in zip(*mapped(counts, shares), strict=True))
-    return replace(model.measured(agreements), tolerance=Tolerance.learn(prices))
-
-
-def _word_counts(sides: Sides, pairs: Pairs, shares: list[Share]) -> WordCounts:
-    best = maxima(pairs.local, pairs.score, len(sides.local.value))[pairs.local]
-    true, is_rival = _once_per_candidate(pairs, pairs.score), (best >= SURE) & (pairs.score < 1 - SURE)
-    counts = summed(lambda it: count_words(sides, it.rows, it.left, it.by_row(true), it.by_row(is_rival)), shares)
-    return WordCounts(*counts)
-
-
-def _told(sides: Sides, pairs: Pairs, kept: Flags, log_odds: Floats, shares: list[Share]) -> tuple[Clues, Beliefs]:
-    """Of the kept pairs: to the user, and to each neighbour. Empties `shares`, to make room."""
-    number = np.cumsum(kept) - 1
-
-    def of_share(share: Share) -> tuple[Clues, Floats]:
-        _, rows, left, weights = share
-        used = np.flatnonzero(share.by_row(kept) & (weights.counted != 0))
-        pair, counted = share.by_row(number)[used], weights.counted[used]
-        agrees = (rows.agreement[used] >= HALF * rows.comparable[used]) & (counted > 0)
-        clues = Clues(pair, rows.local_row[used], rows.remote_row[used], counted, agrees, left.parts[:, used].T)
-        return clues, weights.margin[used]
-
-    parts, margins = zip(*mapped(of_share, shares), strict=True)
-    shares.clear()
-    clues = joined(parts)
-    return clues, beliefs_without_echo(sides, pairs.where(kept), log_odds[kept], clues, np.concatenate(margins))
-
-
-def _once_per_candidate(pairs: Pairs, weight: Floats) -> Floats:
-    """All the copies of a record teach as much as one."""
-    return weight / np.maximum(1, totals(pairs.remote, pairs.score, 0)[pairs.remote])
+def _clues(chunks: list[Evidence], margins: list[Floats], kept: Flags) -> tuple[Clues, Floats]:
+    """The facts that speak for or against the kept pairs, and the margins of those facts."""
+    number, clues, of_clues = np.cumsum(kept) - 1, [], []
+    for it, margin in zip(chunks, margins, strict=True):
+        rows, weight = it.rows, it.weight
+        at = np.flatnonzero(it.by_row(kept) & ((it.gain > 0) | (weight < 0)))
+        agrees = (rows.agreement[at] >= HALF * rows.comparable[at]) & (weight[at] >= 0)
+        pair, left_over = it.by_row(number)[at], it.left.parts[:, at].T
+        clues.append(Clues(pair, rows.local_row[at], rows.remote_row[at], weight[at], agrees, left_over))
+        of_clues.append(margin[at])
+    return joined(clues), np.concatenate(of_clues)

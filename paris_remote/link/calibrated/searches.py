@@ -26,11 +26,11 @@ from paris_remote.explore.selection import by_promise
 from paris_remote.explore.sides import Sides
 from paris_remote.explore.spelling import after_a_trial, forms_in_use, narrowed
 from paris_remote.link.calibrated import HALF
-from paris_remote.link.calibrated.calibration import SURE
 from paris_remote.link.calibrated.candidates import POSSIBLE
 from paris_remote.link.calibrated.readings import KEY, literal_hits
 from paris_remote.link.calibrated.relations import PLAUSIBLE, Model
 from paris_remote.link.calibrated.scoring import State
+from paris_remote.link.calibrated.weights import SURE
 from paris_remote.link.following import NEIGHBOURS_PER_STEP, follow_paths
 from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.values.positions import LATITUDE, LONGITUDE, NO_AXIS

@@ -24,10 +24,11 @@ _SCRIPTS = ("elements", "overview", "verdicts", "comparison", "review")
 
 def report_html(alignment: Alignment, changes: Mapping[Term, str] | None = None) -> str:
     """`changes` says what the last alignment did to each record. It is None unless the page is served."""
-    origin, paths = alignment._origin, dict[str, int]()
+    origin, texts = alignment._origin, dict[str, int]()
 
-    def number(path: str) -> int:
-        return paths.setdefault(path, len(paths))
+    def number(text: str) -> int:
+        """Of a path or a feature's name, which the page holds only once."""
+        return texts.setdefault(text, len(texts))
 
     queue, own = by_priority(alignment), _own_facts(alignment)
     unmatched = sorted(alignment.unmatched, key=lambda each: -max((it.score for it in each.candidates), default=-1))
@@ -44,7 +45,7 @@ def report_html(alignment: Alignment, changes: Mapping[Term, str] | None = None)
         "entries": [_entry(it, own[it.local], number, rank < _MOST_WITH_EVIDENCE) for rank, it in enumerate(queue)],
         "names": origin.names,
         "pages": origin.pages,
-        "paths": list(paths),
+        "texts": list(texts),
     }
     script = "\n".join(_part(f"{name}.js") for name in _SCRIPTS)
     return Template(_part("page.html")).substitute(
@@ -80,7 +81,8 @@ def _entry(
             compared.add((fact.local_path, fact.local_value))
             sides = number(fact.local_path), fact.local_value, number(fact.reference_path), fact.reference_value
             facts.append((*sides, fact.weight, fact.agrees))
-        candidates.append((candidate.reference, candidate.label, candidate.score, facts))
+        shares = [(number(feature), share) for feature, share in candidate.shares * is_whole]
+        candidates.append((candidate.reference, candidate.label, candidate.score, facts, shares))
     others = [(path_text((predicate,)), text) for predicate, text in own * is_whole]
     rest = [(number(path), text) for path, text in others if (path, text) not in compared]
     note = entity.grounds if isinstance(entity, Link) else entity.reason

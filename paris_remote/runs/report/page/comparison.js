@@ -8,6 +8,7 @@ function marked(text, other) {
   return text.split(WORD).map((part, at) => (at % 2 && !known.has(folded(part)) ? html("mark", {}, part) : part));
 }
 
+const signed = (weight) => `${weight > 0 ? "+" : ""}${weight.toFixed(2)}`;
 const pathName = (path) => steps(path).join("/");
 
 function candidateHead(entry, candidate, position) {
@@ -30,9 +31,14 @@ function recordHead(entry) {
 function factCell(fact) {
   if (!fact) return html("td", {});
   const [, localValue, path, value, weight, agrees] = fact;
-  const said = `${agrees ? "✓" : "✗"} ${weight > 0 ? "+" : ""}${weight.toFixed(2)}`;
-  const caption = html("small", {}, pathName(data.paths[path]), html("span", { class: agrees ? "agrees" : "differs" }, said));
+  const said = `${agrees ? "✓" : "✗"} ${signed(weight)}`;
+  const caption = html("small", {}, pathName(data.texts[path]), html("span", { class: agrees ? "agrees" : "differs" }, said));
   return html("td", {}, caption, ...marked(value, localValue));
+}
+
+function shareCell({ shares = [] }) {
+  return html("td", {}, ...shares.map(([feature, share]) =>
+    html("small", {}, data.texts[feature], html("span", { class: share > 0 ? "agrees" : "differs" }, signed(share)))));
 }
 
 function comparison(entry) {
@@ -45,14 +51,16 @@ function comparison(entry) {
       rows.get(key).facts[position] ??= fact;
     }
   });
-  const own = (path, ...text) => html("td", {}, html("small", {}, pathName(data.paths[path])), ...text);
+  const own = (path, ...text) => html("td", {}, html("small", {}, pathName(data.texts[path])), ...text);
   const body = [
     ...[...rows.values()].map(({ path, value, facts }) =>
       html("tr", {}, own(path, ...marked(value, facts.find(Boolean)[3])), ...shown.map((_, at) => factCell(facts[at])))),
     ...entry.facts.map(([path, value]) => html("tr", {}, own(path, value), ...shown.map(() => html("td", {})))),
   ];
   const head = html("tr", {}, recordHead(entry), ...shown.map((candidate, at) => candidateHead(entry, candidate, at)));
-  return html("table", {}, html("thead", {}, head), html("tbody", {}, ...body));
+  const caption = html("td", {}, html("small", {}, "What each feature adds to the log odds"));
+  const shares = shown.some((each) => each.shares?.length) ? [html("tfoot", {}, html("tr", {}, caption, ...shown.map(shareCell)))] : [];
+  return html("table", {}, html("thead", {}, head), html("tbody", {}, ...body), ...shares);
 }
 
 // What a search of the reference found. The record stays beside it.
@@ -61,7 +69,7 @@ function searchResults(entry, found) {
   const text = own.map(([, value]) => value).join(" ");
   const rows = found.map((hit, at) =>
     html("tr", {},
-      ...(at ? [] : [html("td", { rowspan: found.length }, ...own.flatMap(([path, value]) => [html("small", {}, pathName(data.paths[path])), value]))]),
+      ...(at ? [] : [html("td", { rowspan: found.length }, ...own.flatMap(([path, value]) => [html("small", {}, pathName(data.texts[path])), value]))]),
       html("td", { colspan: 2 }, `${at + 1}. `, ...marked(hit.name, text), " ",
         button("Accept", () => act(() => judge(at, "same"))),
         html("small", {}, anchor(hit.id, shortName(hit.id)), " · " + hit.description))));

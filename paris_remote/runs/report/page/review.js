@@ -3,7 +3,7 @@ const PAGE = 15;
 const toEntry = ([local, label, note, isLinked, candidates, facts]) => ({
   local, label, note, isLinked, facts,
   change: Object.hasOwn(data.changes, local) ? data.changes[local] : "",
-  candidates: candidates.map(([iri, label, score, facts]) => ({ iri, label, score, facts })),
+  candidates: candidates.map(([iri, label, score, facts, shares]) => ({ iri, label, score, facts, shares })),
 });
 const toRelation = (local, reference, score, support) => ({
   local, label: pathName(bracketed(local)), note: "", isRelation: true, facts: [],

@@ -30,8 +30,6 @@ _IMAGINED_WRONG, _FEWEST_LACKING = 4, 0.2
 """Wrong candidates, of which half lack a feature; and the share that lack it, however alike the explored ones are."""
 _IMAGINED_STRANGER = 0.15
 """Links imagined to lack a class, where half a link is for another feature: a table seldom mixes kinds."""
-_WORTH_OF_A_GAP = 0.65
-"""An attribute only stands in for a class: a candidate that lacks it may just be less well described."""
 
 
 class _Usual(NamedTuple):
@@ -43,22 +41,22 @@ class _Usual(NamedTuple):
     out_of: Floats
 
 
-def oddness(sides: Sides, believed: Pairs, is_confirmed: Flags, pairs: Pairs) -> Floats:
-    """For each pair, the weight against it of the most usual feature that its candidate lacks.
+def mismatches(sides: Sides, pairs: Pairs, is_confirmed: Flags) -> tuple[Floats, Floats]:
+    """For each pair, the weights against it of the most usual class or fact, and attribute, that its candidate lacks.
 
-    `is_confirmed` says for each of the `believed` pairs that more than one fact speaks for it.
+    `is_confirmed` says for each pair that more than one fact speaks for it.
     """
     kind = sides.local.kind
     start, feature, attributes = _features(sides)
     held = pack(np.repeat(np.arange(len(start) - 1), np.diff(start)), feature)
-    is_link = (believed.score > HALF) & sides.is_described[believed.remote]
-    usual = _usual(kind, believed.where(is_link), start, feature)
+    is_link = (pairs.score > HALF) & sides.is_described[pairs.remote]
+    usual = _usual(kind, pairs.where(is_link), start, feature)
     # Namesakes of other classes must not vouch for each other: only a second fact shows that a table mixes classes.
-    link, expected = matches(usual.kind, kind[believed.local])
+    link, expected = matches(usual.kind, kind[pairs.local])
     is_typed = totals(held >> 32, feature < attributes.start, len(start)) > 0
-    lacks = (find(held, pack(believed.remote[link], usual.feature[expected])) < 0) & is_typed[believed.remote[link]]
+    lacks = (find(held, pack(pairs.remote[link], usual.feature[expected])) < 0) & is_typed[pairs.remote[link]]
     is_stranger = totals(link, lacks & (usual.feature[expected] < attributes.start), len(is_link)) > 0
-    links = believed.where(is_link & (is_confirmed | ~is_stranger))
+    links = pairs.where(is_link & (is_confirmed | ~is_stranger))
     usual_kind, usual_feature, having, out_of = _usual(kind, links, start, feature)
 
     pair, expected = matches(usual_kind, kind[pairs.local])
@@ -73,9 +71,10 @@ def oddness(sides: Sides, believed: Pairs, is_confirmed: Flags, pairs: Pairs) ->
     lacking, seen = (totals(expected, each, len(having)) for each in (lacks & wrong, wrong))
     among_wrong = np.maximum((lacking + _IMAGINED_WRONG / 2) / (seen + _IMAGINED_WRONG), _FEWEST_LACKING)
     weight = lacks * np.log(np.maximum(among_wrong[expected] / rare, 1))
-    is_attribute = ~is_class & (usual_feature[expected] < attributes.stop)
+    # A candidate without any class is not known to be of another kind. It is only less described.
+    is_attribute = ~is_class & (usual_feature[expected] < attributes.stop) | ~is_typed[pairs.remote[pair]]
     of_kind, of_attributes = (maxima(pair, weight * each, len(pairs.local)) for each in (~is_attribute, is_attribute))
-    return of_kind + _WORTH_OF_A_GAP * of_attributes
+    return of_kind, of_attributes
 
 
 def _usual(kind: Ints, links: Pairs, start: Ints, feature: Ints) -> _Usual:
