@@ -11,7 +11,9 @@ from benchmarks import reconciling, reviewing
 from benchmarks import speed as timings
 from benchmarks.ablations import ablation_table
 from benchmarks.beside import beside_table
+from benchmarks.estimates import estimates_tables
 from benchmarks.extraction import extraction_table
+from benchmarks.fitting import training
 from benchmarks.generating import Catalogue, write_task
 from benchmarks.limit import limit_table
 from benchmarks.tasks import Engine, Task, find_tasks
@@ -39,9 +41,25 @@ def accuracy(folder: Folder, names: Names = None, engines: Engines = None) -> No
 
 
 @app.command()
-def estimates(folder: Folder, names: Names = None, engine: Engine = Engine.virtuoso) -> None:
-    """The expected numbers of wrong links and absent records, beside the true ones."""
-    tables.estimates_table(find_tasks(folder, names), engine)
+def fit(
+    folder: Folder,
+    collect: Annotated[bool, typer.Option(help="Run the tasks, and do not use the runs of the last time.")] = True,
+) -> None:
+    """Write the default method's weights, and for each family of tasks those that were fitted without it."""
+    if collect:
+        training.collect_runs(folder)
+    training.fit_weights()
+
+
+@app.command()
+def estimates(
+    folder: Folder,
+    names: Names = None,
+    engine: Engine = Engine.virtuoso,
+    held_out: Annotated[bool, typer.Option(help="With the weights that never saw the task's family.")] = False,
+) -> None:
+    """F1, the expected numbers of wrong links and absent records beside the true ones, and the calibration."""
+    estimates_tables(find_tasks(folder, names), engine, held_out=held_out)
 
 
 @app.command()

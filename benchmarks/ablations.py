@@ -19,7 +19,7 @@ from benchmarks.measuring import print_header, print_row, run
 from benchmarks.tasks import Engine, Task
 from paris_remote.cli import main
 from paris_remote.compute.arrays import totals
-from paris_remote.link.calibrated.competition import Contest
+from paris_remote.link.calibrated.features import AGAINST, PLAIN
 from paris_remote.link.comparing import Beliefs
 from paris_remote.values.comparison import Likeness
 
@@ -41,14 +41,15 @@ def _no_similarity() -> None:
         _wrap(f"paris_remote.{module}.likenesses", _only_equal)
 
 
-def _no_conflicts(weigh: Callable[..., Any], *arguments: Any) -> Any:
-    found = weigh(*arguments)
-    return found._replace(conflict=0 * found.conflict, costs=0 * found.costs, margin=found.margin.clip(0))
+def _no_conflicts(read_weights: Callable[..., Any], file: Path) -> Any:
+    """Nothing that a pair's own facts show counts against it."""
+    found = read_weights(file)
+    against = {name for name, feature in PLAIN.items() if feature.direction == AGAINST}
+    return found._make({name: curve for name, curve in curves.items() if name not in against} for curves in found)
 
 
-def _no_relief(learn: Callable[..., Any], *arguments: Any) -> Any:
-    found = learn(*arguments)
-    return found._replace(relief=0 * found.relief)
+def _no_habits(count_words: Callable[..., Any], *arguments: Any) -> Any:
+    return 0 * count_words(*arguments)
 
 
 def _no_spellings() -> None:
@@ -80,12 +81,12 @@ DEPARTURES: dict[str, Callable[[], object]] = {
     "loose search": lambda: _wrap("paris_remote.explore.lookups.loose", lambda *_, **__: iter(())),
     "similarity": _no_similarity,
     "rarity of each value": _no_rarity,
-    "negative evidence": lambda: _wrap(_CALIBRATED + "shares.weigh", _no_conflicts),
-    "learned tolerance": lambda: _wrap(_CALIBRATED + "tolerance.Tolerance.learn", _no_relief),
-    "class as evidence": lambda: _wrap(_CALIBRATED + "scoring.oddness", lambda *_: np.zeros(len(_[-1].local))),
+    "negative evidence": lambda: _wrap(_CALIBRATED + "method.read_weights", _no_conflicts),
+    "habits": lambda: _wrap(_CALIBRATED + "scoring.count_words", _no_habits),
+    "class as evidence": lambda: _wrap(_CALIBRATED + "lessons.mismatches", lambda *_: np.zeros((2, len(_[-1])))),
     "choice of a reading": lambda: _wrap(_CALIBRATED + "readings._assess", _every_reading),
-    "decoys": lambda: _wrap(_CALIBRATED + "calibration._fit_sameness", lambda *_: _[-2:]),
-    "competition": lambda: _wrap(_CALIBRATED + "scoring.compete", lambda *_: Contest(0 * _[-2], 0 * _[-2])),
+    "decoys": lambda: patch(_CALIBRATED + "method.Fit.choose_decoys").start(),
+    "competition": lambda: _wrap(_CALIBRATED + "scoring.claims", lambda *_: np.zeros(len(_[-1]))),
     "duplicates share": lambda: sys.argv.append("--one-to-one"),
     "no echo": lambda: _wrap(_CALIBRATED + "scoring.beliefs_without_echo", _echo),
     "translations": lambda: _wrap(_CALIBRATED + "discovery._translations", lambda *_: np.empty(0, np.int64)),

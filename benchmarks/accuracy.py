@@ -1,16 +1,14 @@
-"""Tables against gold: F1 of the default method, of the others and of rules, and a run's estimates of itself."""
+"""Tables against gold: F1 of the default method, of the others and of rules."""
 
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from statistics import fmean
 
 from benchmarks.measuring import PRODUCT, print_header, print_row, python, run
 from benchmarks.tasks import Engine, Task
 from paris_remote.core.metrics import score_links
 from paris_remote.core.terms import Term, digest, serialised
 
-_CONFIDENT = 0.9
 METHODS = {"calibrated": [], "paris": ["--method", "paris"], "sigma": ["--method", "sigma"]}
 VARIANTS = {
     "exact": ["--literals", "exact"],
@@ -32,24 +30,6 @@ def accuracy_table(tasks: Sequence[Task], engines: Sequence[Engine]) -> None:
                 found = run(["align", task.local, *task.flags, *reference])
             cells += [task.score(found.links).f1, found.requests, found.rows]
         print_row(task.name, *cells)
-
-
-def estimates_table(tasks: Sequence[Task], engine: Engine) -> None:
-    """For the tasks with complete gold. The share of absent records is compared where all records are judged."""
-    print_header("task", "links", "expected wrong", "wrong", "sure and right", "estimated absent", "absent")
-    pooled: list[bool] = []
-    for task in (each for each in tasks if each.about.get("gold_complete")):
-        with task.served(engine) as reference:
-            found = run(["align", task.local, *task.flags, *reference])
-        is_right = {each: link in task.gold[each] for each, link in found.links.items() if each in task.gold}
-        sure = [right for each, right in is_right.items() if found.scores[each] >= _CONFIDENT]
-        expected = sum(1 - found.scores[each] for each in is_right)
-        shares = found.absent_share, fmean(not true for true in task.gold.values())
-        absent = [f"{each:.0%}" if len(task.gold) >= found.entities else "" for each in shares]
-        wrong = len(is_right) - sum(is_right.values())
-        print_row(task.name, len(is_right), f"{expected:.1f}", wrong, fmean(sure or [1]), *absent)
-        pooled += sure
-    print(f"{sum(pooled):,} of {len(pooled):,} links scored {_CONFIDENT} or more are right")
 
 
 def comparison_table(tasks: Sequence[Task], engine: Engine, columns: Mapping[str, Sequence[str]]) -> None:

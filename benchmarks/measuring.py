@@ -36,7 +36,8 @@ class Run(NamedTuple):
     requests: int
     rows: int
     links: dict[Term, Term]
-    scores: dict[Term, float]
+    best: dict[Term, tuple[Term, float]]
+    """Each entity's best candidate and its score, whether or not they are linked."""
     entities: int
     absent_share: float | None
 
@@ -64,16 +65,22 @@ def run(
         folder = out or Path(scratch)
         cost = python([*program, *arguments, "--out", folder], environment)
         about = json.loads((folder / "run.json").read_text("utf-8"))
-        rows = [line.split("\t") for line in (folder / "entities.tsv").read_text("utf-8").split("\n")[1:-1]]
+        linked, unmatched = _rows(folder / "entities.tsv"), _rows(folder / "unmatched.tsv")
+    best = {row[0]: (row[1], float(row[2])) for row in linked}
+    best |= {row[0]: (row[2].split()[0], float(row[3].split()[0])) for row in unmatched if row[2]}
     return Run(
         cost,
         about["requests"],
         about["rows"],
-        {row[0]: row[1] for row in rows},
-        {row[0]: float(row[2]) for row in rows},
+        {row[0]: row[1] for row in linked},
+        best,
         about["linked"] + about["unmatched"],
         about.get("absent_share"),
     )
+
+
+def _rows(table: Path) -> list[list[str]]:
+    return [line.split("\t") for line in table.read_text("utf-8").split("\n")[1:-1]]
 
 
 def print_header(*names: str) -> None:

@@ -19,7 +19,7 @@ from benchmarks.transcription import Equations
 from paris_remote.core.settings import Access, Settings
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.graph.ontology import local_ontology
-from paris_remote.link.calibrated import scoring
+from paris_remote.link.calibrated import scoring, weights
 from paris_remote.link.calibrated.method import SEARCHES, Fit, first_fit
 from paris_remote.link.job import Job
 from paris_remote.methods.paris.combined_pass import combined_pass
@@ -123,7 +123,7 @@ def embedded(task: Task, unit: float) -> None:
 
 
 def the_default_pass(task: Task) -> None:
-    """After the first search, so that decoys are fitted too."""
+    """After the first search, so that it has decoys."""
 
     async def searched(job: Job) -> Fit:
         fit = await first_fit(job)
@@ -133,7 +133,7 @@ def the_default_pass(task: Task) -> None:
         return fit
 
     fit = _explored(task, Settings(), searched)
-    once = partial(scoring.combined_pass, fit.job, fit.sides, fit.model, fit.state, fit.decoys)
+    once = partial(scoring.combined_pass, fit.candidates(), weights.read_weights(weights.FILE))
     seconds, outputs = _on_one_and_two_cores(once)
     results = [state.pairs for _, state in outputs]
     same = "identical" if all(map(np.array_equal, *results)) else "DIFFERENT"
