@@ -74,7 +74,9 @@ def mismatches(sides: Sides, pairs: Pairs, is_confirmed: Flags) -> tuple[Floats,
     # A candidate without any class is not known to be of another kind. It is only less described.
     is_attribute = ~is_class & (usual_feature[expected] < attributes.stop) | ~is_typed[pairs.remote[pair]]
     of_kind, of_attributes = (maxima(pair, weight * each, len(pairs.local)) for each in (~is_attribute, is_attribute))
-    return of_kind, of_attributes
+    # A candidate that has the usual class merely has a gap, which is what enrichment is for.
+    has_the_class = totals(pair, is_class & ~lacks, len(pairs.local)) > totals(pair, is_class & lacks, len(pairs.local))
+    return of_kind, of_attributes * ~has_the_class
 
 
 def _usual(kind: Ints, links: Pairs, start: Ints, feature: Ints) -> _Usual:

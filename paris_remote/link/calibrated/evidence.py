@@ -31,6 +31,8 @@ _WHOLE_VALUE = 0.9
 """The credit from which a remote value is spent. Below it, other columns may hold its other parts."""
 _FAINTEST_MARK = 0.15
 """A word that distinguishes less surely than this is an ordinary one."""
+_FILLER = 3
+"""Times the frequency of the column's usual value."""
 _FAR = 0.8
 """What two quantities leave over when they are no near miss, such as years that lie two apart."""
 
@@ -90,6 +92,13 @@ class Evidence:
         part, found = table.parts[table.tokens[first]].T, np.zeros(len(row), bool)
         found[at] = (end - first == 1) & (part[DATE] == 0) & ((part[IS_NUMERAL] > 0) == (part[LENGTH] >= CODE_LENGTH))
         return found
+
+    @property
+    def is_filler(self) -> Flags:
+        """A value such as 9999, which repeats in a column whose other values do not."""
+        local, row = self.sides.local, self.rows.local_row
+        distinctness = local.inverse_functionality[local.column[row]]
+        return (distinctness > HALF) & (local.frequency[row] * distinctness > _FILLER)  # type: ignore[no-any-return]
 
     @property
     def is_equal(self) -> Flags:

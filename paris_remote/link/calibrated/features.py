@@ -48,7 +48,7 @@ def _identifies(it: Evidence) -> Flags:
 
 
 def _far_values(it: Evidence) -> Floats:
-    return it.counts * it.is_other_value * it.is_far
+    return it.counts * it.is_other_value * it.is_far * ~it.is_filler
 
 
 def _unusual(excess: int) -> Learned:
@@ -105,7 +105,7 @@ LEARNED = {
     "another class in a tidy run": Learned(AGAINST, lambda it, run: run.tidiness * run.class_mismatch[it.pairs]),
     "class mismatch": Learned(AGAINST, lambda it, run: run.class_mismatch[it.pairs]),
     "usual attributes missing": Learned(AGAINST, lambda it, run: run.missing_attributes[it.pairs]),
-    "lead over the runner-up": Learned(FOR, lambda it, run: run.lead[it.pairs]),
+    "lead over the next candidate": Learned(FOR, lambda it, run: run.lead[it.pairs]),
     CLAIMED: Learned(AGAINST, lambda it, run: run.claimed[it.pairs]),
     "relatives expected at this score": Learned(AGAINST, lambda it, run: run.guess.relatives_nearby[it.pairs]),
 }

@@ -29,6 +29,8 @@ _CHUNK = 4_000
 """Of the pairs."""
 _OWN_SUPPORT = 2.0
 """In nats. With less from its own literals, a record cannot be told to be the duplicate of another."""
+_NO_CONFLICT = 0.1
+"""In nats."""
 _MOST_HELD_AGAINST = 3.0
 """In nats. A greater conflict is not held against a candidate until its facts are known: an alias may explain it."""
 
@@ -79,7 +81,10 @@ class Candidates(NamedTuple):
         """Takes the first look. Returns the evidence under the habits that it shows, and its other lessons."""
         sides, model, pairs = self.sides, self.model, self.pairs
         log_odds = _log_odds(pairs, _shares(chunks, None, curves))
-        claimed = claims(pairs._replace(score=log_odds), _may_be_duplicates(chunks) & self.may_have_duplicates)
+        may_share = _may_be_duplicates(chunks) & self.may_have_duplicates
+        # A record that agrees in several facts and differs in none is a duplicate, whoever else has its candidate.
+        is_flawless = (for_pairs(chunks, lambda it: it.gain > 1) > 1) & (_conflict(chunks) < _NO_CONFLICT)
+        claimed = claims(pairs._replace(score=log_odds), may_share) * ~(may_share & is_flawless)
         guess = first_guess(pairs._replace(score=log_odds), claimed, self.decoys, len(sides.local.facts.entities))
         link = guess.link / np.maximum(1, totals(pairs.remote, guess.link, 0)[pairs.remote])  # Copies teach as one.
         is_rival = (maxima(pairs.local, guess.link, len(sides.local.value))[pairs.local] > HALF) & (guess.choice < HALF)
@@ -92,6 +97,10 @@ class Candidates(NamedTuple):
 def _may_be_duplicates(chunks: list[Evidence]) -> Flags:
     is_direct = chunks[0].sides.local.facts.is_direct
     return for_pairs(chunks, lambda it: it.gain * it.rows.is_literal * is_direct[it.rows.local_row]) > _OWN_SUPPORT
+
+
+def _conflict(chunks: list[Evidence]) -> Floats:
+    return for_pairs(chunks, lambda it: it.difference + it.neighbour_loss)
 
 
 def _shares(chunks: list[Evidence], lessons: Lessons | None, curves: Curves) -> Floats:
@@ -129,8 +138,7 @@ def combined_pass(candidates: Candidates, weights: Weights) -> tuple[Model, Stat
     beliefs = beliefs_without_echo(sides, pairs.where(kept), first_look[kept], clues, margin)
 
     support = np.concatenate([it.by_pair(it.gain) - it.population for it in chunks])
-    conflict = for_pairs(chunks, lambda it: it.difference + it.neighbour_loss)
-    promise = support - np.minimum(conflict, _MOST_HELD_AGAINST) - lessons.class_mismatch
+    promise = support - np.minimum(_conflict(chunks), _MOST_HELD_AGAINST) - lessons.class_mismatch
     undescribed = pairs._replace(score=promise).where(~sides.is_described[pairs.remote])
     named = dict(zip(features.FEATURES, shares[:, kept], strict=True))
     is_contested = (log_odds[kept] < 0) & (log_odds[kept] > named[features.CLAIMED])
