@@ -96,7 +96,7 @@ def test_a_long_wait_is_announced(library):
 
     with relay(library, throttling) as (url, _):
         assert align(BOOKSHOP, url, progress=(said := []).append).complete
-    assert re.search(r"asks us to wait 2 s .*; going on at \d{4}-", "\n".join(said))
+    assert re.search(r"asks us to wait .*; going on in 2 s, at \d{4}-", "\n".join(said))
 
 
 def test_a_403_of_wikidata_is_a_ban_and_ends_the_run_at_once(library):
@@ -164,7 +164,7 @@ def test_a_probe_that_failed_is_not_kept(serve, tmp_path):
 def test_a_ban_of_hours_ends_the_run(library):
     with (
         relay(library, lambda *_: Reply(b"", 429, {"Retry-After": "86400"})) as (url, seen),
-        pytest.raises(EndpointError, match=r"wait 86400 s .* after \d{4}-\d\d-\d\d \d\d:"),
+        pytest.raises(EndpointError, match=r"asks us to wait .* after \d{4}-\d\d-\d\d \d\d:"),
     ):
         align(BOOKSHOP, url)
     assert len(seen) == 1

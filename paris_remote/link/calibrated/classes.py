@@ -47,7 +47,7 @@ def mismatches(sides: Sides, pairs: Pairs, is_confirmed: Flags) -> tuple[Floats,
     `is_confirmed` says for each pair that more than one fact speaks for it.
     """
     kind = sides.local.kind
-    start, feature, attributes = _features(sides)
+    start, feature, attributes, fact_path = _features(sides)
     held = pack(np.repeat(np.arange(len(start) - 1), np.diff(start)), feature)
     is_link = (pairs.score > HALF) & sides.is_described[pairs.remote]
     usual = _usual(kind, pairs.where(is_link), start, feature)
@@ -73,10 +73,13 @@ def mismatches(sides: Sides, pairs: Pairs, is_confirmed: Flags) -> tuple[Floats,
     weight = lacks * np.log(np.maximum(among_wrong[expected] / rare, 1))
     # A candidate without any class is not known to be of another kind. It is only less described.
     is_attribute = ~is_class & (usual_feature[expected] < attributes.stop) | ~is_typed[pairs.remote[pair]]
+    # A candidate of the usual class that says nothing on a path merely has a gap, which is what enrichment is for.
+    has_class, lacks_class = (totals(pair, is_class & each, len(pairs.local)) for each in (~lacks, lacks))
+    path = np.append(fact_path, -1)[np.maximum(usual_feature[expected] - attributes.stop, -1)]
+    is_stated = np.isin(pack(pairs.remote[pair], path.clip(0)), pack(sides.remote.subject, sides.remote.path))
+    weight *= (has_class <= lacks_class)[pair] | is_class | (is_stated & (path >= 0))
     of_kind, of_attributes = (maxima(pair, weight * each, len(pairs.local)) for each in (~is_attribute, is_attribute))
-    # A candidate that has the usual class merely has a gap, which is what enrichment is for.
-    has_the_class = totals(pair, is_class & ~lacks, len(pairs.local)) > totals(pair, is_class & lacks, len(pairs.local))
-    return of_kind, of_attributes * ~has_the_class
+    return of_kind, of_attributes
 
 
 def _usual(kind: Ints, links: Pairs, start: Ints, feature: Ints) -> _Usual:
@@ -88,10 +91,10 @@ def _usual(kind: Ints, links: Pairs, start: Ints, feature: Ints) -> _Usual:
     return _Usual(*unpack(found[kept]), having[kept], out_of[kept])
 
 
-def _features(sides: Sides) -> tuple[Ints, Ints, range]:
+def _features(sides: Sides) -> tuple[Ints, Ints, range, Ints]:
     """For each remote node, its range in a sorted list of numbered classes, attributes and facts, in that order.
 
-    Also returns the numbers of the attributes.
+    Also returns the numbers of the attributes, and the path of each fact.
     """
     remote, classes = sides.remote, sides.explorer.remote.classes
     numbers: dict[str, int] = {}
@@ -110,4 +113,4 @@ def _features(sides: Sides) -> tuple[Ints, Ints, range]:
         first_fact + find(distinct(facts), facts),
     )
     node, feature = unpack(distinct(pack(node, np.concatenate(features))))
-    return starts(node, len(remote.is_literal)), feature, range(len(numbers), first_fact)
+    return starts(node, len(remote.is_literal)), feature, range(len(numbers), first_fact), distinct(facts) >> 32

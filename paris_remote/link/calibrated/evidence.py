@@ -98,7 +98,7 @@ class Evidence:
         """A value such as 9999, which repeats in a column whose other values do not."""
         local, row = self.sides.local, self.rows.local_row
         distinctness = local.inverse_functionality[local.column[row]]
-        return (distinctness > HALF) & (local.frequency[row] * distinctness > _FILLER)  # type: ignore[no-any-return]
+        return (distinctness > HALF) & (local.frequency[row] * distinctness > _FILLER)
 
     @property
     def is_equal(self) -> Flags:
