@@ -83,7 +83,8 @@ class Candidates(NamedTuple):
         log_odds = _log_odds(pairs, _shares(chunks, None, curves))
         may_share = _may_be_duplicates(chunks) & self.may_have_duplicates
         # A record that agrees in several facts and differs in none is a duplicate, whoever else has its candidate.
-        is_flawless = (for_pairs(chunks, lambda it: it.gain > 1) > 1) & (_conflict(chunks) < _NO_CONFLICT)
+        flaws = for_pairs(chunks, lambda it: it.difference * ~it.is_equal + it.clear_marks + it.neighbour_loss)
+        is_flawless = (for_pairs(chunks, lambda it: it.gain > 1) > 1) & (flaws < _NO_CONFLICT)
         claimed = claims(pairs._replace(score=log_odds), may_share) * ~(may_share & is_flawless)
         guess = first_guess(pairs._replace(score=log_odds), claimed, self.decoys, len(sides.local.facts.entities))
         link = guess.link / np.maximum(1, totals(pairs.remote, guess.link, 0)[pairs.remote])  # Copies teach as one.
