@@ -18,6 +18,7 @@ from paris_remote.core.results import (
     Fact,
     Link,
     RelationMatch,
+    SourceTrust,
     Unmatched,
 )
 from paris_remote.core.version import VERSION as __version__
@@ -39,6 +40,7 @@ __all__ = [
     "OutputError",
     "ParisRemoteError",
     "RelationMatch",
+    "SourceTrust",
     "Unmatched",
     "__version__",
     "align",

@@ -1,13 +1,13 @@
 """The public functions. Each keyword is the command line's flag of the same name; docs/reference.md lists them."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Literal, TypeAlias
 
 from paris_remote.compute.blocking import blocking
 from paris_remote.core.results import Alignment, Enrichment
-from paris_remote.core.settings import Access, Dialect, Literals, Method, Settings, Wishes
+from paris_remote.core.settings import Access, Dialect, Literals, Method, Settings, Wishes, column_map
 from paris_remote.enrichment import enriching
 from paris_remote.runs import aligning
 from paris_remote.runs.folder import read_run
@@ -30,6 +30,7 @@ async def align_async(
     private: _Texts = (),
     class_: str | None = None,
     ignore: _Texts = (),
+    map: Mapping[str, str] | _Texts = (),
     literals: Literals = "normalised",
     equation: int = 1,
     negative_evidence: bool = False,
@@ -60,6 +61,7 @@ async def align_async(
     settings = Settings(
         *(method, threshold, max_join, one_to_one, _several(private)),
         *(literals, equation, negative_evidence, class_, _several(ignore)),
+        map=column_map(map),
     )
     dialect = Dialect(id_column, encoding, delimiter, header_row, sheet)
     return await aligning.run(local, access, settings, dialect, known, _path(out), progress or _ignore)
@@ -74,6 +76,10 @@ async def enrich_async(
     min_score: float | None = None,
     columns: _Texts = (),
     new_entities: bool = True,
+    map: Mapping[str, str] | _Texts = (),
+    class_: str | None = None,
+    label_language: str | None = None,
+    description: str | None = None,
     endpoint: object = None,
     reference: _File | None = None,
     graph: str | None = None,
@@ -96,7 +102,7 @@ async def enrich_async(
         headers=_several(headers),
         max_requests=max_requests,
     )
-    wishes = Wishes(min_score, _several(columns), new_entities)
+    wishes = Wishes(min_score, _several(columns), new_entities, column_map(map), class_, label_language, description)
     return await enriching.run(alignment, into, _several(properties), wishes, access, _path(out), progress or _ignore)
 
 

@@ -103,3 +103,21 @@ def browser():
         pytest.skip("Chromium is not installed (Debian: chromium)")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=[*_NO_NETWORK, "--no-first-run"])
+
+
+@pytest.fixture
+def opened(browser):
+    """Opens a page offline, and fails the test on any error in the page or any request from it."""
+    trouble = []
+    with browser.new_context(offline=True) as context:
+
+        def open_page(file):
+            page = context.new_page()
+            page.on("pageerror", lambda error: trouble.append(error))
+            page.on("console", lambda message: trouble.append(message.text))
+            page.on("request", lambda it: trouble.extend([it.url] * it.url.startswith("http")))
+            page.goto(file.as_uri())
+            return page
+
+        yield open_page
+    assert trouble == []

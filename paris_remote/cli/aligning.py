@@ -9,7 +9,7 @@ from paris_remote.cli import options as o
 from paris_remote.cli.console import INCOMPLETE, progress, show, warn
 from paris_remote.compute.blocking import finish
 from paris_remote.core.results import Alignment
-from paris_remote.core.settings import Access, Dialect, Settings
+from paris_remote.core.settings import Access, Dialect, Settings, column_map
 
 
 def align(
@@ -34,9 +34,10 @@ def align(
     one_to_one: o.OneToOne = False,
     private: o.Private = None,
     class_: Annotated[
-        str | None, o.flag(o.MATCHING, "--class", "IRI", "Link records only to this class and its subclasses.")
+        str | None, o.flag(o.MATCHING, "--class", "CLASS", "Link only to it and its subclasses: an IRI, code or label.")
     ] = None,
     ignore: Annotated[list[str] | None, o.flag(o.MATCHING, "--ignore", "COLUMN", "Leave it out. Repeatable.")] = None,
+    mapped: o.Map = None,
     literals: Annotated[
         o.LiteralsName, o.flag(o.VARIANTS, "--literals", None, "Normalised by default.")
     ] = o.LiteralsName.normalised,
@@ -60,6 +61,7 @@ def align(
     settings = Settings(
         *(method.value, threshold, max_join, one_to_one, tuple(private or ())),
         *(literals.value, equation, negative_evidence, class_, tuple(ignore or ())),
+        map=column_map(mapped or ()),
     )
     dialect = Dialect(id_column, encoding, delimiter, header_row, sheet)
     if dry_run:

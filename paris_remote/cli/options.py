@@ -49,6 +49,15 @@ Refresh = Annotated[bool, flag(REFERENCE, "--refresh", None, "Ask again what the
 MaxRequests = Annotated[int | None, flag(REFERENCE, "--max-requests", "N", "Stop there, and exit with 3.")]
 
 Known = Annotated[Path | None, flag(MATCHING, "--known", "FILE", "People's verdicts: TSV, SSSOM or OAEI.")]
+Map = Annotated[
+    list[str] | None,
+    flag(
+        MATCHING,
+        "--map",
+        "COLUMN=PROPERTY",
+        "Say what a column is: an IRI, a code such as P296, or a label. Repeatable.",
+    ),
+]
 OneToOne = Annotated[bool, flag(MATCHING, "--one-to-one", None, "Forbid duplicates to share a counterpart.")]
 Private = Annotated[list[str] | None, flag(MATCHING, "--private", "ATTRIBUTE", "Never send its values. Repeatable.")]
 

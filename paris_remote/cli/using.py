@@ -62,7 +62,7 @@ def export(
     warnings: list[str] = []
     alignment = read_run(run)
     check_outputs_of_run([out], alignment._origin, alignment._origin.access)
-    write_files({out: EXPORTS[kind.value](alignment, warnings)})
+    write_files({out: EXPORTS[kind.value](alignment._stated(), warnings)})
     warn(warnings)
     show(f"wrote {out}")
 
@@ -70,7 +70,9 @@ def export(
 def enrich(
     run: o.Run,
     into: Annotated[Side, o.flag(None, "--into", None, "The side that gains facts.")],
-    out: Annotated[Path, o.flag(None, "--out", "FILE", "Turtle, SPARQL Update (.ru), or a .csv, .tsv or .xlsx.")],
+    out: Annotated[
+        Path, o.flag(None, "--out", "FILE", "Turtle, SPARQL Update (.ru), QuickStatements (.qs), or a table.")
+    ],
     properties: Annotated[
         list[str] | None,
         o.flag(None, "--property", "PATH", "To fetch into the local data: an IRI, name or path. Repeatable."),
@@ -82,6 +84,16 @@ def enrich(
         list[str] | None, o.flag(None, "--column", "ATTRIBUTE", "Give the reference only this one. Repeatable.")
     ] = None,
     no_new_entities: Annotated[bool, o.flag(None, "--no-new-entities", None, "Add only to what exists.")] = False,
+    mapped: o.Map = None,
+    class_: Annotated[
+        str | None, o.flag(None, "--class", "CLASS", "The class of new entities: an IRI, a code or a label.")
+    ] = None,
+    label_language: Annotated[
+        str | None, o.flag(None, "--label-language", "TAG", "The language of your names, such as de or mul.")
+    ] = None,
+    description: Annotated[
+        str | None, o.flag(None, "--description", "TEMPLATE", "For new entities, such as 'station in {town}'.")
+    ] = None,
     endpoint: o.Endpoint = None,
     reference: o.Reference = None,
     graph: o.Graph = None,
@@ -101,6 +113,10 @@ def enrich(
             min_score=min_score,
             columns=columns or (),
             new_entities=not no_new_entities,
+            map=mapped or (),
+            class_=class_,
+            label_language=label_language,
+            description=description,
             endpoint=endpoint,
             reference=reference,
             graph=graph,

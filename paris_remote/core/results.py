@@ -1,11 +1,12 @@
 """What `align` and `enrich` return. Paths are SPARQL property paths with full IRIs, such as `^<p>/<q>`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, field, fields
+from dataclasses import astuple, dataclass, field, fields, replace
 from typing import Any, Literal, TypeAlias
 
 from paris_remote.core.errors import InputError
 from paris_remote.core.origin import Origin
+from paris_remote.core.pickling import restore_fields
 from paris_remote.core.terms import nested_objects, parse_path, short_name, short_path, shown_name
 
 Reason: TypeAlias = Literal["no candidate", "too weak", "ambiguous", "rejected", "lookup failed"]
@@ -13,11 +14,6 @@ LINK_COLUMNS = ("link", "score", "link_label", "unlinked_because")
 Shares: TypeAlias = tuple[tuple[str, float], ...]
 """The features of the default method by name, each with what it adds to the log odds of a pair."""
 _SUMMARISED = 8
-
-
-def _restore(self: Any, values: list[object]) -> None:
-    """What an earlier release pickled lacks the last fields, which then get their defaults."""
-    self.__init__(*values)
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +43,7 @@ class Candidate:
     evidence: tuple[Evidence, ...] = ()
     shares: Shares = ()
 
-    __setstate__ = _restore
+    __setstate__ = restore_fields
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +59,7 @@ class Link:
     runner_up: Candidate | None = None
     shares: Shares = ()
 
-    __setstate__ = _restore
+    __setstate__ = restore_fields
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +69,10 @@ class Unmatched:
     local_label: str = ""
     candidates: tuple[Candidate, ...] = ()
     """The best first."""
+    same_as: str = ""
+    """In a run of several sources, another record that seems to describe the same thing."""
+
+    __setstate__ = restore_fields
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +85,10 @@ class RelationMatch:
     support: int
     """How many facts agree."""
     to_literals: bool = True
+    source: str = ""
+    """The file or site that it holds for. Empty if all the data was linked as one."""
+
+    __setstate__ = restore_fields
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,6 +99,9 @@ class ClassMatch:
     """local ⊆ reference, over the linked instances."""
     reverse_score: float
     support: int
+    source: str = ""
+
+    __setstate__ = restore_fields
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -137,6 +144,8 @@ class Alignment:
             parts.append(f"{short_name(first.local)} ⊆ {shown_name(first.reference, names)} {first.score:.2f}")
         linked, records = self._record_counts()
         parts.append(f"{linked} of {records} records linked")
+        if repeated := sum(bool(each.same_as) for each in self.unmatched):
+            parts.append(f"{repeated} unlinked records repeat another")
         if linked and self.expected_wrong is not None:
             parts.append(f"about {self.expected_wrong:.{self.expected_wrong < 10:d}f} links expected wrong")
         if linked and self.absent_share is not None:
@@ -151,6 +160,11 @@ class Alignment:
     def _cells(self) -> dict[str, list[object]]:
         cells: dict[str, list[object]] = {it.local: [None, None, None, it.reason] for it in self.unmatched}
         return cells | {it.local: [it.reference, it.score, it.reference_label, None] for it in self.entities}
+
+    def _stated(self) -> "Alignment":
+        """With each pair of paths or classes once, for the formats that have no place for a source."""
+        relations, classes = (_best_supported(each) for each in (self.relations, self.classes))
+        return replace(self, relations=relations, classes=classes)
 
     def _record_counts(self) -> tuple[int, int]:
         """Linked, and in all. Nested objects are no records."""
@@ -171,6 +185,14 @@ class Fact:
     object: str
     source: str
     score: float
+    sources: tuple[str, ...] = ()
+    """All the entities that give it, `source` first."""
+
+    __setstate__ = restore_fields
+
+    def __post_init__(self) -> None:
+        if not self.sources:
+            object.__setattr__(self, "sources", (self.source,))
 
 
 @dataclass(frozen=True, slots=True)
@@ -186,6 +208,21 @@ class Conflict:
 
 
 @dataclass(frozen=True, slots=True)
+class SourceTrust:
+    """How well a file or site agrees with the facts that the reference has."""
+
+    source: str
+    records: int
+    compared: int
+    """How many of its values could be held against one of the reference, apart from the records' names."""
+    accuracy: float
+    copies: tuple[str, ...] = ()
+    """The sources whose errors it repeats."""
+    columns: tuple[tuple[str, float], ...] = ()
+    """The accuracy of each of its columns."""
+
+
+@dataclass(frozen=True, slots=True)
 class Enrichment:
     facts: tuple[Fact, ...]
     new_entities: tuple[str, ...] = ()
@@ -198,6 +235,9 @@ class Enrichment:
     held_back: tuple[Conflict, ...] = ()
     """The values that are not added for another reason. One without a path stands for a whole record."""
     _table: tuple[Origin, list[str], dict[str, list[str]]] | None = field(default=None, compare=False, repr=False)
+    sources: tuple[SourceTrust, ...] = ()
+
+    __setstate__ = restore_fields
 
     def summary(self) -> str:
         counts = (self.facts, self.new_entities, self.conflicts, self.proposals, self.held_back)
@@ -209,6 +249,14 @@ class Enrichment:
             return _frame([astuple(fact) for fact in self.facts], [each.name for each in fields(Fact)])
         origin, columns, cells = self._table
         return _record_frame(origin, columns, {record: [it or None for it in row] for record, row in cells.items()})
+
+
+def _best_supported(matches: Sequence[Any]) -> tuple[Any, ...]:
+    best: dict[tuple[str, str], Any] = {}
+    for match in matches:
+        if (pair := (match.local, match.reference)) not in best or match.support > best[pair].support:
+            best[pair] = match
+    return tuple(best.values())
 
 
 def _frame(rows: Sequence[Sequence[object]], columns: Sequence[str], index: object = None) -> Any:

@@ -1,16 +1,34 @@
 """What a user may choose, checked once."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
 from paris_remote.core.errors import InputError
-from paris_remote.core.terms import LANGUAGE_TAG, is_absolute_iri
+from paris_remote.core.pickling import restore_fields
+from paris_remote.core.terms import LANGUAGE_TAG
 
 Method: TypeAlias = Literal["calibrated", "paris", "sigma"]
 Literals: TypeAlias = Literal["exact", "normalised", "shingled"]
+ColumnMap: TypeAlias = tuple[tuple[str, str], ...]
+"""Columns, each with the property that the user says it is."""
 EQUATIONS = (1, 13, 16, 20)
 _THRESHOLDS = {"calibrated": 0.5, "paris": 0.1, "sigma": 0.25}
 _CAUTIOUS = 0.9
+
+
+def column_map(given: Mapping[str, str] | str | Iterable[str]) -> ColumnMap:
+    """From a dict, or from texts such as "code=P296"."""
+    if isinstance(given, Mapping):
+        return tuple((str(column), str(name)) for column, name in given.items())
+    pairs = []
+    for text in [given] if isinstance(given, str) else given:
+        # A column's name may have an "=" of its own, and so may an IRI.
+        at = text.rfind("=", 0, text.find("//", text.find("=")) if "=" in text.rpartition("//")[0] else len(text))
+        if at < 1 or not text[at + 1 :].strip():
+            raise InputError(f"--map takes COLUMN=PROPERTY, such as born=P569, not {text!r}")
+        pairs.append((text[:at].strip(), text[at + 1 :].strip()))
+    return tuple(pairs)
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +45,9 @@ class Settings:
     negative_evidence: bool = False
     class_: str | None = None
     ignore: tuple[str, ...] = ()
+    map: ColumnMap = ()
+
+    __setstate__ = restore_fields
 
     def __post_init__(self) -> None:
         for flag, value, allowed in (
@@ -37,8 +58,8 @@ class Settings:
         ):
             if value not in allowed:
                 raise InputError(f"{flag} must be one of {', '.join(map(str, allowed))}, not {value!r}")
-        if self.class_ is not None and not is_absolute_iri(self.class_):
-            raise InputError(f"--class must be a full IRI, not {self.class_!r}")
+        if self.class_ is not None and not self.class_.strip():
+            raise InputError("--class must be a full IRI, a code such as Q5, or a label")
         if not 0 <= self.least_score <= 1:
             raise InputError(f"--threshold must be between 0 and 1, not {self.threshold}")
         if self.method != "paris" and (self.literals != "normalised" or self.equation != 1 or self.negative_evidence):
@@ -56,8 +77,14 @@ class Wishes:
     min_score: float | None = None
     columns: tuple[str, ...] = ()
     new_entities: bool = True
+    map: ColumnMap = ()
+    class_: str | None = None
+    label_language: str | None = None
+    description: str | None = None
 
     def __post_init__(self) -> None:
+        if self.label_language is not None and not LANGUAGE_TAG.fullmatch(self.label_language):
+            raise InputError(f"--label-language {self.label_language!r} is not a language tag, such as de or mul")
         if not 0 <= self.least_score <= 1:
             raise InputError(f"--min-score must be between 0 and 1, not {self.min_score}")
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 from paris_remote.compute.arrays import is_crowded
-from paris_remote.core.terms import Term, is_literal, literal, text_of
+from paris_remote.core.terms import XSD, Term, datatype_of, is_literal, language_of, literal, text_of
 from paris_remote.values.literals import value_of
-from paris_remote.values.text.normalising import BRACKETS, core, flipped, repaired, words
+from paris_remote.values.text.normalising import BRACKETS, core, flipped, repaired, signed_words, words
 from paris_remote.values.text.parts import DISTINGUISHING_TOKENS
 from paris_remote.values.text.splitting import NAMES
 from paris_remote.values.value import Kind
@@ -25,6 +25,8 @@ _NOBODY = re.compile(
     r"|desconocid[oa]|sconosciut[oa]|anonyme?|anonimo|divers|diverse|varios|aa vv|vv aa)"
     r"(?: (?:authors?|artists?|directors?|publishers?|name|date|data|title|information))?"
 )
+_SPREADSHEET_ERROR = re.compile(r"#[¡¿]?[^\W\d_][\w/ .]*[!?]|#(?:N/?[ADV]|GETTING_DATA|#{2,})|Err: ?\d{3}")
+_CODE = re.compile(r"(?=.*\d)[\w./:-]+(?: [\dX]+)*|[A-Z]{2,6}")
 _FEWEST_WITNESSES, _NEARLY_ALL = 2, 0.8
 _TELLING_VALUES = 10
 
@@ -32,8 +34,12 @@ _TELLING_VALUES = 10
 def name_of(term: Term) -> Name:
     """Equal for "Dickens, Charles" and "by Charles Dickens"."""
     value = value_of(term)
-    name = words(flipped(core(repaired(text_of(term))))) if value.kind is Kind.TEXT else ()
+    name = signed_words(flipped(core(repaired(text_of(term))))) if value.kind is Kind.TEXT else ()
     return tuple(name) or (value.key,)
+
+
+def is_within(name: Term, longer: Term) -> bool:
+    return {*name_of(name)} <= {*name_of(longer)}
 
 
 def is_text(term: Term) -> bool:
@@ -43,6 +49,23 @@ def is_text(term: Term) -> bool:
 def is_placeholder(term: Term) -> bool:
     """A "no" alone is an answer."""
     return is_text(term) and name_of(term) != ("no",) and bool(_NOBODY.fullmatch(" ".join(name_of(term))))
+
+
+def flaw_of(term: Term) -> str:
+    """Why a cell is no value at all. Empty if it is one."""
+    if is_literal(term) and _SPREADSHEET_ERROR.fullmatch(text_of(term).strip()):
+        return "a spreadsheet's error, and no value"
+    return "a placeholder, which names nothing" if is_placeholder(term) else ""
+
+
+def is_code(term: Term) -> bool:
+    """A plain text that is neither a date nor a measure. A number with a datatype is one only if it is very long."""
+    if not is_literal(term) or language_of(term) or not _CODE.fullmatch(text := text_of(term)):
+        return False
+    value = value_of(term)
+    if datatype_of(term) not in ("", XSD + "anyURI"):
+        return value.kind is Kind.IDENTIFIER
+    return len(text) > 4 if text.isdecimal() else value.kind in (Kind.TEXT, Kind.IDENTIFIER)
 
 
 def items(term: Term) -> list[Term]:

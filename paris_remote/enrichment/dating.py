@@ -6,12 +6,18 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from paris_remote.core.terms import XSD, Term, datatype_of, language_of, literal, text_of
-from paris_remote.values.dates import iso_date, unpack_date
+from paris_remote.values.calendars import exists, order_votes, usual_reading
+from paris_remote.values.dates import DATE_TYPES, iso_date, unpack_date
 from paris_remote.values.literals import value_of
 
 YEAR, MONTH, DAY = 1, 2, 3
 _ISO = re.compile(r"-?\d{3,4}(?:-\d\d){0,2}(T\d\d:\d\d:\d\d\S*)?(?:Z|[+-]\d\d:\d\d)?")
-_DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.] ?\d\d?[-/.]")
+_ROUGH = re.compile(
+    r"^[(\[]?(?:ca?\.? ?\d|[~≈])|\?|\b(?:ca|circa|about|approx\w*|est\w*|before|after|probably|or)\b"
+    r"|^\(?\d{4} ?[-–/] ?(?:\d{4}|1[3-9]|[2-9]\d)?\)?$|^\d{4} ?– ?\d\d$",
+    re.IGNORECASE,
+)
+"""Such as "c. 1640", "1640 (?)" and "1640–45"."""
 
 
 class UnfitError(Exception):
@@ -39,12 +45,20 @@ class Dater(NamedTuple):
 
     @classmethod
     def learn(
-        cls, agreeing: Sequence[tuple[Term, Term]], existing: Sequence[Term], own: Sequence[Term]
+        cls,
+        agreeing: Sequence[tuple[Term, Term]],
+        existing: Sequence[Term],
+        own: Sequence[Term],
+        *,
+        keeps_precision: bool,
     ) -> "Dater | None":
-        """None unless the reference has dates here."""
+        """None unless the reference has dates here. A Wikibase `keeps_precision` beside the day that it shows."""
         dates = {term: value_of(term).dates[0] for term in existing if value_of(term).dates}
         if 2 * sum(term in dates for term in existing) <= len(existing):
             return None
+        are_numbers = all(datatype_of(term) not in ("", *DATE_TYPES) for term in existing)
+        if are_numbers and not all(value_of(term).dates for pair in agreeing for term in pair):
+            return None  # Heights of 1,500 m look like years, but not all of them do.
         shapes = Counter(
             _Shape(precision_of(dates[term]), language_of(term), datatype_of(term), found[1] or "")
             for term in existing
@@ -52,16 +66,20 @@ class Dater(NamedTuple):
         )
         pairs = [(value_of(mine).dates, dates[theirs]) for mine, theirs in agreeing if theirs in dates]
         votes = [mine.index(theirs) for mine, theirs in pairs if len(mine) > 1 and theirs in mine]
-        for term in own:
-            if (found := _DAY_AND_MONTH.match(text_of(term))) and len(readings := value_of(term).dates) == 1:
-                _, month, day = unpack_date(readings[0])
-                votes += [int(int(found[1]) == month)] * (month != day)
-        reading = int(2 * sum(votes) > len(votes)) if votes else None
+        reading = usual_reading(votes + order_votes(own))
         firsts = sum(date % 10_000 == 101 for date in dates.values())
-        return cls(sorted(shapes, key=lambda it: (-shapes[it], it)), reading, 2 * firsts > len(dates))
+        return cls(
+            sorted(shapes, key=lambda it: (-shapes[it], it)), reading, keeps_precision or 2 * firsts > len(dates)
+        )
 
     def spell(self, term: Term) -> Term:
         readings = value_of(term).dates
+        if not readings:
+            raise UnfitError("not a date")
+        if _ROUGH.search(text_of(term)):
+            raise UnfitError("it is only approximate, or a span of years")
+        if not any(map(exists, readings)):
+            raise UnfitError("there is no such day")
         if not self.shapes:
             raise UnfitError("the reference writes its dates in a form of its own")
         shape = next((it for it in self.shapes if it.precision <= precision_of(readings[0])), self.shapes[0])

@@ -63,17 +63,17 @@ async def fetch_properties(
 
 def known_values(walker: Walker, start: Term, path: Steps) -> list[Term]:
     """An unknown value is an IRI that stands for a blank node."""
-    return [end for end in walker.reached(start, path) if not (is_iri(end) and _UNKNOWN in end)]
+    return [end for end in walker.ends(start, path) if not (is_iri(end) and _UNKNOWN in end)]
 
 
 def _facts(walker: Walker, link: Link, path: Steps) -> Iterator[Fact]:
     """Every step of the path, in the reference's vocabulary, with the local entity in its counterpart's place."""
     for at, step in enumerate(path):
-        for node in walker.reached(link.reference, path[:at]):
+        for node in walker.ends(link.reference, path[:at]):
             for end in (
                 known_values(walker, node, (step,))
                 if at == len(path) - 1
-                else [end for end in walker.reached(node, (step,)) if known_values(walker, end, path[at + 1 :])]
+                else [end for end in walker.ends(node, (step,)) if known_values(walker, end, path[at + 1 :])]
             ):
                 ends = (node if at else link.local, end)
                 subject, target = map(serialised, ends[::-1] if is_inverse(step) else ends)

@@ -5,6 +5,8 @@ Each name becomes an entity beside its records, and the aligner links it: by its
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from paris_remote.compute.arrays import spread_sample
@@ -24,6 +26,8 @@ _EXAMPLES, _WITNESSES = 150, 10
 """Bounds on what is sent again: a column's linked records that show what it names, and those of one missing name."""
 _RESEMBLING = 0.3
 _FEW_NAMELESS = 0.2
+_LEAST_LEFT = 0.1
+"""Where candidates of the wrong class took nearly all of the probability, the shares of the rest say little."""
 
 
 class Neighbour(NamedTuple):
@@ -113,11 +117,30 @@ class Neighbours:
         seen = {each for entity in column.values for each in self.around(column, entity)}
         if sum(not remote.ends(each, column.path[1:]) for each in seen) > _FEW_NAMELESS * len(seen):
             self._often_nameless.add(column)
+        self._found = self._by_company(column) | self._found
         known = sorted(set().union(*bearers.values()))
         await remote.classify(known)
         classes = Counter(each for entity in known for each in remote.classes(entity))
         usual = (each for each in classes if classes[each] > len(known) / 2)
         self.usual_class[column] = min(usual, key=lambda each: (-classes[each], each), default="")
+
+    def _by_company(self, column: Column) -> dict[Term, Neighbour]:
+        """A neighbour without a name goes by the name that its linked records have for it.
+
+        One source may still have a town in its former province. The names that several records have show how often.
+        """
+        beside: dict[Term, list[Term]] = defaultdict(list)
+        for entity, values in column.values.items():
+            if len(values) == len(around := self.around(column, entity)) == 1:
+                beside[self._node(column, values[0])] += around
+        repeats = [first == second for each in beside.values() for first, second in pairwise(each)]
+        steadiness = sum(repeats) / (len(repeats) + 1)
+        return {
+            node: Neighbour(each[0], score)
+            for node, each in beside.items()
+            if len(set(each)) == 1 and is_iri(each[0]) and not self._remote.ends(each[0], column.path[1:])
+            if (score := 1 - (1 - steadiness) ** len(each)) >= self._least
+        }
 
     async def _aligned(
         self, wanted: Mapping[Term, object], reference: SparqlReference, local: LocalSide, say: Callable[[str], None]
@@ -162,6 +185,8 @@ class Neighbours:
     ) -> Neighbour:
         classes, usual = self._remote.classes, self.usual_class[column]
         possible = [it for it in found if self._fits(column, it.reference) or not (usual and classes(it.reference))]
+        impossible = sum(it.score for it in found if it not in possible)
+        possible = [replace(it, score=min(1.0, it.score / max(1 - impossible, _LEAST_LEFT))) for it in possible]
         if lists_names(value) and not any(name_of(literal(it.label)) == name_of(value) for it in possible):
             return Neighbour(doubt="it may list several names")
         if possible and (best := possible[0]).score >= self._least and self._fits(column, best.reference):

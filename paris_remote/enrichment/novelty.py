@@ -1,177 +1,227 @@
-"""Which unlinked records surely have no match, and so may become new entities."""
+"""Makes sure that an unlinked record is new, by looking for it again with the linker.
 
+A run misses an entity that lacks the usual class, or that has a much longer name, another name or none.
+"""
+
+import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import product
+from typing import NamedTuple
 
-from paris_remote.compute.arrays import ints
-from paris_remote.core.results import Alignment
-from paris_remote.core.terms import Step, Term, invert, is_iri, is_literal
-from paris_remote.enrichment.cells import is_text
-from paris_remote.enrichment.columns import Column, say_the_same
+from paris_remote.compute.arrays import spread_sample
+from paris_remote.core.origin import Verdict
+from paris_remote.core.results import Alignment, Candidate, Evidence, Link, Unmatched, candidates_of
+from paris_remote.core.terms import (
+    TYPE,
+    Steps,
+    Term,
+    Triple,
+    invert,
+    is_literal,
+    literal,
+    parse_path,
+    path_text,
+    predicate_of,
+    text_of,
+)
+from paris_remote.enrichment.columns import Column
 from paris_remote.enrichment.dating import UnfitError
-from paris_remote.enrichment.neighbours import Neighbours
-from paris_remote.explore import lookups
+from paris_remote.enrichment.graphs import Graphs
+from paris_remote.enrichment.records import Records
+from paris_remote.explore.addresses import address_key
 from paris_remote.explore.local_side import LocalSide
-from paris_remote.explore.walking import Walker
-from paris_remote.graph.index import Index
-from paris_remote.remote.protocol import HUB, Reach, Scope
-from paris_remote.values.literals import value_of
-from paris_remote.values.value import CLOSE, NEARLY_SAME
+from paris_remote.graph.labels import is_naming
+from paris_remote.link.linker import link
+from paris_remote.remote.protocol import Scope
+from paris_remote.values.positions import degrees, halves
 
-_PARTLY = 0.5
-"""The overlap of two names that have about half of their words in common."""
-_CONFIRMING = 2
-"""So many columns must agree, and none differ, where a name is missing or only partly the same."""
-
-
-def chances_of_being_new(alignment: Alignment) -> dict[Term, float]:
-    """For the records without a link, unless they are ambiguous, failed, or of a run that linked nothing."""
-    denied = _denied(alignment)
-    return {
-        each.local: 1.0 if each.local in denied else 1 - sum(it.score for it in each.candidates)
-        for each in alignment.unmatched
-        if each.local in denied or (each.reason in ("no candidate", "too weak") and alignment.entities)
-    }
+_EXAMPLES = 150
+"""So many linked records go with the unlinked ones, to show the linker what their columns are."""
+_MOST_HOLDERS = 5
+_LIKELY = 0.5
+_SAME_SPOT = 0.01
+"""In degrees, which is about a kilometre."""
+_DOI = re.compile(r"(?:^|doi.org/|doi:)10\.\d{4,9}/\S", re.IGNORECASE)
+_NO_INDEX = (
+    "the reference has no text index, and more labels than can be read, so it may exist under another spelling; "
+    "a verdict that it has no counterpart overrules this"
+)
 
 
-def as_new_entities(records: Iterable[Term], own: Index) -> dict[Term, Term]:
-    """Each keeps its IRI. Those that say the same share one."""
-    first: dict[frozenset[tuple[Step, str]], Term] = {}
-    new = {}
-    for record in records:
-        facts = ((step, end) for step in own.steps(record) for end in own.ends(record, (step,)))
-        content = frozenset((step, value_of(end).key if is_literal(end) else end) for step, end in facts)
-        new[record] = first.setdefault(content, record)
-    return new
+class _Roles(NamedTuple):
+    """Local paths, as the linker's evidence names them."""
 
+    naming: set[str]
+    pieces: set[str]
+    """Those that make a name only together, as a first name and a surname do."""
+    identifiers: set[str]
+    coordinates: set[str]
 
-async def look_alikes(
-    alignment: Alignment,
-    new: Iterable[Term],
-    columns: Sequence[Column],
-    neighbours: Neighbours,
-    local: LocalSide,
-    remote: Walker,
-) -> dict[Term, Term]:
-    """The records that the run may have missed, each with the entity that it may be.
+    @classmethod
+    def of(cls, columns: Sequence[Column]) -> "_Roles":
+        def paths(chosen: Iterable[Column]) -> set[str]:
+            return {path_text(path) for column in chosen for path in column.local_paths}
 
-    A run misses an entity that has no name or a much longer one, or that lacks the facts which its links have.
-    """
-    records = sorted(set(new) - _denied(alignment))
-    suspects = await _suspects(alignment, records, columns, neighbours, local, remote)
-    await remote.classify(each for entities in suspects.values() for each in entities)
-    usual = {each for link in alignment.entities for each in remote.classes(link.reference)}
-    for record, entities in suspects.items():  # The film of a book is no reason to doubt that the book is new.
-        suspects[record] = [it for it in entities if not (usual and remote.classes(it)) or remote.classes(it) & usual]
-    await remote.walk(
-        (suspect, column.path) for record in records for suspect in suspects[record] for column in _of(record, columns)
-    )
-    lists = {
-        (record, suspect, column): (column.values[record], remote.ends(suspect, column.path))
-        for record in records
-        for column in _of(record, columns)
-        for suspect in suspects[record]
-    }
-    literals = dict(zip(lists, local.table.worth_comparing(list(lists.values())), strict=True))
-    pairs = list(chain(*literals.values()))
-    alike, overlaps = local.table.compare(pairs), local.table.overlaps(pair for pair in pairs if is_text(pair[0]))
-    taken, found = {link.reference for link in alignment.entities}, dict[Term, Term]()
-    for record in records:
-        for suspect in suspects[record]:
-            names, others, slips = [], [], 0
-            for column in _of(record, columns):
-                (own, theirs), beside = lists[record, suspect, column], literals[record, suspect, column]
-                if column.names_entities:
-                    # An entity that has its record already can only have a duplicate, and no longer name.
-                    names += [
-                        (alike if suspect in taken else overlaps).get(pair, alike.get(pair, 0)) for pair in beside
-                    ]
-                    names += [0.0] * bool(theirs)
-                elif theirs:
-                    is_held = not {*own, *map(column.alias_of, own)}.isdisjoint(theirs)
-                    others.append(is_held or any(say_the_same(a, b, alike[a, b]) for a, b in beside))
-                    slips += not others[-1] and not any(map(is_text, own))
-            if _may_be_the_same(names, others, slips, is_taken=suspect in taken):
-                found.setdefault(record, suspect)
-    return found
-
-
-def _may_be_the_same(names: Sequence[float], others: Sequence[bool], slips: int, *, is_taken: bool) -> bool:
-    """`names` says how far the names overlap, and `others` whether each further column agrees.
-
-    Of those that do not, `slips` are numbers or dates. One of these does not tell two namesakes apart.
-    """
-    if names and max(names) >= (NEARLY_SAME if is_taken else CLOSE):
-        return sum(others) >= others.count(False) - (slips == 1 and not is_taken)
-    return not is_taken and max(names, default=_PARTLY) >= _PARTLY and len(others) >= _CONFIRMING and all(others)
-
-
-def _of(record: Term, columns: Sequence[Column]) -> list[Column]:
-    return [column for column in columns if column.values.get(record)]
-
-
-async def _suspects(
-    alignment: Alignment,
-    records: Sequence[Term],
-    columns: Sequence[Column],
-    neighbours: Neighbours,
-    local: LocalSide,
-    remote: Walker,
-) -> dict[Term, list[Term]]:
-    """The run's candidates, and the entities without a record that have one of the values or neighbours."""
-    ways: dict[Term, list[tuple[Term, Step]]] = defaultdict(list)
-    for record in records:
-        for column in _of(record, columns):
-            for value in (each for each in column.values[record] if local.may_send(each)):
-                if column.names_neighbours and not (known := neighbours.of(column, value)).name and known.entity:
-                    ways[record].append((known.entity, invert(column.path[0])))
-                elif len(column.path) == 1:
-                    with suppress(UnfitError):
-                        end = column.speller.spell(value) if is_literal(value) else value
-                        ways[record].append((end, invert(column.path[0])))
-    for record, column, hit in await _spelled_otherwise(records, columns, local, remote):
-        ways[record].append((hit, invert(column.path[0])))
-    await remote.walk((end, (back,)) for each in ways.values() for end, back in each)
-    taken, found = {link.reference for link in alignment.entities}, {}
-    candidates = {each.local: [it.reference for it in each.candidates] for each in alignment.unmatched}
-    for record in records:
-        groups = [
-            [it for it in remote.ends(end, (back,)) if is_iri(it) and it not in taken] for end, back in ways[record]
-        ]
-        # What many have in common counts only where a second value does.
-        held = Counter(chain(*groups))
-        few = (it for group in groups for it in group if len(group) <= HUB or held[it] > 1)
-        found[record] = list(dict.fromkeys([*candidates[record], *few]))
-    return found
-
-
-async def _spelled_otherwise(
-    records: Sequence[Term], columns: Sequence[Column], local: LocalSide, remote: Walker
-) -> list[tuple[Term, Column, Term]]:
-    """Names like those of the records. The run has searched only among the entities that have the usual class."""
-    names = [
-        (it, column, name)
-        for it in records
-        for column in _of(it, columns)
-        if column.names_entities
-        for name in column.values[it]
-    ]
-    for column in (column for column in columns if column.names_entities):
-        nodes = ints(
-            [
-                local.ontology.nodes[name]
-                for _, its, name in names
-                if its is column and name in local.ontology.nodes and local.may_send(name)
-            ]
+        return cls(
+            naming=paths(it for it in columns if it.names_entities),
+            pieces=paths(it for it in columns if it.names_entities and len(it.local_paths) > 1),
+            identifiers=paths(it for it in columns if it.is_identifier),
+            coordinates=paths(it for it in columns if it.is_position),
         )
-        loose = lookups.loose(local, nodes, Scope(column.path[0]), Reach.WORDS, few_words=False)
-        asked = [*lookups.exact(local, nodes), *(loose if remote.explorer.traits.has_text_index else ())]
-        await remote.explorer.look_up(asked, subjects=False)
-    hits = remote.explorer.hits()
-    return [(record, column, hit) for record, column, name in names for hit in hits[name]]
 
 
-def _denied(alignment: Alignment) -> set[Term]:
-    return {each.local for each in alignment._origin.verdicts if not each.reference}
+async def hold_what_cannot_be_sought(
+    alignment: Alignment, records: Records, columns: Sequence[Column], classes: dict[Term, list[Term]], graphs: Graphs
+) -> None:
+    reference, unsure = graphs.reference, [record for record in records.new if record not in records.denied]
+    if why := lies_elsewhere(alignment, graphs, {kind for each in classes.values() for kind in each}):
+        for record in unsure:
+            records.hold(record, why)
+    elif not reference.traits.has_text_index:
+        for column in (column for column in columns if column.names_entities):
+            named = [record for record in unsure if column.values.get(record)]
+            scope = Scope(column.path[0], min(classes[named[0]], default="")) if named else None
+            for record in named if scope and not await reference.scans_all_labels(scope) else ():
+                records.hold(record, _NO_INDEX)
+
+
+def lies_elsewhere(alignment: Alignment, graphs: Graphs, classes: set[Term]) -> str:
+    """Why this endpoint cannot have these records, if they are articles and it has all but those."""
+    profile = graphs.reference.profile
+    if not profile.articles_at:
+        return ""
+    paths = (parse_path(match.reference) for match in alignment.relations if match.score >= _LIKELY)
+    terms = {predicate_of(step) for path in paths for step in path} | classes
+    with_doi = {subject for subject, _, it in alignment._origin.triples if is_literal(it) and _DOI.search(text_of(it))}
+    if terms.isdisjoint(profile.signs_of_articles) and 2 * len(with_doi) <= len(alignment.unmatched):
+        return ""
+    return (
+        f"it seems to be a scholarly article, and this endpoint has none: align with --endpoint {profile.articles_at}"
+    )
+
+
+async def hold_what_may_exist(
+    alignment: Alignment, records: Records, columns: Sequence[Column], graphs: Graphs, say: Callable[[str], None]
+) -> None:
+    of_run, roles = {each.local: each.candidates for each in alignment.unmatched}, _Roles.of(columns)
+    name_paths = sorted({column.path for column in columns if column.names_entities})
+    for part, triples in records.parts.items():
+        sought = [it for it in records.new if records.part_of[it] == part and it not in records.denied]
+        if not sought:
+            continue
+        naming = {path for it in columns if it.names_entities and it.values.keys() & sought for path in it.local_paths}
+        links = {record: entity for record, entity in records.sure_links.items() if records.part_of[record] == part}
+        facts = _with_examples(triples, sought, sorted(links), graphs.local)
+        say(f"looking again for {len(sought)} records that seem new")
+        with_names = await _candidates(facts, links, graphs)
+        nameless = [triple for triple in facts if triple[1:2] not in naming]
+        by_other_facts = {}
+        if len(nameless) < len(facts):
+            holders = await _holders_of_values(sought, columns, set(links.values()), graphs)
+            by_other_facts = await _candidates(nameless, links, graphs, holders)
+        found = {
+            record: [it for each in (of_run, with_names, by_other_facts) for it in each.get(record, ())]
+            for record in sought
+        }
+        entities = sorted({it.reference for each in found.values() for it in each})
+        await graphs.remote.classify(entities)
+        await graphs.remote.walk(product(entities, name_paths))
+        named = {it for it, path in product(entities, name_paths) if graphs.remote.ends(it, path)}
+        usual, taken = {kind for it in links.values() for kind in graphs.remote.classes(it)}, set(links.values())
+        for record, candidates in found.items():
+            for candidate in candidates:
+                classes = graphs.remote.classes(candidate.reference)
+                if usual and classes and usual.isdisjoint(classes):  # The film of a book is not the book.
+                    continue
+                is_free = candidate.reference not in taken
+                if _is_a_namesake(candidate, roles, may_differ=is_free and (bool(classes) or not usual)):
+                    records.hold(record, "the run may have missed its counterpart", candidate.reference)
+                elif is_free and _has_its_other_facts(candidate, roles, has_name=candidate.reference in named):
+                    reason = "an entity with another name has its identifier, its position or its other values"
+                    records.hold(record, reason, candidate.reference)
+
+
+def _with_examples(triples: Sequence[Triple], sought: list[Term], linked: list[Term], local: LocalSide) -> list[Triple]:
+    """The facts of these records and of their neighbours, as far as they may be sent."""
+    public = [it for it in triples if it[1] not in local.private_predicates and local.may_send(it[2])]
+    chosen = {*sought, *(linked[at] for at in spread_sample(len(linked), _EXAMPLES).tolist())}
+    around = {target for subject, predicate, target in public if subject in chosen and predicate != TYPE}
+    return [it for it in public if it[0] in chosen or it[0] in around or it[2] in chosen]
+
+
+async def _holders_of_values(
+    sought: Sequence[Term], columns: Sequence[Column], taken: set[Term], graphs: Graphs
+) -> list[tuple[Term, Term]]:
+    """Each record with the entities that have several of its values. The linker looks up no year or small number."""
+    ways: dict[Term, set[tuple[Term, Steps]]] = defaultdict(set)
+    for column, record in product((it for it in columns if len(it.path) == 1 and not it.is_name), sought):
+        for value in (it for it in column.values.get(record, ()) if is_literal(it) and graphs.local.may_send(it)):
+            with suppress(UnfitError):
+                ways[record].add((column.spell(value), (invert(column.path[0]),)))
+    ways = {record: each for record, each in ways.items() if len(each) > 1}
+    await graphs.remote.walk(way for each in ways.values() for way in each)
+    pairs = []
+    for record, each in ways.items():
+        held = Counter(it for way in sorted(each) for it in graphs.remote.ends(*way) if it not in taken)
+        pairs += [(record, entity) for entity, count in held.most_common(_MOST_HOLDERS) if count > 1]
+    return pairs
+
+
+async def _candidates(
+    triples: Sequence[Triple], links: dict[Term, Term], graphs: Graphs, suggested: Sequence[tuple[Term, Term]] = ()
+) -> dict[Term, list[Candidate]]:
+    local = LocalSide.of(triples)
+    if not len(local.facts.entities):
+        return {}
+    verdicts = [Verdict(record, entity) for record, entity in links.items() if record in local.ontology.nodes]
+    suggested = [pair for pair in suggested if pair[0] in local.ontology.nodes]
+    found = await link(local, graphs.reference.in_all_classes(), verdicts, suggested=suggested)
+    entities: list[Link | Unmatched] = [*found.links, *found.unmatched]
+    return {each.local: candidates_of(each) for each in entities}
+
+
+def _is_a_namesake(candidate: Candidate, roles: _Roles, *, may_differ: bool) -> bool:
+    """The names are equal, or one holds the other, and the further facts do not speak against it.
+
+    Unless the names `may_differ`, as those of a book with and without its subtitle do, a further fact must agree.
+    """
+    facts = [fact for fact in candidate.evidence if fact.agrees and fact.local_path in roles.naming]
+    if roles.pieces & {fact.local_path for fact in candidate.evidence} - {fact.local_path for fact in facts}:
+        return False
+    names = (fact for fact in facts if is_naming(predicate_of(parse_path(fact.reference_path)[-1])))
+    longer_sides = min((bool(it.local_left_over) + bool(it.reference_left_over) for it in names), default=2)
+    agreeing, differing = _further_columns(candidate, roles)
+    return longer_sides <= (may_differ or bool(agreeing)) and len(agreeing) >= len(differing - agreeing)
+
+
+def _has_its_other_facts(candidate: Candidate, roles: _Roles, *, has_name: bool) -> bool:
+    """Without its names, the linker takes any book by the author. So one column tells only if there is no name."""
+    agreeing, differing = _further_columns(candidate, roles)
+    if candidate.score < _LIKELY:
+        return False
+    if any(_identifies(fact, roles) for fact in candidate.evidence if fact.agrees):
+        return len(agreeing) > len(differing)
+    return (len(agreeing - roles.coordinates) > 1 or not has_name) and not differing
+
+
+def _identifies(fact: Evidence, roles: _Roles) -> bool:
+    """To the linker, the position of the next town agrees a little. That is not enough here."""
+    if fact.local_path not in roles.coordinates:
+        return fact.local_path in roles.identifiers
+    own, theirs = (halves(literal(it)) or [literal(it)] for it in (fact.local_value, fact.reference_value))
+    return any(abs(degrees(a) - degrees(b)) <= _SAME_SPOT for a, b in product(own, theirs))
+
+
+def _further_columns(candidate: Candidate, roles: _Roles) -> tuple[set[str], set[str]]:
+    """Apart from the names, those with a value that agrees, and those with one that differs.
+
+    A web site's address may repeat the name. Beside the candidate's label, it says nothing further.
+    """
+    further = [it for it in candidate.evidence if it.local_path not in roles.naming and not _is_address_as_name(it)]
+    return {it.local_path for it in further if it.agrees}, {it.local_path for it in further if not it.agrees}
+
+
+def _is_address_as_name(fact: Evidence) -> bool:
+    return bool(address_key(fact.local_value)) and is_naming(predicate_of(parse_path(fact.reference_path)[-1]))

@@ -23,7 +23,7 @@ class Wording:
         self._is_name = is_name
         self._before, self._after = _paddings(agreeing)
         self._repairs: list[Callable[[str], str]] = []
-        texts = [(self._unpadded(mine), theirs) for mine, theirs in agreeing]
+        texts = [(self.unpadded(mine), theirs) for mine, theirs in agreeing]
         for repair in (_without_remarks, flipped):
             gain = sum(_is_spelled(repair(mine), theirs) - _is_spelled(mine, theirs) for mine, theirs in texts)
             # A name loses its remarks unless the reference is seen to keep them.
@@ -39,14 +39,14 @@ class Wording:
         written = Counter(word for text in names if not text.isupper() for word in _WORD.findall(text))
         commonest = {word.lower(): word for word, _ in reversed(written.most_common())}
         self._inner_capitals = {key: word for key, word in commonest.items() if word[1:] != key[1:]}
-        self._shouts = 2 * sum(_without_remarks(self._unpadded(text)).isupper() for text in own) > len(own)
+        self._shouts = 2 * sum(_without_remarks(self.unpadded(text)).isupper() for text in own) > len(own)
 
     def spell(self, text: str) -> str:
         if self._is_padded:
             raise UnfitError("the cell holds more than this value")
         if self._is_partial:
             raise UnfitError("this column holds only a part of the reference's values")
-        text = self._unpadded(text)
+        text = self.unpadded(text)
         for repair in self._repairs:
             text = repair(text)
         if self._is_name and len(text) > _LONGEST_NAME:
@@ -56,7 +56,7 @@ class Wording:
             return text
         return _WORD.sub(lambda it: self._inner_capitals.get(it[0].lower(), it[0]), self._style(text.lower()))
 
-    def _unpadded(self, text: str) -> str:
+    def unpadded(self, text: str) -> str:
         start = next((len(each) for each in self._before if text.lower().startswith(each)), 0)
         end = next((-len(each) for each in self._after if text.lower().endswith(each)), None)
         return text[start:end].strip() or text

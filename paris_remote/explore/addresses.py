@@ -28,11 +28,19 @@ class Addresses:
         self._cells: dict[str, list[Term]] = defaultdict(list)
         for term in dict.fromkeys(local.terms(local.facts.end[local.attributes])):
             text = text_of(term).strip().strip("<>")
-            keys = {_key(self._item(text) or text), text if _AUTHORITY_ID.fullmatch(text) else ""}
+            keys = {address_key(self._item(text) or text), text if _AUTHORITY_ID.fullmatch(text) else ""}
             if _LOCAL_NAME.fullmatch(text):
                 keys |= {"/" + text.replace(":", "_"), "/" + text.rpartition(":")[2]}
             for key in keys - {""}:
                 self._cells[key].append(term)
+
+    def iri(self, term: Term) -> Term:
+        """The one that this literal says, or else the empty string."""
+        text = text_of(term).strip().strip("<>")
+        if item := self._item(text):
+            return item
+        is_whole = address_key(text) and not text.lower().startswith("www.")
+        return iri if is_whole and is_absolute_iri(iri := escape_iri(text)) else ""
 
     def iris(self, term: Term) -> list[Term]:
         """Under which the reference may have what this literal says."""
@@ -40,7 +48,7 @@ class Addresses:
         if item := self._item(text):
             return [item]
         if not (found := _URL.fullmatch(text)):
-            return [text] if _key(text) and is_absolute_iri(text) else []
+            return [text] if address_key(text) and is_absolute_iri(text) else []
         host = ("www." if "www." in text[: found.start(1)].lower() else "") + found[1].lower()
         plain = unquote(found[2])
         paths = dict.fromkeys([found[2], plain, quote(plain, safe="/#?&=:;,@+!$'()*"), quote(plain, safe="/#?&=:")])
@@ -49,7 +57,9 @@ class Addresses:
 
     def as_literals(self, term: Term, triples: Iterable[Triple]) -> Iterator[Triple]:
         """For the facts about a term, those that a local cell repeats. An entity is the same as its own IRI."""
-        own_cells = self._cells.get(_key(term)) or (is_iri(term) and self._cells.get("/" + short_name(term))) or ()
+        own_cells = (
+            self._cells.get(address_key(term)) or (is_iri(term) and self._cells.get("/" + short_name(term))) or ()
+        )
         for subject, predicate, target in triples if self._cells else ():
             if subject == term and own_cells:
                 self._described.add(term)
@@ -57,18 +67,18 @@ class Addresses:
             # What points at an entity reaches the cell through that entity, and is not what the cell names.
             is_entity = target in self._described or (self._entities and target.startswith(self._entities))
             if is_iri(target) and not is_entity:
-                keys = [_key(target), *[target.rstrip("/").rpartition("/")[2]] * (predicate == SAME_AS)]
+                keys = [address_key(target), *[target.rstrip("/").rpartition("/")[2]] * (predicate == SAME_AS)]
                 yield from ((subject, predicate, cell) for key in keys for cell in self._cells.get(key, ()))
 
     def _item(self, text: str) -> Term:
         """Also for the address of an item's page, on the reference's own host."""
-        host, _, rest = _key(text).partition("/wiki/")
-        is_page = host and _key(self._entities).startswith(host + "/")
+        host, _, rest = address_key(text).partition("/wiki/")
+        is_page = host and address_key(self._entities).startswith(host + "/")
         found = _ITEM.fullmatch(rest.removeprefix("Item:") if is_page else text)
         return self._entities + found[1] if found and self._entities.endswith("/entity/") else ""
 
 
-def _key(text: str) -> str:
+def address_key(text: str) -> str:
     """The same for the usual ways to write one URL, and empty for anything else."""
     found = _URL.fullmatch(text)
     return found[1].lower() + unquote(found[2]) if found else text * bool(_OTHER_IRI.fullmatch(text))

@@ -67,7 +67,7 @@ def joined(local: LocalSide, groups: Iterable[list[int]], scope: Scope, reach: R
         yield from ((node, lookup) for node in nodes for lookup in found if not local.is_private[nodes].any())
 
 
-def near(local: LocalSide, entities: Ints, latitude: Steps, longitude: Steps) -> Lookups:
+def near(local: LocalSide, entities: Ints, latitude: Steps, longitude: Steps, *, is_swapped: bool = False) -> Lookups:
     """For the remote entities that these two paths put nearest to each local one."""
     own = local.facts
     rows = local.attributes[np.isin(own.subject[local.attributes], entities)]
@@ -76,7 +76,7 @@ def near(local: LocalSide, entities: Ints, latitude: Steps, longitude: Steps) ->
     )
     first, second = matches(own.subject[east], own.subject[north])
     for point in zip(own.end[north[first]].tolist(), own.end[east[second]].tolist(), strict=True):
-        if searched := searched_point(*local.terms(point)):
+        if searched := searched_point(*local.terms(point[::-1] if is_swapped else point)):
             yield point[0], Lookup(searched, Reach.NEAR, (path_text(latitude), path_text(longitude)))
 
 

@@ -29,7 +29,7 @@ class Walker(Index):
         frontier = set(walks)
         while frontier := {(term, path) for term, path in frontier if path}:
             await self._ask({(term, path[0]) for term, path in frontier} - self._asked)
-            frontier = {(end, path[1:]) for term, path in frontier for end in self.reached(term, path[:1])}
+            frontier = {(end, path[1:]) for term, path in frontier for end in self.ends(term, path[:1])}
 
     async def classify(self, terms: Iterable[Term]) -> None:
         await self.walk((term, (self.explorer.traits.class_property,)) for term in terms)
@@ -37,17 +37,17 @@ class Walker(Index):
     def knows(self, start: Term, path: Steps) -> bool:
         """Whether `ends` has all of a walk's ends: no question failed, and no hub was in the way."""
         return not self._unknown or not any(
-            (term, step) in self._unknown for at, step in enumerate(path) for term in self.reached(start, path[:at])
+            (term, step) in self._unknown for at, step in enumerate(path) for term in self.ends(start, path[:at])
         )
 
     def knows_classes(self, term: Term) -> bool:
         return self.knows(term, (self.explorer.traits.class_property,))
 
-    def reached(self, start: Term, path: Steps) -> list[Term]:
-        """Like `ends`, but also through classes and `owl:sameAs`."""
-        nodes = [start]
+    def ends(self, start: Term, path: Steps) -> list[Term]:
+        """Also through classes and `owl:sameAs`."""
+        nodes, follow = [start], super().ends
         for step in path:
-            nodes = sorted({end for node in nodes for end in self.ends(node, (step,)) or self.set_apart(node, step)})
+            nodes = sorted({end for node in nodes for end in follow(node, (step,)) or self.set_apart(node, step)})
         return nodes
 
     def set_apart(self, term: Term, step: Step) -> list[Term]:

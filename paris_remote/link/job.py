@@ -3,11 +3,16 @@
 import asyncio
 from collections.abc import Callable, Iterable, Sequence
 
+import numpy as np
+
+from paris_remote.compute.arrays import ints
 from paris_remote.core.origin import Verdict
-from paris_remote.explore.explorer import Explorer
+from paris_remote.core.terms import Term
+from paris_remote.explore.explorer import OUTGOING, Explorer
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.sides import Sides
 from paris_remote.link.constraints import Constraints
+from paris_remote.link.outcome import Pairs
 from paris_remote.remote.batches import together
 from paris_remote.remote.protocol import Lookup, Reference
 from paris_remote.values.table import LiteralTable
@@ -15,8 +20,14 @@ from paris_remote.values.table import LiteralTable
 
 class Job:
     def __init__(
-        self, local: LocalSide, reference: Reference, verdicts: Sequence[Verdict], say: Callable[[str], None]
+        self,
+        local: LocalSide,
+        reference: Reference,
+        verdicts: Sequence[Verdict],
+        say: Callable[[str], None],
+        suggested: Sequence[tuple[Term, Term]] = (),
     ) -> None:
+        self._suggested = suggested
         self.local, self.settings, self._say = local, local.settings, say
         self.explorer = Explorer(reference, local, with_hierarchy=self.settings.class_ is not None, for_matching=True)
         self.constraints = Constraints(local, self.explorer, verdicts, self.settings.class_)
@@ -26,6 +37,13 @@ class Job:
         # Numba takes half a second to load its first kernel, which can pass while the server works.
         await together(self.explorer.look_up(lookups, subjects=subjects), asyncio.to_thread(_load_kernels))
         await self.constraints.explore()
+        await self.explorer.describe((OUTGOING, [entity for _, entity in self._suggested]))
+
+    def suggestions(self) -> Pairs:
+        """The candidates that the caller has found in a way of its own."""
+        local = ints([self.local.ontology.nodes[record] for record, _ in self._suggested])
+        remote = ints([self.explorer.remote.node(entity) for _, entity in self._suggested])
+        return Pairs(local, remote, np.zeros(len(local)))
 
     def sides(self) -> Sides:
         return Sides(self.local, self.explorer, self.settings.max_join)

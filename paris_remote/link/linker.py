@@ -9,7 +9,7 @@ import numpy as np
 from paris_remote.compute.memory import release_memory
 from paris_remote.core.origin import Verdict
 from paris_remote.core.results import Link, Unmatched
-from paris_remote.core.terms import LABEL
+from paris_remote.core.terms import LABEL, Term
 from paris_remote.explore.explorer import OUTGOING
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.graph.labels import Labels
@@ -20,6 +20,7 @@ from paris_remote.link.calibrated.method import align_calibrated
 from paris_remote.link.calibrated.weights import SURE
 from paris_remote.link.job import Job
 from paris_remote.link.outcome import Outcome
+from paris_remote.link.views.calendars import in_the_gregorian_calendar
 from paris_remote.link.views.templates import with_fields_apart
 from paris_remote.link.views.units import in_the_references_units
 from paris_remote.remote.reference import SparqlReference
@@ -44,9 +45,13 @@ async def link(
     say: Callable[[str], None] = lambda _: None,
     method: Matcher = align_calibrated,
     *,
+    suggested: Sequence[tuple[Term, Term]] = (),
     with_superclasses: bool = False,
 ) -> Linked:
-    """`with_superclasses` also fetches the hierarchy above the links, for the alignment of classes."""
+    """The default method compares the `suggested` pairs of a local and a remote entity beside those that it finds.
+
+    `with_superclasses` also fetches the hierarchy above the links, for the alignment of classes.
+    """
     usage, settings = reference.usage, local.settings
     if nowhere := local.null_islands():
         local = LocalSide(local.ontology.without(nowhere), settings)
@@ -54,6 +59,9 @@ async def link(
     labels = Labels(local.ontology, (LABEL,), languages)
     # The other methods take the values as they are, as their papers do.
     may_convert = method is align_calibrated
+    if may_convert:
+        gregorian = in_the_gregorian_calendar(local.ontology, is_wikibase=bool(reference.traits.claims))
+        local = local if gregorian is local.ontology else LocalSide(gregorian, settings)
     if may_convert and (apart := await with_fields_apart(local, reference)) is not local.ontology:
         local = LocalSide(apart, settings)
     earlier: Linked | None = None
@@ -61,7 +69,7 @@ async def link(
     # Questions are held back so that a small budget still reaches links. What is left of it then goes to them.
     while True:
         usage.postponed, spent = False, usage.requests
-        job = Job(local, reference, verdicts, say)
+        job = Job(local, reference, verdicts, say, suggested)
         outcome = await _within_the_class(job, await method(job))
         release_memory(len(local.facts.entities))
         found = Linked(*account(job, outcome, labels, languages, cut_short=usage.cut_short), job, outcome)

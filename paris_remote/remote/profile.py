@@ -98,6 +98,9 @@ class Profile:
     has_native_numbers: bool = False
     keeps_tag_case: bool = False
     search: tuple[Search, ...] = ()
+    articles_at: str = ""
+    """The endpoint that has the scholarly articles which this one lacks."""
+    signs_of_articles: tuple[str, ...] = ()
 
     def on_engine(self, engine: "Profile") -> "Profile":
         """The same data and pace, asked in another engine's way."""

@@ -187,6 +187,9 @@ class Queries:
         typed = f"SELECT ?o WHERE {{ ?s {serialised(self.vocabulary.class_property)} ?o }} LIMIT {_TYPED_ENTITIES}"
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {{ {typed} }} }} LIMIT {self.profile.limits.rows // 10}")
 
+    def some_values(self, predicate: Term) -> str:
+        return self._whole("?o", f"SELECT ?o WHERE {{ ?s {serialised(predicate)} ?o }} LIMIT {SEARCH_HITS}")
+
     def ends_from(self, terms: Iterable[Term], path: Steps) -> str:
         body = f"{self._keys(terms)} {walk('?k', path, '?o')}"
         return self._whole("?o", f"SELECT DISTINCT ?o WHERE {{ {body} }} LIMIT {SEARCH_HITS}")

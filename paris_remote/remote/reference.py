@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Awaitable, Callable, Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -25,7 +26,7 @@ from paris_remote.remote.client import Client, Shared, Store, Usage
 from paris_remote.remote.facts import FactFinder
 from paris_remote.remote.probe import Findings
 from paris_remote.remote.profile import Profile, Search
-from paris_remote.remote.protocol import Facts, Lookup, Traits, View
+from paris_remote.remote.protocol import Facts, Lookup, Reach, Scope, Traits, View
 from paris_remote.remote.queries import DIRECT_CLAIM, Queries
 from paris_remote.remote.recognising import find_languages
 from paris_remote.remote.similar import LiteralFinder
@@ -67,6 +68,7 @@ class SparqlReference:
         self._literals = LiteralFinder(self._store, self._queries, self._asker, self.tags, searcher, self.search)
         self._facts = FactFinder(self._store, self._queries, self._asker)
         self._things = Things(self._facts, known)
+        self._narrows_to_class = True
         labels = tuple(dict.fromkeys((*(known.labels or (LABEL,)), *known.other_names, *known.aliases)))
         has_index, is_embedded = bool(searcher or self.search), searcher is not None
         self.traits = Traits(
@@ -95,14 +97,42 @@ class SparqlReference:
             backend = replace(backend, profile=replace(self.profile, vocabulary=replace(known, languages=found)))
         return SparqlReference(backend, self._cache, usage)
 
+    def in_all_languages(self) -> "SparqlReference":
+        profile = replace(self.profile, vocabulary=replace(self.profile.vocabulary, languages=()))
+        return SparqlReference(replace(self._backend, profile=profile), self._cache, self.usage)
+
+    def in_all_classes(self) -> "SparqlReference":
+        """Its searches by words also find an entity that lacks the usual class."""
+        wider = copy(self)
+        wider._narrows_to_class = False
+        return wider
+
+    async def scans_all_labels(self, scope: Scope) -> bool:
+        """Whether a scan, which is bounded, reaches every label in this scope."""
+        most = self.profile.limits.scanned_labels
+        query = self._queries.labels(self._things.stored_scope(scope), 1, most)
+        return await self._listed(f"label {most}", " ".join(scope), query) == []
+
+    async def some_values(self, predicate: Term) -> list[Term] | None:
+        return await self._listed("some values", predicate, self._queries.some_values(predicate))
+
+    async def values_of(self, subjects: Iterable[Term], predicate: Term) -> dict[Term, list[Term]]:
+        """As they are stored, also for what is no thing, such as a property or a statement."""
+        found = await self._facts.facts_about(sorted(set(subjects)), View(incoming=False, predicates=(predicate,)))
+        return {subject: [end for start, _, end in it.triples if start == subject] for subject, it in found.items()}
+
     async def some_classes(self) -> list[Term] | None:
         """Those of the first so many instances. To list them all would read a hub."""
         return await self._listed("some classes", "", self._queries.some_classes(), is_iri)
 
     async def similar_literals(self, lookups: Sequence[Lookup]) -> dict[Lookup, list[Term]]:
-        stored = {lookup: lookup._replace(scope=self._things.stored_scope(lookup.scope)) for lookup in lookups}
+        stored = {lookup: lookup._replace(scope=self._stored_scope(lookup)) for lookup in lookups}
         found = await self._literals.similar_literals(list(stored.values()))
         return {lookup: found[asked] for lookup, asked in stored.items() if asked in found}
+
+    def _stored_scope(self, lookup: Lookup) -> Scope:
+        scope = self._things.stored_scope(lookup.scope)
+        return scope if self._narrows_to_class or lookup.reach is not Reach.WORDS else Scope(scope.predicate)
 
     async def facts_about(self, terms: Sequence[Term], view: View) -> dict[Term, Facts]:
         return await self._things.facts_about(terms, view)
@@ -117,11 +147,9 @@ class SparqlReference:
             for iri in sorted(set(iris))
             if _CODE.fullmatch(short_name(iri))
         }
-        view = View(incoming=False, predicates=self.traits.labels[:1])
-        found = await self._facts.facts_about(list(subjects.values()), view) if subjects else {}
-        names = {}
+        found, names = await self.values_of(subjects.values(), self.traits.labels[0]), {}
         for iri, subject in subjects.items():
-            if labels := [it for *_, it in found.get(subject, Facts()).triples if is_literal(it)]:
+            if labels := list(filter(is_literal, found.get(subject, ()))):
                 names[iri] = text_of(min(labels, key=lambda it: [*tags, language_of(it)].index(language_of(it))))
         return names
 

@@ -21,14 +21,16 @@ from paris_remote.link.accounting.diagnosis import diagnose
 from paris_remote.link.accounting.entities import estimates
 from paris_remote.link.accounting.relations import relation_matches
 from paris_remote.link.calibrated.method import align_calibrated
+from paris_remote.link.duplicates import find_duplicates
 from paris_remote.link.linker import Linked, Matcher, link
 from paris_remote.remote.connect import connect
 from paris_remote.remote.reference import SparqlReference
-from paris_remote.runs import names
+from paris_remote.runs import mapping, names
 from paris_remote.runs.carrying import EarlierVerdicts
 from paris_remote.runs.folder import check_folder, claim_folder, write_run
 from paris_remote.runs.outputs import check_inputs_are_kept, inputs_of
 from paris_remote.runs.pages import with_page
+from paris_remote.runs.sources import descriptions, merged, parts_of, verdicts_of
 from paris_remote.runs.verdicts import review_lock
 from paris_remote.sources.links import read_verdicts
 from paris_remote.sources.local import read_local
@@ -107,6 +109,8 @@ async def _aligned(
 ) -> Alignment:
     """Both sides are freed on return, which leaves room for the writing."""
     access, local = origin.access, LocalSide.of(origin.triples, origin.settings)
+    columns = local.ontology.predicates
+    mapping.check_columns(origin.settings.map, columns)
     if out:
         claim_folder(out)
         origin.access = access if access.cache else replace(access, cache=str(out / names.CACHE))
@@ -120,40 +124,59 @@ async def _aligned(
         def report(message: str) -> None:
             say(f"{message}; {usage.requests} requests, {usage.rows} rows")
 
-        method, has_classes = rules or _method(origin.settings.method), bool(local.ontology.classes)
-        with announcing_compilation(say):
-            found = await link(
-                local, reference, origin.verdicts, report, method, with_superclasses=has_classes and rules is None
-            )
-        return await _as_alignment(found, reference, origin, warnings)
+        local.settings = origin.settings = await mapping.resolved(origin.settings, reference)
+        verdicts = [*origin.verdicts, *await mapping.as_verdicts(origin.settings.map, columns, reference)]
+        method, parts = rules or _method(origin.settings.method), parts_of(origin)
+        alignments: list[Alignment] = []
+        for name, own_verdicts in verdicts_of(parts, verdicts).items():
+            if name:
+                say(f"linking {name}")
+                local = LocalSide.of(parts[name], origin.settings)
+            with_superclasses = bool(local.ontology.classes) and rules is None
+            with announcing_compilation(say):
+                found = await link(local, reference, own_verdicts, report, method, with_superclasses=with_superclasses)
+            if usage.failures and not (alignments or found.links or found.job.explorer.lookups_made):
+                raise EndpointError(f"{reference.name} answered none of our lookups: {next(iter(usage.failures))}")
+            alignments.append(await _as_alignment(found, name, reference, origin, warnings))
+    alignment = alignments[0] if len(alignments) == 1 else merged(alignments)
+    return _with_duplicates(alignment) if len({source.name for source in origin.sources}) > 1 else alignment
 
 
-async def _as_alignment(found: Linked, reference: SparqlReference, origin: Origin, warnings: list[str]) -> Alignment:
+async def _as_alignment(
+    found: Linked, source: str, reference: SparqlReference, origin: Origin, warnings: list[str]
+) -> Alignment:
     (links, unmatched, job, outcome, notes), usage = found, reference.usage
-    if usage.failures and not job.explorer.lookups_made and not links:
-        raise EndpointError(f"{reference.name} answered none of our lookups: {next(iter(usage.failures))}")
     relations = relation_matches(outcome.relations, job.constraints)
     classes = class_matches(job, outcome.pairs.where(outcome.accepted))
     paths = {each.reference for each in relations} | {fact.reference_path for it in links for fact in it.evidence}
     schema = [predicate_of(step) for path in paths for step in parse_path(path)] + [it.reference for it in classes]
-    origin.names = await reference.names_of(schema)
+    origin.names = origin.names | await reference.names_of(schema)
     complete = not usage.cut_short and not usage.failures
     expected_wrong, absent_share = estimates(job, outcome, complete=complete)
-    diagnosis, pages = diagnose(job, links, unmatched, usage), origin.pages
+    own_warnings, pages = (*notes, *job.constraints.warnings, *diagnose(job, links, unmatched, usage)), origin.pages
     return Alignment(
         entities=tuple(with_page(each, pages) for each in links),
-        relations=relations,
-        classes=classes,
+        relations=tuple(replace(each, source=source) for each in relations),
+        classes=tuple(replace(each, source=source) for each in classes),
         unmatched=tuple(with_page(each, pages) for each in unmatched),
         rounds=outcome.rounds,
         stop_reason=BUDGET_SPENT if usage.cut_short else outcome.stop_reason,
         complete=complete,
         requests=usage.requests,
         rows=usage.rows,
-        warnings=(*warnings, *notes, *reference.warnings, *job.constraints.warnings, *diagnosis),
+        warnings=(*warnings, *reference.warnings, *(f"{source}: {it}" if source else it for it in own_warnings)),
         _origin=origin,
         expected_wrong=expected_wrong,
         absent_share=absent_share,
+    )
+
+
+def _with_duplicates(alignment: Alignment) -> Alignment:
+    found = find_duplicates(descriptions(alignment), {link.local: link.reference for link in alignment.entities})
+    others = {record: found.linked.get(first, first) for record, first in found.first.items()}
+    same_as = {record: other for record, other in others.items() if other != record}
+    return replace(
+        alignment, unmatched=tuple(replace(it, same_as=same_as.get(it.local, "")) for it in alignment.unmatched)
     )
 
 

@@ -101,15 +101,17 @@ def write_run(folder: Path, alignment: Alignment, verdict_files: Mapping[str, st
             ("local", "reference", "score", "local_label", "reference_label", "grounds"),
             ((it.local, it.reference, it.score, it.local_label, it.reference_label, it.grounds) for it in links),
         ),
-        names.RELATIONS: tsv(
-            (*_SCORES, "ends"),
-            ((*_scores(it), "literals" if it.to_literals else "entities") for it in alignment.relations),
+        names.RELATIONS: _with_last_if_used(
+            (*_SCORES, "ends", "source"),
+            [(*_scores(it), "literals" if it.to_literals else "entities", it.source) for it in alignment.relations],
         ),
-        names.CLASSES: tsv(_SCORES, map(_scores, alignment.classes)),
-        names.UNMATCHED: tsv(
-            ("local", "reason", "candidates", "scores", "local_label"), map(_unmatched_row, unmatched)
+        names.CLASSES: _with_last_if_used(
+            (*_SCORES, "source"), [(*_scores(it), it.source) for it in alignment.classes]
         ),
-        names.TURTLE: alignment_turtle(alignment),
+        names.UNMATCHED: _with_last_if_used(
+            ("local", "reason", "candidates", "scores", "local_label", "same_as"), list(map(_unmatched_row, unmatched))
+        ),
+        names.TURTLE: alignment_turtle(alignment._stated()),
         names.EVIDENCE: (orjson.dumps(each) + b"\n" for each in (*links, *unmatched)),
         names.LOCAL: orjson.dumps(local),
         names.REPORT: report_html(alignment),
@@ -121,6 +123,12 @@ def write_run(folder: Path, alignment: Alignment, verdict_files: Mapping[str, st
     write_files({folder / name: content for name, content in files.items()})
     if not origin.form and begins_with(folder / names.FIELDS, _FIELDS_HEADER):
         (folder / names.FIELDS).unlink()
+
+
+def _with_last_if_used(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """The last column concerns only a run of several sources."""
+    width = len(header) - (not any(row[-1] for row in rows))
+    return tsv(header[:width], (row[:width] for row in rows))
 
 
 def _stored_paths(paths: Sequence[str] | None, folder: Path) -> list[str] | None:
@@ -150,6 +158,7 @@ def _unmatched_row(entity: Unmatched) -> tuple[str, ...]:
         candidates,
         " ".join(str(each.score) for each in entity.candidates),
         entity.local_label,
+        entity.same_as,
     )
 
 
@@ -185,9 +194,11 @@ def read_as_aligned(folder: Path) -> Alignment:
         linked = {link.local for link in links}
         unmatched = tuple(_unmatched(row, details.get(row["local"], {})) for row in rows if row["local"] not in linked)
     with read_table(folder / names.RELATIONS) as rows:
-        relations = tuple(RelationMatch(*_read_scores(row), row.get("ends") != "entities") for row in rows)
+        relations = tuple(
+            RelationMatch(*_read_scores(row), row.get("ends") != "entities", row.get("source", "")) for row in rows
+        )
     with read_table(folder / names.CLASSES) as rows:
-        classes = tuple(ClassMatch(*_read_scores(row)) for row in rows)
+        classes = tuple(ClassMatch(*_read_scores(row), row.get("source", "")) for row in rows)
     return Alignment(links, relations, classes, unmatched, **outcome, _origin=origin)
 
 
@@ -247,7 +258,8 @@ def _link(row: dict[str, str], detail: dict[str, Any]) -> Link:
 
 def _unmatched(row: dict[str, str], detail: dict[str, Any]) -> Unmatched:
     candidates = tuple(map(_candidate, detail.get("candidates", ())))
-    return Unmatched(row["local"], cast(Reason, row["reason"]), detail.get("local_label", ""), candidates)
+    reason = cast(Reason, row["reason"])
+    return Unmatched(row["local"], reason, detail.get("local_label", ""), candidates, row.get("same_as", ""))
 
 
 def _candidate(detail: dict[str, Any]) -> Candidate:

@@ -41,6 +41,7 @@ def restored_settings(stored: dict[str, Any]) -> Settings:
     method = "calibrated" if stored["method"] == "rules" else stored["method"]
     chosen: dict[str, Any] = {**stored, "method": method, "private": tuple(stored["private"])}
     chosen["ignore"] = tuple(stored.get("ignore", ()))
+    chosen["map"] = tuple((column, predicate) for column, predicate in stored.get("map", ()))
     return Settings(**chosen)
 
 

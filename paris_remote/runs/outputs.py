@@ -55,9 +55,9 @@ def _files_of(access: Access) -> list[Path]:
     return [Path(name) for name in (access.reference, access.connector, access.cache) if name]
 
 
-def check_is_ours(file: Path, start: str) -> None:
+def check_is_ours(file: Path, *starts: str) -> None:
     """For a file that the user did not name. It is replaced only if it begins as ours do."""
-    if os.path.lexists(file) and not begins_with(file, start):
+    if os.path.lexists(file) and not any(begins_with(file, start) for start in starts):
         raise foreign_file(file)
 
 

@@ -36,6 +36,8 @@ class RecordReader:
         self.sources: list[Source] = []
         self._id_column, self._warnings = id_column, warnings
         self._seen: Counter[str] = Counter()
+        self._earlier_ids: dict[str, set[str]] = defaultdict(set)
+        """For each text that only one id of an earlier file has, those ids."""
         self._shared: Callable[[Term], Term] = cache(str)
         """One copy of each term."""
 
@@ -69,6 +71,12 @@ class RecordReader:
                 f"{source}: different records share {len(shared)} ids, such as {min(shared)[:100]!r}; "
                 "each is named after its id and its content"
             )
+        if reused := self._reused_ids(ids, records, id_name):
+            self._warnings.append(
+                f"{source}: {len(reused)} of its ids, such as {min(reused)[:100]!r}, name other records in an earlier "
+                "file; each is named after its id and its content"
+            )
+            shared |= reused
         for own_id, record, place in zip(ids, records, places, strict=True):
             fields = {name: value for name, value in record.items() if name != id_name or not _IRI.fullmatch(own_id)}
             facts = self._facts(fields, conventions, source, depth=1)
@@ -84,6 +92,21 @@ class RecordReader:
             entities.append(entity)
         check_columns(source, len({predicate for _, predicate, _ in self.triples[first:]} - {TYPE}))
         return entities
+
+    def _reused_ids(self, ids: list[str], records: list[dict[str, Any]], id_name: str | None) -> set[str]:
+        """Two sites may both count from 1. A table that only adds columns to another's records has no names."""
+        holders: dict[str, set[str]] = defaultdict(set)
+        for own_id, record in zip(ids, records, strict=True):
+            if own_id.lower() not in MISSING and not _IRI.fullmatch(own_id):
+                for name in record.keys() - {id_name}:
+                    holders[" ".join(filter(str.isalpha, words(tidy(_flat(record[name])))))].add(own_id)
+        own = {text: min(each) for text, each in holders.items() if len(each) == 1 and text}
+        common = set().union(*holders.values()) & set().union(*self._earlier_ids.values())
+        votes = [own_id in self._earlier_ids[text] for text, own_id in own.items() if text in self._earlier_ids]
+        has_names = any(NAME_COLUMN.fullmatch(name) for record in records[:1] for name in record)
+        for text, own_id in own.items():
+            self._earlier_ids[text].add(own_id)
+        return common if (2 * sum(votes) < len(votes) if votes else has_names) else set()
 
     def _id_name(self, names: list[str], records: list[dict[str, Any]], source: str) -> str | None:
         if self._id_column is not None:

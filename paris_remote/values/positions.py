@@ -1,17 +1,20 @@
 """Positions on Earth. A latitude and a longitude stand in two columns, and are looked up and compared as one point."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from paris_remote.compute.arrays import Flags, Floats, Ints, maxima
-from paris_remote.core.terms import XSD, Term, literal, text_of
+from paris_remote.core.terms import XSD, Term, is_literal, literal, text_of
 from paris_remote.values import angles
 from paris_remote.values.literals import value_of
 
 NO_AXIS, LATITUDE, LONGITUDE = range(3)
 DEGREES = 180.0
+WKT = "http://www.opengis.net/ont/geosparql#wktLiteral"
+_KILOMETRES_PER_DEGREE = 111.2
 _WGS84, _SCHEMA = "http://www.w3.org/2003/01/geo/wgs84_pos#", "http://schema.org/"
 USUAL_PATHS = (
     ((_WGS84 + "lat",), (_WGS84 + "long",)),
@@ -44,7 +47,7 @@ def axes(columns: Mapping[int, tuple[str, Sequence[Term]]]) -> dict[int, int]:
     for column, (name, terms) in columns.items():
         sizes = [size for term in terms if (size := abs(degrees(term))) <= DEGREES]
         if len(sizes) >= _NEARLY_ALL * len(terms):
-            named[column] = next((axis for axis, pattern in _NAMES.items() if pattern.search(name)), NO_AXIS)
+            named[column] = axis_named(name)
             if sum(bool(_PRECISE.search(text_of(term))) for term in terms) > len(terms) / 2:
                 is_east = name.lower() == "x" or bool(re.search("[EW]", text_of(terms[0])))
                 precise.append((max(sizes) > DEGREES / 2, is_east, max(sizes), column))
@@ -58,15 +61,28 @@ def axes(columns: Mapping[int, tuple[str, Sequence[Term]]]) -> dict[int, int]:
     return {}
 
 
+def axis_named(name: str) -> int:
+    return next((axis for axis, pattern in _NAMES.items() if pattern.search(name)), NO_AXIS)
+
+
 def degrees(term: Term) -> float:
     """NaN unless the literal is a number."""
-    return min(reversed(value_of(term).numbers), key=abs, default=np.nan)
+    return min(reversed(value_of(term).numbers if is_literal(term) else ()), key=abs, default=np.nan)
 
 
 def point_of(term: Term) -> list[Term]:
     """The latitude and the longitude of a WKT point on Earth, which is written longitude first."""
     found = _WKT_POINT.fullmatch(text_of(term)) if term.endswith("wktLiteral") or term[1:6].lower() == "point" else None
     return [literal(found[at], datatype=XSD + "double") for at in (2, 1)] if found else []
+
+
+def kilometres_between(first: Term, second: Term) -> float:
+    """For two WKT points. It is exact only where they are near each other."""
+    (north, east), (other_north, other_east) = (
+        [float(text_of(it)) for it in point_of(each)] for each in (first, second)
+    )
+    across = (east - other_east + DEGREES) % (2 * DEGREES) - DEGREES
+    return _KILOMETRES_PER_DEGREE * math.hypot(north - other_north, across * math.cos(math.radians(north)))
 
 
 def halves(term: Term) -> list[Term]:

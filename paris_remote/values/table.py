@@ -111,12 +111,6 @@ class LiteralTable:
             found[at] = [(crowded[at][0][a], crowded[at][1][b]) for a, b in chosen]
         return found
 
-    def overlaps(self, pairs: Iterable[tuple[Term, Term]]) -> dict[tuple[Term, Term], float]:
-        """For each pair of literals, 1 if either holds the other."""
-        wanted = list(dict.fromkeys(pairs))
-        first, second = np.array([[*map(self.add, pair)] for pair in wanted], np.int64).reshape(-1, 2).T.copy()
-        return dict(zip(wanted, likenesses(self.arrays(), first, second).overlap.tolist(), strict=True))
-
     def lighten(self, template: Set[str]) -> None:
         """Words that most values of a column have are common, however few the values are."""
         for part, word in enumerate(self.words):

@@ -75,8 +75,11 @@ def _sizes_beside(unit: str) -> dict[str, float]:
 
 def _fit(unit: str, pairs: Sequence[tuple[Sequence[float], float]]) -> tuple[float, int] | None:
     """A factor that holds for most pairs, and for how many."""
-    # A bare "2.474" may be 2,474 as it stands. "2.474 km" beside 2,474 is in another unit.
-    same = sum(any(_is_near(it, theirs) for it in own[: 1 if unit else None]) for own, theirs in pairs)
+    # A bare "2.474" may be 2,474 as it stands. "2.474 km" beside 2,474 is in another unit, unless cells
+    # that can be read in one way only show otherwise.
+    is_shown = sum(len(own) == 1 and _is_near(own[0], theirs) for own, theirs in pairs) >= _FEWEST_PAIRS
+    readings = 1 if unit and not is_shown else None
+    same = sum(any(_is_near(it, theirs) for it in own[:readings]) for own, theirs in pairs)
     if 2 * same >= len(pairs):
         return 1.0, same
     sizes, ratio = _sizes_beside(unit), median(theirs / own[0] for own, theirs in pairs)

@@ -1,8 +1,7 @@
-"""An enrichment as a page, as QuickStatements, as a workbook and as a data frame."""
+"""An enrichment as QuickStatements, as a workbook and as a data frame."""
 
 import subprocess
 import sys
-from html.parser import HTMLParser
 
 import openpyxl
 import pandas
@@ -13,38 +12,9 @@ from tests.remote.test_vocabularies import PEOPLE, WIKIDATA, records, wikibase
 from tests.support import BOOKSHOP, ITEM, OWN, REFERENCE, YAGO, shop_records, turtle
 
 
-def parsed(file):
-    tags, texts = set(), []
-
-    class Page(HTMLParser):
-        def handle_starttag(self, tag, attributes):
-            tags.add(tag)
-
-        def handle_data(self, data):
-            texts.append(data)
-
-    Page().feed(file.read_text("utf-8"))
-    return tags, " ".join(texts)
-
-
-def test_the_page_shows_facts_entities_and_conflicts_as_text(tmp_path):
-    hostile = {
-        "id": 'https://a.example/"><script>',
-        "title": "<img src=x onerror=alert(1)> Zyx",
-        "author": "Jane Austen",
-    }
-    enrich(align([*shop_records(), hostile], reference=REFERENCE), "reference", out=tmp_path / "new.ttl")
-    tags, text = parsed(tmp_path / "new.html")
-    assert tags.isdisjoint({"script", "img"})
-    order = ["Silas Marner", "1861", "Linked to", "New entities", "Daphne du Maurier", "Conflicts", "1877", "ambiguous"]
-    position = text.index("Held back")
-    for each in order:
-        position = text.index(each, position)
-    assert "<img src=x" in text
-
-
 def test_quick_statements(tmp_path):
     more = f"""wd:P2048 rdfs:label "height"@en ; <http://wikiba.se/ontology#directClaim> wdt:P2048 .
+        wd:Q800 wdt:P31 wd:Q3957 .
         wd:Q50 wdt:P31 wd:Q905 ; rdfs:label "{(new := names(40)[30:])[0]}"@en .""" + "".join(
         f"""wd:Q{at} wdt:P2048 {150 + 2 * at}.5 ; p:P2048 kb:s{at} .
             kb:s{at} <{WIKIDATA}prop/statement/value/P2048> kb:v{at} .
@@ -63,7 +33,8 @@ def test_quick_statements(tmp_path):
     assert ["LAST", "Len", f'"{new[1]}"'] in person
     assert ["LAST", "P569", "+1960-02-03T00:00:00Z/11", "S854", f'"{OWN}new"'] in person
     assert ["LAST", "P31", "Q905", "S854", f'"{OWN}new"'] in person
-    assert lines[lines.index(["LAST", "Len", '"Highfen"']) + 1][:3] == ["Q50", "P19", "LAST"]
+    place = [line[:3] for line in lines[lines.index(["LAST", "Len", '"Highfen"']) + 1 :]]
+    assert place[:2] == [["LAST", "P31", "Q3957"], ["Q50", "P19", "LAST"]]
     assert any("join two new items" in warning for warning in found.warnings)
     assert not any(PEOPLE[1] in cell for line in lines for cell in line)
 

@@ -283,3 +283,19 @@ def test_the_least_score(gappy):
     assert added(bold) - added(cautious) == {("w1", "pages", "107")}
     assert "0.7, below --min-score 0.9" in reasons(cautious)["107"]
     assert min(fact.score for fact in cautious.facts) >= 0.9
+
+
+@pytest.mark.parametrize(
+    "dress",
+    ["{} employees".format, lambda number: f"{number:,} m".replace(",", ".") if number % 3 else f"{number} m"],
+)
+def test_a_number_is_read_as_the_linked_records_show(tmp_path, dress):
+    reference = works(tmp_path / "kb.ttl", lambda at: f"kb:size {1101 + 71 * at}" * (at > 1))
+    found = enriched(records(size=lambda at: dress(1101 + 71 * at)), reference)
+    assert added(found) == {("w0", "size", "1101"), ("w1", "size", "1172")}
+
+
+def test_a_single_row_of_nines_is_a_filler(tmp_path):
+    reference = works(tmp_path / "kb.ttl", lambda at: f"kb:size {1101 + 71 * at}" * (at > 0))
+    found = enriched(records(size=lambda at: 1101 + 71 * at if at else 9999), reference)
+    assert "filler" in reasons(found)["9999"]

@@ -70,7 +70,7 @@ def test_an_authority_under_same_as(serve, engine, tmp_path, kind):
     assert (short_links(found), preferred(found)["link"]) == (ALL, "sameAs")
 
 
-def test_wkt_points_settle_namesakes_veto_far_ones_and_are_not_written(serve, engine, tmp_path):
+def test_wkt_points_settle_namesakes_veto_far_ones_and_are_written(serve, engine, tmp_path):
     chance = random.Random(0)
     points = [(chance.uniform(-60, 60), chance.uniform(-170, 170)) for _ in NAMES]
     wkt = "<http://www.opengis.net/ont/geosparql#wktLiteral>"
@@ -84,4 +84,8 @@ def test_wkt_points_settle_namesakes_veto_far_ones_and_are_not_written(serve, en
     found = align(towns, **serve(file, engine), known=[(OWN + "bare", KB + "bare")])
     assert short_links(found) == {key: key for key in [*ALL, "bare"][1:]}
     assert preferred(found) == {"name": "label", "lat": "at", "lon": "at"}
-    assert f"<{KB}at>" not in {fact.predicate for fact in enrich(found, "reference").facts}
+    written = {
+        (fact.subject, fact.object) for fact in enrich(found, "reference").facts if fact.predicate == f"<{KB}at>"
+    }
+    assert (f"<{KB}bare>", f'"{"POINT" if engine == "virtuoso" else "Point"}(2.5 1.5)"^^{wkt}') in written
+    assert {subject for subject, _ in written} <= {f"<{KB}bare>", f"<{OWN}Q100>"}

@@ -28,7 +28,7 @@ def test_a_class_keeps_candidates_to_itself_and_its_subclasses(serve, engine, tm
 def test_a_class_that_nothing_has_is_named(cli, tmp_path):
     done = cli("align", BOOKSHOP, "--reference", REFERENCE, "--class", KB + "Teapot", "--out", tmp_path)
     assert f"none belongs to an instance of --class {KB}Teapot" in done.err
-    with pytest.raises(InputError, match="--class must be a full IRI"):
+    with pytest.raises(InputError, match="the reference has no class 'Book'"):
         align(BOOKSHOP, reference=REFERENCE, class_="Book")
 
 

@@ -127,6 +127,7 @@ def test_the_public_names():
     assert set(paris_remote.__all__) == {
         *("align", "align_async", "enrich", "enrich_async", "__version__"),
         *("Alignment", "Link", "Unmatched", "Candidate", "Evidence", "RelationMatch", "ClassMatch"),
-        *("Enrichment", "Fact", "Conflict", "ParisRemoteError", "InputError", "EndpointError", "OutputError"),
+        *("Enrichment", "Fact", "Conflict", "SourceTrust"),
+        *("ParisRemoteError", "InputError", "EndpointError", "OutputError"),
     }
     assert all(getattr(paris_remote, name) for name in paris_remote.__all__)

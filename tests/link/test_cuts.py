@@ -193,4 +193,7 @@ def test_a_cell_with_more_than_the_value_is_held_back(tmp_path):
     records = {key: row | {"name": f"{row['name']} {next(extras)}"} for key, row in rows.items()}
     found = enrich(aligned(tmp_path, records, ordinary()), "reference")
     assert not [fact for fact in found.facts if "label" in fact.predicate]
-    assert [each.reason for each in found.held_back] == ["it would be a new entity without a name"]
+    assert [each.reason for each in found.held_back] == [
+        "it would be a new entity without a name",
+        "the cell holds more than this value",
+    ]

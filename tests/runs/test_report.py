@@ -12,24 +12,6 @@ from tests.support import BOOKSHOP, ITEM, YAGO, links, reasons, shop_records
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture
-def opened(browser):
-    """Opens a report offline, and fails the test on any error in the page or any request from it."""
-    trouble = []
-    with browser.new_context(offline=True) as context:
-
-        def open_page(file):
-            page = context.new_page()
-            page.on("pageerror", lambda error: trouble.append(error))
-            page.on("console", lambda message: trouble.append(message.text))
-            page.on("request", lambda it: trouble.extend([it.url] * it.url.startswith("http")))
-            page.goto(file.as_uri())
-            return page
-
-        yield open_page
-    assert trouble == []
-
-
 def column(page, number):
     return page.locator(f"#entries tbody td:nth-child({number})").all_text_contents()
 

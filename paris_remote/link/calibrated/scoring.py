@@ -114,6 +114,7 @@ def _log_odds(pairs: Pairs, shares: Floats) -> Floats:
 
 def retrieve(job: Job, sides: Sides, model: Model, state: State, decoys: Ints) -> Candidates:
     proposed = propose(sides, model, state.pairs).plus(state.pairs.where(state.pairs.score >= POSSIBLE))
+    proposed = proposed.plus(job.suggestions())
     keys = distinct(pack(proposed.local, proposed.remote))
     pairs = job.constraints.imposed(Pairs(*unpack(keys), np.zeros(len(keys))))
     return Candidates(sides, model, pairs, state.beliefs, decoys, not job.settings.one_to_one)

@@ -152,7 +152,10 @@ class Searches:
             paths = [self._remote_path[np.argmax(agreeing * (axis == each))] for each in (LATITUDE, LONGITUDE)]
             north, east = map(self._sides.remote.steps, paths)
             if paths[0] != paths[1] and (north != east or self._sides.explorer.traits.may_scan_points):
-                yield from lookups.near(self._local, np.flatnonzero(self._is_open), north, east)
+                # Which column is the latitude may be a guess. Of the two fields of a WKT point, it is the first.
+                first, second = self._sides.remote.last_step[paths]
+                is_swapped = north == east and first > second
+                yield from lookups.near(self._local, np.flatnonzero(self._is_open), north, east, is_swapped=is_swapped)
 
     def _by_names(self, reach: Reach, *, few_words: bool) -> Lookups:
         local, own, traits = self._local, self._local.facts, self._sides.explorer.traits

@@ -73,7 +73,7 @@ def _by_class(finder: Finder, examples: Examples) -> dict[Term, Examples]:
 
 async def _learn(finder: Finder, alignment: Alignment, examples: Examples) -> list[Rule]:
     links = {entity: other for entity, other in examples.items() if other}
-    base, support = await derive(finder, alignment.relations, links) if links else ([], [])
+    base, support = await derive(finder, alignment._stated().relations, links) if links else ([], [])
     if not base:
         return []
     loose = Rule(tuple(replace(each, similarity=SIMILARITIES[-1]) for each in base))

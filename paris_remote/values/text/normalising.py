@@ -19,6 +19,7 @@ _UNACCENTED = str.maketrans(
 _UNSPACED = "\u0e00-\u0eff\u3040-\u30fa\u3400-\u9fff"
 WORD = re.compile(rf"[{_UNSPACED}]|(?:[^\W_{_UNSPACED}]|[\u0900-\u0963\u0966-\u0dff])+")
 _ASCII_WORD = re.compile(r"[a-z0-9]+")
+_SIGNS = re.compile(r"(?<=\w)([+#*♯♭]+)(?!\w)")
 BRACKETS = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\]|（[^（）]*）)")
 CREDIT = re.compile(r"^(?:\w+ed |written )?by:? ", re.IGNORECASE)
 _ENTITY = re.compile(r"&(#\d+|#[xX][0-9a-fA-F]+|\w+);")
@@ -69,6 +70,15 @@ def words(text: str) -> list[str]:
         return _ASCII_WORD.findall(text.lower().replace("'", ""))
     text = unicodedata.normalize("NFKD", text.replace("™", "").casefold()).translate(_UNACCENTED)
     return WORD.findall(unicodedata.normalize("NFC", text).lower())
+
+
+def signed_words(text: str) -> list[str]:
+    """Like `words`, but "C++" and "C#" keep their signs."""
+    pieces = _SIGNS.split(text)
+    found = words(pieces[0])
+    for signs, rest in zip(pieces[1::2], pieces[2::2], strict=True):
+        found[-1:] = ["".join(found[-1:]) + signs, *words(rest)]
+    return found
 
 
 def written_words(text: str) -> list[str]:
