@@ -174,13 +174,27 @@ def test_a_second_fact_outweighs_a_class(tmp_path):
     assert_exactly_the_shared(tmp_path, rows, rows | {f"n{at}": rows[f"n{at}"] | {"type": "Inn"} for at in range(5)})
 
 
-@pytest.mark.parametrize(("present", "years_apart"), [(8, 2), (16, 0), (32, 0)])
-def test_many_relatives_do_not_vouch_for_each_other(tmp_path, present, years_apart):
+def beside_sequels(tmp_path, present, years_apart):
     rows = ordinary(40)
     sequels = {
         f"{key}b": {"name": f"{row['name']} {2 + at % 4}", "year": str(int(row["year"]) + years_apart * (1 + at % 7))}
         for at, (key, row) in enumerate(list(rows.items())[present:])
     }
-    found = aligned(tmp_path, dict(list(rows.items())[:present]) | sequels, rows)
+    return aligned(tmp_path, dict(list(rows.items())[:present]) | sequels, rows)
+
+
+@pytest.mark.parametrize(("present", "years_apart"), [(8, 2), (16, 0), (32, 0)])
+def test_many_relatives_do_not_vouch_for_each_other(tmp_path, present, years_apart):
+    found = beside_sequels(tmp_path, present, years_apart)
     assert short_links(found) == {f"n{at}": f"n{at}" for at in range(present)}
+
+
+TOO_LOW = pytest.mark.xfail(
+    strict=True, reason="24 sequels keep a score of 0.09 each, so the estimate is 0.549 for 0.6"
+)
+
+
+@pytest.mark.parametrize(("present", "years_apart"), [(8, 2), pytest.param(16, 0, marks=TOO_LOW), (32, 0)])
+def test_many_relatives_count_as_absent(tmp_path, present, years_apart):
+    found = beside_sequels(tmp_path, present, years_apart)
     assert found.absent_share == pytest.approx(1 - present / 40, abs=0.05)
