@@ -1,5 +1,6 @@
 """The few array idioms that the graph code and the methods share."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ AFFORDABLE_ROWS = 300_000
 """What one step may spend on work that grows faster than the input."""
 _PAIRS_PER_ITEM = 10
 _Sizes = TypeVar("_Sizes", int, Ints)
+_Item = TypeVar("_Item")
 
 
 def ints(values: ArrayLike) -> Ints:
@@ -42,6 +44,10 @@ def spread(first: Ints, count: Ints) -> tuple[Ints, Ints]:
 def spread_sample(size: int, most: int) -> Ints:
     """Positions spread evenly, so that no random number has a say in the result."""
     return np.arange(size) if size <= most else np.linspace(0, size - 1, most).astype(np.int64)
+
+
+def sample_of(items: Sequence[_Item], most: int) -> list[_Item]:
+    return [items[at] for at in spread_sample(len(items), most).tolist()]
 
 
 def scrambled(values: Ints) -> Ints:

@@ -24,7 +24,8 @@ def column_map(given: Mapping[str, str] | str | Iterable[str]) -> ColumnMap:
     pairs = []
     for text in [given] if isinstance(given, str) else given:
         # A column's name may have an "=" of its own, and so may an IRI.
-        at = text.rfind("=", 0, text.find("//", text.find("=")) if "=" in text.rpartition("//")[0] else len(text))
+        iri_at = text.find("//", text.find("="))
+        at = text.rfind("=", 0, iri_at if iri_at >= 0 else len(text))
         if at < 1 or not text[at + 1 :].strip():
             raise InputError(f"--map takes COLUMN=PROPERTY, such as born=P569, not {text!r}")
         pairs.append((text[:at].strip(), text[at + 1 :].strip()))

@@ -7,7 +7,7 @@ from datetime import date as Day
 from itertools import permutations, product
 from typing import NamedTuple, TypeAlias
 
-from paris_remote.compute.arrays import spread_sample
+from paris_remote.compute.arrays import sample_of
 from paris_remote.core.terms import Term, is_inverse, is_literal, short_name
 from paris_remote.enrichment.draft import Draft
 from paris_remote.enrichment.graphs import Graphs
@@ -50,7 +50,7 @@ async def check_dates(draft: Draft, graphs: Graphs) -> None:
     if not dated:
         return
     links = sorted(set(draft.records.sure_links.values()))
-    sample = [links[at] for at in spread_sample(len(links), _SAMPLE).tolist()]
+    sample = sample_of(links, _SAMPLE)
     dates = await _dates_of([*sample, *sorted({it.triple[0] for it in dated} - draft.new)], graphs)
     order = _usual_order(dates)
     for (subject, predicate, value), *_ in dated:

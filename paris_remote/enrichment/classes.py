@@ -4,13 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
 
-from paris_remote.compute.arrays import spread_sample
+from paris_remote.compute.arrays import sample_of
 from paris_remote.core.results import Alignment, ClassMatch, Link
 from paris_remote.core.terms import DESCRIPTION, RDFS, Term, is_inverse, is_iri, is_literal, language_of, text_of
 from paris_remote.enrichment.draft import Draft
 from paris_remote.enrichment.graphs import Graphs
 from paris_remote.enrichment.records import Records
 from paris_remote.explore.explorer import OUTGOING
+from paris_remote.graph.ontology import closure
 from paris_remote.values.text.normalising import words
 from paris_remote.values.text.spellings import SMALL_WORDS
 
@@ -50,26 +51,26 @@ async def hold_strangers(alignment: Alignment, records: Records, chosen: Term | 
     remote, kinds = graphs.remote, defaultdict[object, list[Link]](list)
     for link in (it for it in alignment.entities if it.local in records.links and remote.classes(it.reference)):
         kinds[records.part_of[link.local], graphs.own.classes(link.local)].append(link)
-    above = await _with_superclasses({it for each in records.links.values() for it in remote.classes(each)}, graphs)
+    parents = await _superclasses({it for each in records.links.values() for it in remote.classes(each)}, graphs)
     for links in kinds.values():
         counts = Counter(each for link in links for each in remote.classes(link.reference))
         usual = {each for each, count in counts.items() if count >= _USUAL_CLASS * len(links)}
         for link in (it for it in links if it.grounds == "evidence"):
             classes, is_chosen = remote.classes(link.reference), chosen and link.local not in records.nested
             wanted = {chosen} if is_chosen else usual
-            is_confirmed = sum(it.agrees for it in link.evidence) == len(link.evidence) >= _FEWEST_AGREEING
-            if wanted and all(wanted.isdisjoint(above[it]) for it in classes) and (is_chosen or not is_confirmed):
+            is_confirmed = len(link.evidence) >= _FEWEST_AGREEING and all(it.agrees for it in link.evidence)
+            if wanted and wanted.isdisjoint(closure(classes, parents)) and (is_chosen or not is_confirmed):
                 records.hold(link.local, "its counterpart is of another class", *sorted(classes))
 
 
-async def _with_superclasses(classes: set[Term], graphs: Graphs) -> dict[Term, set[Term]]:
-    above, parents = {each: {each} for each in classes}, dict[Term, list[Term]]()
+async def _superclasses(classes: set[Term], graphs: Graphs) -> dict[Term, set[Term]]:
+    """The direct ones, of these classes and of those above them."""
+    parents: dict[Term, set[Term]] = {}
     for _ in range(_MOST_LEVELS):
-        unknown = set().union(*above.values()) - parents.keys()
-        parents |= await graphs.reference.values_of(unknown, graphs.reference.traits.subclass_property)
-        for known in above.values():
-            known |= {parent for each in known for parent in parents.get(each, ()) if is_iri(parent)}
-    return above
+        found = await graphs.reference.values_of(classes, graphs.reference.traits.subclass_property)
+        parents |= {each: set(filter(is_iri, above)) for each, above in found.items()}
+        classes = set().union(*parents.values()) - parents.keys()
+    return parents
 
 
 async def misfits(
@@ -86,7 +87,7 @@ async def misfits(
         known = sorted(
             {it for record, it in records.sure_links.items() if kind in classes[record] and remote.classes(it)}
         )
-        instances = [known[at] for at in spread_sample(len(known), _SAMPLE).tolist()]
+        instances = sample_of(known, _SAMPLE)
         asked = {record: entity for record, entity in unclassed.items() if classes[record][0] == kind}
         texts = await _descriptions([*instances, *asked.values()], graphs)
         heads: dict[str, set[str]] = defaultdict(set)

@@ -7,6 +7,8 @@ from pathlib import Path
 from paris_remote.core.errors import InputError
 from paris_remote.core.results import Alignment, Enrichment
 from paris_remote.core.settings import Access, Wishes
+from paris_remote.core.terms import Term
+from paris_remote.enrichment.classes import classes_and_descriptions
 from paris_remote.enrichment.graphs import Graphs
 from paris_remote.enrichment.into_local import fetch_properties
 from paris_remote.enrichment.into_reference import missing_facts
@@ -76,7 +78,10 @@ async def _into_reference(
         say(f"asking {reference.name} about {len(alignment.entities)} linked entities")
         drafted = await missing_facts(alignment, wishes, graphs, say)
         edits = await quick_statements(drafted.draft, graphs, warnings) if out and graphs.is_wikibase else None
-        names = await reference.names_of(mentioned_iris(drafted)) if out else {}
+        names: dict[Term, str] = {}
+        if out:  # Only the page needs these.
+            drafted = drafted._replace(about=await classes_and_descriptions(alignment, graphs))
+            names = await reference.names_of(mentioned_iris(drafted))
     warnings += [_NO_GRAPH] * bool(
         out and out.suffix.lower() == ".ru" and drafted.enrichment.facts and not access.graph
     )

@@ -12,13 +12,7 @@ from paris_remote.core.terms import Steps, Term, is_inverse, parse_path, predica
 from paris_remote.enrichment import guards, naming, novelty
 from paris_remote.enrichment.cells import flaw_of
 from paris_remote.enrichment.chronology import check_dates
-from paris_remote.enrichment.classes import (
-    add_classes,
-    classes_and_descriptions,
-    classes_of_records,
-    hold_strangers,
-    misfits,
-)
+from paris_remote.enrichment.classes import add_classes, classes_of_records, hold_strangers, misfits
 from paris_remote.enrichment.columns import NEARLY_ALWAYS, Column
 from paris_remote.enrichment.draft import Draft
 from paris_remote.enrichment.drafting import Drafter
@@ -39,7 +33,7 @@ class Drafted(NamedTuple):
     draft: Draft
     """Its statements are the enrichment's facts, in the same order."""
     about: Mapping[Term, Sequence[Term]]
-    """For the page: the classes and the description of each counterpart."""
+    """For the page: the classes and the description of each counterpart. Empty unless a page is written."""
 
 
 async def missing_facts(alignment: Alignment, wishes: Wishes, graphs: Graphs, say: Callable[[str], None]) -> Drafted:
@@ -87,7 +81,7 @@ async def missing_facts(alignment: Alignment, wishes: Wishes, graphs: Graphs, sa
         warnings=tuple(_warnings(alignment, draft, wanted, sources := trust.table(), wishes, graphs)),
         sources=sources,
     )
-    return Drafted(found, draft, await classes_and_descriptions(alignment, graphs))
+    return Drafted(found, draft, {})
 
 
 async def _relations(alignment: Alignment, wishes: Wishes, graphs: Graphs) -> list[RelationMatch]:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from paris_remote.compute.arrays import spread_sample
+from paris_remote.compute.arrays import sample_of
 from paris_remote.core.errors import InputError
 from paris_remote.core.settings import Wishes
 from paris_remote.core.terms import DESCRIPTION, LABEL, SKOS, Term, is_literal, language_of, literal, text_of
@@ -41,7 +41,7 @@ async def choose_languages(columns: Sequence[Column], records: Records, wishes: 
 async def _shown(column: Column, records: Records, graphs: Graphs) -> str:
     """The one language in which nearly all linked entities are called as the records call them."""
     linked = sorted(record for record in records.sure_links if column.values.get(record))
-    sample = [linked[at] for at in spread_sample(len(linked), _SAMPLE).tolist()]
+    sample = sample_of(linked, _SAMPLE)
     bearers = {record: graphs.remote.ends(records.links[record], column.path[:-1]) for record in sample}
     everyone = (entity for each in bearers.values() for entity in each)
     labels = await graphs.reference.in_all_languages().values_of(everyone, column.path[-1])
@@ -98,7 +98,7 @@ async def _language_of(template: str, wishes: Wishes, records: Records, graphs: 
     if (wishes.label_language or ANY_LANGUAGE) != ANY_LANGUAGE:
         return str(wishes.label_language)
     entities, own = sorted(set(records.sure_links.values())), set(words(_FIELD.sub(" ", template)))
-    sample = [entities[at] for at in spread_sample(len(entities), _SAMPLE).tolist()]
+    sample = sample_of(entities, _SAMPLE)
     found = await graphs.reference.in_all_languages().values_of(sample, DESCRIPTION)
     texts = [text for each in found.values() for text in each if is_literal(text)]
     shared = {(language_of(text), word) for text in texts for word in own.intersection(words(text_of(text)))}

@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from paris_remote.compute.arrays import spread_sample
+from paris_remote.compute.arrays import sample_of
 from paris_remote.core.origin import Verdict
 from paris_remote.core.results import Candidate, candidates_of
 from paris_remote.core.settings import Settings
@@ -161,7 +161,7 @@ class Neighbours:
 
     def _as_entities(self, column: Column, wanted: Mapping[Term, object], local: LocalSide) -> Iterator[Triple]:
         at, linked = self._columns.index(column), [each for each in column.values if self.around(column, each)]
-        chosen = {linked[each] for each in spread_sample(len(linked), _EXAMPLES).tolist()}
+        chosen = set(sample_of(linked, _EXAMPLES))
         seen: Counter[Term] = Counter()
         for entity in linked:
             seen.update(nodes := [self._node(column, value) for value in column.values[entity]])

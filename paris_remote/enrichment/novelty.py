@@ -10,7 +10,7 @@ from contextlib import suppress
 from itertools import product
 from typing import NamedTuple
 
-from paris_remote.compute.arrays import spread_sample
+from paris_remote.compute.arrays import sample_of
 from paris_remote.core.origin import Verdict
 from paris_remote.core.results import Alignment, Candidate, Evidence, Link, Unmatched, candidates_of
 from paris_remote.core.terms import (
@@ -146,7 +146,7 @@ async def hold_what_may_exist(
 def _with_examples(triples: Sequence[Triple], sought: list[Term], linked: list[Term], local: LocalSide) -> list[Triple]:
     """The facts of these records and of their neighbours, as far as they may be sent."""
     public = [it for it in triples if it[1] not in local.private_predicates and local.may_send(it[2])]
-    chosen = {*sought, *(linked[at] for at in spread_sample(len(linked), _EXAMPLES).tolist())}
+    chosen = {*sought, *sample_of(linked, _EXAMPLES)}
     around = {target for subject, predicate, target in public if subject in chosen and predicate != TYPE}
     return [it for it in public if it[0] in chosen or it[0] in around or it[2] in chosen]
 

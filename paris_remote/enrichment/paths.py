@@ -114,12 +114,13 @@ def _readings(
     if takes is Takes.POSITION or (examples and all(map(point_of, examples))):
         yield from ((first.path, first, reading, Takes.POSITION) for reading in readings.as_points(columns))
         return
-    # Any column may be a piece of the name. A first name may have been matched to "given name" alone.
-    direct: dict[Steps, Cells] = {
-        path: each for path, each in cells.items() if len(path) == 1 and not readings.holds_addresses(each)
-    }
-    if _is_name(first, graphs) and len(first.path) == 1 and (name := readings.as_one_name(direct, theirs)):
-        yield frozenset(name.paths), first, name, takes
+    if _is_name(first, graphs) and len(first.path) == 1:
+        # Any column may be a piece of the name. A first name may have been matched to "given name" alone.
+        direct: dict[Steps, Cells] = {
+            path: each for path, each in cells.items() if len(path) == 1 and not readings.holds_addresses(each)
+        }
+        if name := readings.as_one_name(direct, theirs):
+            yield frozenset(name.paths), first, name, takes
     has_iris = takes in (Takes.URL, Takes.ENTITY) if not examples else all(map(is_iri, examples))
     for match in along:
         own = cells[match.local]

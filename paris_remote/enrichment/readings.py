@@ -1,7 +1,7 @@
 """The ways in which cells become the values of a path: as they are, as IRIs, as a point, or joined into a name."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain, permutations
 from typing import NamedTuple, TypeAlias
@@ -26,13 +26,16 @@ class Reading(NamedTuple):
 
 
 def holds_points(cells: Cells) -> bool:
-    literals = [cell for each in cells.values() for cell in each if is_literal(cell)]
-    return 2 * sum(bool(halves(cell)) for cell in literals) > len(literals)
+    return _are_mostly(halves, cells)
 
 
 def holds_addresses(cells: Cells) -> bool:
+    return _are_mostly(lambda cell: address_key(text_of(cell)), cells)
+
+
+def _are_mostly(test: Callable[[Term], object], cells: Cells) -> bool:
     literals = [cell for each in cells.values() for cell in each if is_literal(cell)]
-    return 2 * sum(bool(address_key(text_of(cell))) for cell in literals) > len(literals)
+    return 2 * sum(bool(test(cell)) for cell in literals) > len(literals)
 
 
 def as_halves(path: Steps, cells: Cells) -> Iterator[Reading]:

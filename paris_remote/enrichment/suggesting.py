@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import count, product
 
-from paris_remote.compute.arrays import spread_sample
+from paris_remote.compute.arrays import sample_of
 from paris_remote.core.errors import EndpointError, InputError
 from paris_remote.core.results import Alignment, RelationMatch
 from paris_remote.core.settings import Access
@@ -54,7 +54,7 @@ async def suggestions(
 
 async def _path_of_whole_values(match: RelationMatch, alignment: Alignment, own: Index, remote: Walker) -> Steps:
     """A city agrees with the name of its airport too, but only in part. The airport's city has it whole."""
-    links = [alignment.entities[at] for at in spread_sample(len(alignment.entities), _SAMPLE).tolist()]
+    links = sample_of(alignment.entities, _SAMPLE)
     wanted = {link.reference: _keys(own.ends(link.local, parse_path(match.local))) for link in links}
 
     async def equal(paths: list[Steps]) -> list[int]:

@@ -11,7 +11,7 @@ from math import prod
 from statistics import fmean
 from typing import NamedTuple, TypeAlias
 
-from paris_remote.compute.arrays import spread_sample
+from paris_remote.compute.arrays import sample_of, spread_sample
 from paris_remote.core.terms import Term, is_literal
 from paris_remote.values.table import LiteralTable
 from paris_remote.values.text.normalising import core, signed_words
@@ -93,7 +93,7 @@ def _chances(records: Mapping[Term, Description], links: Mapping[Term, Term]) ->
     kinds = dict(_with_like_names(records))
     asked = [pair for pair in kinds if not all(each in links for each in pair)]
     known = [pair for pair in kinds if all(each in links for each in pair)]
-    known = [known[at] for at in spread_sample(len(known), _MOST_EXAMPLES).tolist()]
+    known = sample_of(known, _MOST_EXAMPLES)
     ordered = sorted(records, key=lambda record: (records[record].names, record))
     half = len(ordered) // 2
     strangers = [(ordered[at], ordered[at + half]) for at in spread_sample(half, _MOST_STRANGERS).tolist()]

@@ -38,6 +38,8 @@ class RecordReader:
         self._seen: Counter[str] = Counter()
         self._earlier_ids: dict[str, set[str]] = defaultdict(set)
         """For each text that only one id of an earlier file has, those ids."""
+        self._first_table: tuple[list[str], list[dict[str, Any]], str | None] | None = None
+        """It is indexed only when a second one comes, since most runs have none."""
         self._shared: Callable[[Term], Term] = cache(str)
         """One copy of each term."""
 
@@ -95,18 +97,22 @@ class RecordReader:
 
     def _reused_ids(self, ids: list[str], records: list[dict[str, Any]], id_name: str | None) -> set[str]:
         """Two sites may both count from 1. A table that only adds columns to another's records has no names."""
-        holders: dict[str, set[str]] = defaultdict(set)
-        for own_id, record in zip(ids, records, strict=True):
-            if own_id.lower() not in MISSING and not _IRI.fullmatch(own_id):
-                for name in record.keys() - {id_name}:
-                    holders[" ".join(filter(str.isalpha, words(tidy(_flat(record[name])))))].add(own_id)
-        own = {text: min(each) for text, each in holders.items() if len(each) == 1 and text}
-        common = set().union(*holders.values()) & set().union(*self._earlier_ids.values())
+        if not self.triples:
+            self._first_table = ids, records, id_name
+            return set()
+        if self._first_table:
+            self._remember(_telling_texts(*self._first_table)[0])
+            self._first_table = None
+        own, plain_ids = _telling_texts(ids, records, id_name)
+        common = plain_ids & set().union(*self._earlier_ids.values())
         votes = [own_id in self._earlier_ids[text] for text, own_id in own.items() if text in self._earlier_ids]
         has_names = any(NAME_COLUMN.fullmatch(name) for record in records[:1] for name in record)
-        for text, own_id in own.items():
-            self._earlier_ids[text].add(own_id)
+        self._remember(own)
         return common if (2 * sum(votes) < len(votes) if votes else has_names) else set()
+
+    def _remember(self, texts: Mapping[str, str]) -> None:
+        for text, own_id in texts.items():
+            self._earlier_ids[text].add(own_id)
 
     def _id_name(self, names: list[str], records: list[dict[str, Any]], source: str) -> str | None:
         if self._id_column is not None:
@@ -185,6 +191,19 @@ def _columns(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
         for name, value in record.items():
             columns[name].append(value)
     return columns
+
+
+def _telling_texts(
+    ids: list[str], records: list[dict[str, Any]], id_name: str | None
+) -> tuple[dict[str, str], set[str]]:
+    """The texts that only one id has, each with that id; and all the ids that are no IRIs."""
+    holders: dict[str, set[str]] = defaultdict(set)
+    for own_id, record in zip(ids, records, strict=True):
+        if own_id.lower() not in MISSING and not _IRI.fullmatch(own_id):
+            for name in record.keys() - {id_name}:
+                holders[" ".join(filter(str.isalpha, words(tidy(_flat(record[name])))))].add(own_id)
+    own = {text: min(each) for text, each in holders.items() if len(each) == 1 and text}
+    return own, set().union(*holders.values())
 
 
 def _shared_ids(ids: list[str], records: list[dict[str, Any]], names: list[str]) -> set[str]:

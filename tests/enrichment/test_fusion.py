@@ -144,3 +144,13 @@ def test_rows_are_one_thing_only_if_their_names_say_so(tmp_path, first, second, 
     rows = [{"title": TITLES[at], "year": 1900 + at, "pages": pages(at)} for at in range(KNOWN)]
     rows += [{"title": title, "year": 2011, "pages": 901} for title in (first, second)]
     assert len(enrich(align(rows, reference=reference(tmp_path)), "reference").new_entities) == count
+
+
+@pytest.mark.parametrize(("shift", "count"), [(0, 30), (30, 60)])
+def test_two_tables_that_count_from_one_share_only_the_same_records(tmp_path, shift, count):
+    for name, first in (("a", 0), ("b", shift)):
+        rows = "".join(f"{at + 1},{TITLES[first + at]}\n" for at in range(30))
+        (tmp_path / f"{name}.csv").write_text("no,title\n" + rows, "utf-8")
+    run = align([tmp_path / "a.csv", tmp_path / "b.csv"], reference=reference(tmp_path), id_column="no")
+    assert len(run.entities) == count
+    assert any("in an earlier file" in warning for warning in run.warnings) == bool(shift)

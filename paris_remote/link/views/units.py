@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TypeAlias
 
-from paris_remote.compute.arrays import AFFORDABLE_ROWS, spread_sample
+from paris_remote.compute.arrays import AFFORDABLE_ROWS, sample_of
 from paris_remote.core.terms import Term, is_literal, short_name, text_of
 from paris_remote.graph.ontology import Ontology
 from paris_remote.values.literals import value_of
@@ -21,7 +21,7 @@ _AS_GOOD = 0.8
 def in_the_references_units(own: Ontology, remote: Ontology, links: Mapping[Term, Term]) -> tuple[Ontology, list[str]]:
     """The local ontology itself, unless a column is converted; and what to tell the user."""
     linked = sorted(links)
-    sample = [linked[at] for at in spread_sample(len(linked), _SAMPLE).tolist()]
+    sample = sample_of(linked, _SAMPLE)
     columns, notes = _numbers(own, sample), []
     offered = _numbers(remote, map(links.__getitem__, sample)) if columns else {}
     affordable = AFFORDABLE_ROWS // max(1, sum(map(len, offered.values()))) + 1

@@ -32,6 +32,7 @@ def report_html(alignment: Alignment, changes: Mapping[Term, str] | None = None)
 
     queue, own = by_priority(alignment), _own_facts(alignment)
     unmatched = sorted(alignment.unmatched, key=lambda each: -max((it.score for it in each.candidates), default=-1))
+    stated = alignment._stated()
     data = {
         "key": digest(*(each.local for each in alignment.entities), *(each.local for each in unmatched)),
         "isServed": changes is not None,
@@ -39,8 +40,8 @@ def report_html(alignment: Alignment, changes: Mapping[Term, str] | None = None)
         "summary": alignment.summary(),
         "records": alignment._record_counts(),
         "warnings": alignment.warnings,
-        "relations": alignment._stated().relations,
-        "classes": alignment._stated().classes,
+        "relations": stated.relations,
+        "classes": stated.classes,
         "verdicts": [each[:3] for each in origin.verdicts if each.identity],
         "entries": [_entry(it, own[it.local], number, rank < _MOST_WITH_EVIDENCE) for rank, it in enumerate(queue)],
         "names": origin.names,
