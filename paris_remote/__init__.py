@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from paris_remote.core.errors import EndpointError, InputError, OutputError, ParisRemoteError
+from paris_remote.core.harvests import Change, Crawl, Extraction
 from paris_remote.core.results import (
     Alignment,
     Candidate,
@@ -24,16 +25,19 @@ from paris_remote.core.results import (
 from paris_remote.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from paris_remote.api import align, align_async, enrich, enrich_async
+    from paris_remote.api import align, align_async, crawl, crawl_async, enrich, enrich_async, extract
 
 __all__ = [
     "Alignment",
     "Candidate",
+    "Change",
     "ClassMatch",
     "Conflict",
+    "Crawl",
     "EndpointError",
     "Enrichment",
     "Evidence",
+    "Extraction",
     "Fact",
     "InputError",
     "Link",
@@ -45,8 +49,11 @@ __all__ = [
     "__version__",
     "align",
     "align_async",
+    "crawl",
+    "crawl_async",
     "enrich",
     "enrich_async",
+    "extract",
 ]
 
 # A pickle names the module that a class was in when it was written.

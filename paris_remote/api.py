@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from paris_remote.compute.blocking import blocking
+from paris_remote.core.harvests import Crawl, Extraction
 from paris_remote.core.results import Alignment, Enrichment
 from paris_remote.core.settings import Access, Dialect, Literals, Method, Settings, Wishes, column_map
 from paris_remote.enrichment import enriching
@@ -106,7 +107,51 @@ async def enrich_async(
     return await enriching.run(alignment, into, _several(properties), wishes, access, _path(out), progress or _ignore)
 
 
+async def crawl_async(
+    url: str,
+    out: _File,
+    *,
+    values: _File | Iterable[str] | None = None,
+    form: str | int | None = None,
+    details: bool | None = None,
+    browser: bool = False,
+    refresh: bool = False,
+    delay: float = 1.0,
+    max_requests: int | None = None,
+    contact: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Crawl:
+    """Saves the pages of the site at `url` in the folder `out`, which `extract` and `align` read.
+
+    `values` is a file, or a list of what its lines would be.
+    """
+    from paris_remote.sources.crawl.crawler import Scope, crawl_site, values_in
+    from paris_remote.sources.crawl.fetching import Manners
+
+    lines = values_in(Path(values)) if isinstance(values, str | os.PathLike) else tuple(map(str, values or ()))
+    scope, say = Scope(lines, None if form is None else str(form), details, browser, refresh), progress or _ignore
+    return await crawl_site(url, Path(out), scope, Manners(delay, max_requests, contact), say, say)
+
+
+def extract(
+    sources: _File | Iterable[_File],
+    *,
+    out: _File | None = None,
+    wrapper: _File | None = None,
+    save_wrapper: _File | None = None,
+    kind: Literal["list", "detail"] | None = None,
+    encoding: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Extraction:
+    """The records on the saved pages of one site: a crawl's folder, other files or folders, a zip or a WARC."""
+    from paris_remote.runs.extracting import run
+
+    paths = [Path(sources)] if isinstance(sources, str | os.PathLike) else [Path(each) for each in sources]
+    return run(paths, _path(out), _path(wrapper), _path(save_wrapper), kind, encoding, progress or _ignore)
+
+
 align = blocking(align_async)
+crawl = blocking(crawl_async)
 enrich = blocking(enrich_async)
 
 

@@ -7,9 +7,8 @@ from typing import Annotated
 import typer
 
 from paris_remote.cli import options as o
-from paris_remote.cli.console import INCOMPLETE, progress, show, warn
+from paris_remote.cli.console import INCOMPLETE, progress, show, tell, warn
 from paris_remote.compute.blocking import finish
-from paris_remote.files.replacing import write_files
 
 
 class PageKind(StrEnum):
@@ -32,41 +31,43 @@ def extract(
     quiet: o.Quiet = False,
 ) -> None:
     """Turn saved web pages into records."""
-    from paris_remote.runs.outputs import check_outputs
-    from paris_remote.sources.pages.sites import check_format, read_site, records_file
-    from paris_remote.sources.pages.wrapper import read_wrapper, wrapper_text
+    from paris_remote.runs.extracting import run
 
-    check_format(out)
-    check_outputs([out, save_wrapper] if save_wrapper else [out], [*sources, wrapper] if wrapper else sources)
     with progress(quiet=quiet) as say:
-        site = read_site(
-            sources, read_wrapper(wrapper) if wrapper else None, kind.value if kind else None, encoding, say
-        )
-    write_files({out: records_file(site, out)} | ({save_wrapper: wrapper_text(site.template)} if save_wrapper else {}))
-    warn(site.warnings)
-    repeats = f" ({count} different)" if (count := len(site.distinct())) < len(site.records) else ""
-    show(f"wrote {out}: {len(site.records)} records{repeats} from {site.pages} pages; {', '.join(site.column_names())}")
+        found = run(sources, out, wrapper, save_wrapper, kind.value if kind else None, encoding, say)
+    warn(found.warnings)
+    show(f"wrote {out}: {found.summary()}")
 
 
 def crawl(
-    url: Annotated[str, typer.Argument(metavar="URL", help="A page with a search form.")],
+    url: Annotated[
+        str, typer.Argument(metavar="URL", help="A page with a list of records or a search form, or an API.")
+    ],
     out: Annotated[Path, o.flag(None, "--out", "DIR", "The folder for the pages, to write or to go on with.")],
     values: Annotated[
         Path | None, o.flag(None, "--values", "FILE", "Values to search for, one to a line, or FIELD<tab>VALUE.")
     ] = None,
-    form: Annotated[str | None, o.flag(None, "--form", "N|NAME", "The form's number, id, name or action.")] = None,
+    form: Annotated[
+        str | None, o.flag(None, "--form", "N|NAME", "The form's number, id, name or action, or none.")
+    ] = None,
+    details: Annotated[
+        bool | None, o.flag(None, "--details/--no-details", None, "Fetch each record's own page. On for a new crawl.")
+    ] = None,
+    browser: Annotated[bool, o.flag(None, "--browser", None, "Run the site's scripts in Chromium.")] = False,
+    refresh: Annotated[bool, o.flag(None, "--refresh", None, "Go over the site again, and write changes.tsv.")] = False,
     delay: Annotated[float, o.flag(None, "--delay", "SECONDS", "Between requests: 1 by default.")] = 1.0,
     max_requests: Annotated[int | None, o.flag(None, "--max-requests", "N", "Stop there, and exit with 3.")] = None,
     contact: Annotated[str | None, o.flag(None, "--contact", "ADDRESS", "Goes in the User-Agent.")] = None,
     quiet: o.Quiet = False,
 ) -> None:
-    """Probe a site's search form, and save its result pages."""
-    from paris_remote.sources.crawl.crawler import crawl_site
+    """Save a site's lists of records, and the page of each record."""
+    from paris_remote.sources.crawl.crawler import Scope, crawl_site, values_in
     from paris_remote.sources.crawl.fetching import Manners
 
+    scope, manners = Scope(values_in(values), form, details, browser, refresh), Manners(delay, max_requests, contact)
     with progress(quiet=quiet) as say:
-        done = finish(crawl_site(url, out, values, form, Manners(delay, max_requests, contact), say))
+        done = finish(crawl_site(url, out, scope, manners, say, say if quiet else tell))
     warn(done.warnings)
-    show(*done.lines)
+    show(*done.summary().splitlines())
     if not done.complete:
         raise typer.Exit(INCOMPLETE)

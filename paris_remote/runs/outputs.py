@@ -15,7 +15,6 @@ from paris_remote.files.reading import holds_pages
 from paris_remote.runs import names
 from paris_remote.sources.links import read_verdicts
 from paris_remote.sources.local import read_local
-from paris_remote.sources.pages.journal import NAME as JOURNAL
 from paris_remote.sources.pages.journal import Journal
 
 
@@ -26,7 +25,7 @@ def check_outputs(outputs: Sequence[Path], inputs: Iterable[Path] = ()) -> None:
         for file in (output, _real(output)):
             if file.name in names.ALL and _is_run_folder(file.parent):
                 raise OutputError(f"{output} is part of the run; give --out another name")
-            if os.path.isfile(file) and Journal.is_in(file.parent) and (file.name == JOURNAL or holds_pages(file)):
+            if os.path.isfile(file) and Journal.is_in(file.parent) and Journal.is_part(file.name):
                 raise OutputError(f"{output} is part of a crawl; give --out another name")
     for first, second in combinations(outputs, 2):
         if _real(first) == _real(second):

@@ -16,13 +16,18 @@ _SITE_WORDS = 25
 _MOST_COLUMNS, _MOST_PROBES = 6, 10
 _WITNESSES = 3
 """So many queries with results settle what a field searches."""
-_PATIENCE, _LITTLE = 50, 2
+PATIENCE, _LITTLE = 50, 2
 """The crawl ends when so many requests in a row have brought fewer than so many new records."""
 
 
 class Query(NamedTuple):
     field: str
     value: str
+
+    @property
+    def is_listing(self) -> bool:
+        """A listing is a query without a field, whose value is the address of its first page."""
+        return bool(self.value) and not self.field
 
 
 @dataclass(slots=True)
@@ -49,8 +54,8 @@ class Vocabulary:
 
 
 class Chooser:
-    def __init__(self, controls: Sequence[Control], given: Sequence[Query], site_text: str) -> None:
-        self._controls, self._given = controls, given
+    def __init__(self, controls: Sequence[Control], given: Sequence[Query], site_text: str, patience: int) -> None:
+        self._controls, self._given, self._patience = controls, given, patience
         self._typed = [control.name for control in controls if not control.options]
         labels = set(_WORD.findall(" ".join(control.label for control in controls).lower()))
         words = Counter(word for word in _WORD.findall(site_text.lower()) if word not in labels)
@@ -91,10 +96,10 @@ class Chooser:
                     return offer
                 offers[offer] = _promise(outcomes)
         useful = {offer.field for offer in offers}
-        if offers and not _has_dried_up([each for each in past if each.query.field in useful]):
+        if offers and not _has_dried_up([each for each in past if each.query.field in useful], self._patience):
             return max(offers, key=offers.__getitem__)
         # A select box is the site's own division of its records.
-        boxes = [it for it in self._controls if it.options and any(each.new for each in own[it.name][-_PATIENCE:])]
+        boxes = [it for it in self._controls if it.options and any(each.new for each in own[it.name][-PATIENCE:])]
         option = first(Query(box.name, text) for box in boxes for text in box.options)
         return option or (None if offers else seed)
 
@@ -143,10 +148,10 @@ def _promise(outcomes: Sequence[Outcome]) -> float:
     return sum(each.new for each in recent) / max(1, sum(each.requests for each in recent)) + 2 / (1 + len(outcomes))
 
 
-def _has_dried_up(past: Sequence[Outcome]) -> bool:
+def _has_dried_up(past: Sequence[Outcome], patience: int) -> bool:
     requests = new = 0
     for each in reversed(past):
         requests, new = requests + each.requests, new + each.new
-        if requests >= _PATIENCE:
+        if requests >= patience:
             return new < _LITTLE
     return False

@@ -1,277 +1,219 @@
-"""One crawl from end to end: find the form, submit values, follow the paging, and save each answer."""
+"""One crawl from end to end: see what kind of site it is, walk its lists, and fetch its detail pages."""
 
+from collections import Counter
 from collections.abc import Callable
-from contextlib import aclosing, suppress
-from dataclasses import dataclass, field
-from http import HTTPStatus
+from contextlib import AsyncExitStack, aclosing
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
-from urllib.parse import urlsplit
-
-from selectolax.lexbor import LexborHTMLParser
 
 from paris_remote.core.errors import EndpointError, InputError, OutputError
+from paris_remote.core.harvests import Crawl
 from paris_remote.files.locking import locked
-from paris_remote.files.reading import read_bytes, read_text
-from paris_remote.files.replacing import write_files
-from paris_remote.sources.crawl.answers import Probation, Reply
-from paris_remote.sources.crawl.choosing import Chooser, Query
-from paris_remote.sources.crawl.fetching import (
-    Answer,
-    Bounded,
-    BudgetSpentError,
-    Fetcher,
-    Manners,
-    OutOfBoundsError,
-    Paced,
-    Session,
-    web_address,
-)
-from paris_remote.sources.crawl.findings import NONSENSE, Findings, says_nothing_was_found
-from paris_remote.sources.crawl.forms import Form, choose_form, tokens_of
-from paris_remote.sources.crawl.paging import next_page
-from paris_remote.sources.crawl.purpose import Submission, next_buttons
-from paris_remote.sources.crawl.submitting import HtmlForm, Request, forms_of
-from paris_remote.sources.pages.journal import Journal, Visit
-from paris_remote.sources.pages.page import Page, Saved, decode, read_page
-from paris_remote.sources.pages.tree import parse
-
-_STALE_TOKEN = (400, 403, 419, 422, 440)
-_MOST_REFUSALS = 12
-"""In a row."""
-_BARREN_PAGES = 2
-"""So many pages of a query without a new record, and its further pages are left."""
-_MARKED = ("'=", "'+", "'-", "'@")
-_NO_SCRIPT = "it seems to need JavaScript, which is not run"
+from paris_remote.files.reading import read_text
+from paris_remote.sources.crawl.browser import launched
+from paris_remote.sources.crawl.choosing import Query
+from paris_remote.sources.crawl.details import Details
+from paris_remote.sources.crawl.fetching import Bounded, BudgetSpentError, Manners, Paced, Session, web_address
+from paris_remote.sources.crawl.findings import NONSENSE, Findings, may_pass
+from paris_remote.sources.crawl.paging import letter_pages
+from paris_remote.sources.crawl.recording import Recording
+from paris_remote.sources.crawl.refreshing import Absences, begin_refresh, write_changes
+from paris_remote.sources.crawl.searching import Searcher
+from paris_remote.sources.crawl.submitting import Request
+from paris_remote.sources.crawl.surveying import NO_SCRIPT, Survey, forecast, has_content, is_a_start, survey
+from paris_remote.sources.crawl.visiting import RefusedError, Seen, Visitor
+from paris_remote.sources.crawl.walking import Walker
+from paris_remote.sources.pages.history import History
+from paris_remote.sources.pages.journal import CHANGES, Journal, Visit
 
 
-@dataclass(slots=True)
-class Crawled:
-    lines: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    complete: bool = True
+@dataclass(frozen=True, slots=True)
+class Scope:
+    values: tuple[str, ...] = ()
+    form: str | None = None
+    details: bool | None = None
+    """None leaves a crawl as it was begun."""
+    browser: bool = False
+    refresh: bool = False
 
 
-class _Seen(NamedTuple):
-    page: Page
-    document: LexborHTMLParser
-    forms: list[HtmlForm]
+def values_in(file: Path | None) -> tuple[str, ...]:
+    return tuple(read_text(file, None, []).split("\n")) if file else ()
 
 
 async def crawl_site(
-    url: str, out: Path, values: Path | None, form: str | None, manners: Manners, say: Callable[[str], None]
-) -> Crawled:
+    url: str, out: Path, scope: Scope, manners: Manners, say: Callable[[str], None], announce: Callable[[str], None]
+) -> Crawl:
+    """`say` is told each step, and `announce` what the user should still see afterwards."""
     start = web_address(url)
     if out.exists() and not Journal.may_be_kept_in(out):
         raise OutputError(f"{out} holds files that are not a crawl; give --out a new or empty folder")
-    given = read_text(values, None, []).split("\n") if values else []
-    with locked(out):
-        journal = Journal(out)
-        if journal.visits and journal.start["url"] != str(start):
-            raise OutputError(f"{out} holds a crawl of {journal.start['url']}; give --out another folder")
-        journal.note(url=str(start))
-        async with aclosing(session := Session(start, manners.contact, journal)):
-            fetcher = Bounded(paced := Paced(session, manners, journal, say), start)
-            crawler = _Crawler(journal, fetcher, lambda line: say(f"{line}; {paced.requests} requests"))
-            complete = False
-            with suppress(BudgetSpentError):
-                await fetcher.read_robots(journal, say)
-                await crawler.run(str(start), form, given)
-                complete = True
-        return crawler.summary(paced.requests, complete=complete)
+    async with AsyncExitStack() as stack:
+        stack.enter_context(locked(out))
+        journal = _opened(out, str(start), scope)
+        session = await stack.enter_async_context(aclosing(Session(start, manners.contact, journal)))
+        bounded = Bounded(paced := Paced(session, manners, journal, say), start)
+        if scope.browser or (journal.lists(1) and journal.start.get("browser")):
+            recording = Recording(bounded, journal)
+            visitor = Visitor(journal, recording, await stack.enter_async_context(launched(recording, journal)))
+        else:
+            visitor = Visitor(journal, bounded, None)
+        crawler = _Crawler(visitor, scope, lambda line: say(f"{line}; {paced.requests} requests"))
+        try:
+            await bounded.read_robots(journal, announce)
+            await crawler.run(
+                lambda home, found: announce(forecast(home, found, paced.delay, has_details=journal.start["details"]))
+            )
+        except BudgetSpentError:
+            crawler.shortfall = "--max-requests was spent"
+        except (EndpointError, InputError):
+            if journal.round > 1:  # Last week's changes must not pass for this week's.
+                write_changes(journal)
+            raise
+        return crawler.summary(paced.requests)
+
+
+def _opened(out: Path, url: str, scope: Scope) -> Journal:
+    journal = Journal(out)
+    if journal.visits and journal.start["url"] != url:
+        raise OutputError(f"{out} holds a crawl of {journal.start['url']}; give --out another folder")
+    if journal.results() and scope.browser and not journal.start.get("browser"):
+        raise OutputError(f"{out} holds a crawl without --browser; give --out another folder")
+    has_details = scope.details
+    if has_details is None:
+        has_details = journal.start.get("details", not journal.visits)
+        if "details" not in journal.start and journal.visits:
+            journal.warnings.append("this crawl was begun without detail pages, and stays so; --details adds them")
+    journal.note(url=url, details=has_details)
+    if scope.refresh:
+        begin_refresh(journal)
+    return journal
 
 
 class _Crawler:
-    _form: Form
-    _probation: Probation
+    def __init__(self, visitor: Visitor, scope: Scope, say: Callable[[str], None]) -> None:
+        self._visitor, self._journal, self._scope = visitor, visitor.journal, scope
+        self._findings = Findings(self._journal)
+        self._walker = Walker(visitor, self._findings, say)
+        self._details = Details(visitor, self._findings, say)
+        self.shortfall = ""
+        """Why the crawl is not complete."""
 
-    def __init__(self, journal: Journal, fetcher: Fetcher, say: Callable[[str], None]) -> None:
-        self._journal, self._fetcher, self._say = journal, fetcher, say
-        self._findings = Findings(journal)
-        self._refusals_in_a_row = self._stale_tokens = self._scripted = 0
-        self._has_fresh_token = True
-        self._pagers: dict[str, bool] = {}
-        """Whether the paging form with this path has answered with results."""
-        self._unpressed: set[str] = set()
-
-    async def run(self, url: str, wish: str | None, given: list[str]) -> None:
+    async def run(self, announce: Callable[[Seen, Survey], None]) -> None:
         journal, findings = self._journal, self._findings
-        home = await self._find_form(url, wish)
-        chooser = Chooser(self._form.controls, _queries(given, self._form), home.page.body.text())
-        typed = [control.name for control in self._form.controls if not control.options]
+        home, found, is_on_screen = await self._survey()
+        announce(home, found)
         for visit in (visit for visit in journal.visits if visit.value == NONSENSE and visit.file):
-            findings.see_without_results(self._saved(visit).page, NONSENSE)
+            findings.see_without_results(self._visitor.saved(visit).page, NONSENSE)
         findings.learn()
-        self._probation = Probation(self._form, home.page)
-        # A form that an earlier sitting stopped at its first answer stays stopped, and one that passed stays passed.
-        answered = [visit for visit in journal.visits if visit.page == 1 and visit.file]
-        if telling := max(answered, key=lambda visit: findings.values_on(visit.file), default=None):
-            self._probation.see(self._saved(telling).page, findings.values_on(telling.file))
-        if (last := journal.visits[-1]).has_results:
-            await self._turn_pages(last, self._saved(last))
-        if typed and Query(typed[0], NONSENSE) not in findings.outcomes:
-            await self._submit(Query(typed[0], NONSENSE))
-        while True:
-            past = list(findings.outcomes.values())
-            if not (query := chooser.choose(past, findings.vocabulary, findings.searched(), findings.unread_text())):
-                return
-            await self._submit(query)
+        searcher = Searcher(found.form, home, self._visitor, self._walker, findings) if found.form else None
+        if found.listed:
+            await self._walk_listing(home, is_on_screen=is_on_screen)
+        if searcher:
+            await searcher.run(list(self._scope.values), partial(self._fetch_details, is_last=False))
+        doubt = await self._confirm_absences(searcher, found) if journal.round > 1 else ""
+        findings.learn()
+        await self._fetch_details(is_last=True)
+        missing = [visit for query, visit in findings.broken().items() if may_pass(visit) and query.is_listing]
+        if doubt:
+            self.shortfall = f"nothing is removed, because {doubt}"
+        elif missing := missing + list(filter(may_pass, self._details.failures())):
+            self.shortfall = f"{len(missing)} pages are missing"
+        else:
+            journal.note(finished=journal.round)
+        if journal.round > 1 and not doubt:
+            journal.note(whole=sorted({*journal.start.get("whole", ()), journal.round}))
 
-    async def _find_form(self, url: str, wish: str | None) -> _Seen:
-        journal = self._journal
-        visit = next((visit for visit in journal.visits if not visit.page), None)
-        if visit is None:
-            answer = await self._fetcher.fetch(Request(url))
-            if answer.status != 200:
-                raise EndpointError(f"{url} answers {answer.status}")
-        home = self._saved(visit) if visit else _seen(answer.page)
-        earlier = journal.start.get("form") if any(each.page for each in journal.visits) else None
+    async def _survey(self) -> tuple[Seen, Survey, bool]:
+        """With whether the first page has just been opened."""
+        journal, url, wish = self._journal, self._journal.start["url"], self._scope.form
+        visit = next((visit for visit in journal.lists() if not visit.page), None)
         try:
-            self._form = choose_form(home.forms, wish or (earlier and str(earlier)), url)
-        except InputError as error:
-            raise InputError(f"{error}; {_NO_SCRIPT}" if home.page.needs_script else str(error)) from error
-        if earlier not in (None, self._form.number):
-            raise OutputError(f"{journal.folder} holds a crawl of form {earlier}; give --out another folder")
+            home = self._visitor.saved(visit) if visit else await self._visitor.open(Request(url), is_a_start)
+        except RefusedError as error:
+            raise EndpointError(f"{url} answers {error.status}") from error
+        # A crawl stays what it was begun as.
+        walked = [each for each in journal.visits if each.page]
+        earlier = str(journal.start.get("form", "none")) if walked else None
+        found = survey(home, wish or earlier, has_values=bool(self._scope.values))
+        if earlier not in (None, str(found.form.number) if found.form else "none"):
+            what = "a listing" if earlier == "none" else f"form {earlier}"
+            raise OutputError(f"{journal.folder} holds a crawl of {what}; give --out another folder")
+        if self._scope.values and not found.form:
+            raise InputError("--values needs a search form, and this is a crawl of a listing")
+        if found.form and any(each.value == url and not each.field for each in walked):
+            found = found._replace(listed=survey(home, "none", has_values=False).listed)
         if visit is None:
-            self._keep(answer.page, Query("", ""), 0, has_results=False)
-        journal.note(form=self._form.number, labels={it.name: it.label for it in self._form.controls})
-        self._form.renew(journal.start.get("tokens", {}))
-        self._say(f"using form {self._form}")
-        return home
+            journal.note(browser=self._visitor.browser is not None)
+            self._visitor.keep(home, Visit("", ""))
+        return home, found, visit is None
 
-    def _saved(self, visit: Visit) -> _Seen:
-        return _seen(Saved(read_bytes(self._journal.folder / visit.file), visit.url, visit.charset))
+    async def _walk_listing(self, home: Seen, *, is_on_screen: bool) -> None:
+        visitor, url = self._visitor, self._journal.start["url"]
 
-    async def _submit(self, query: Query) -> None:
-        if found := await self._ask(query, 1, None):
-            visit, seen = found
-            self._probation.see(seen.page, self._findings.values_on(visit.file))
-            await self._turn_pages(visit, seen)
+        async def first() -> Seen:
+            return home if is_on_screen or not visitor.browser else await visitor.open(Request(url), is_a_start)
 
-    async def _turn_pages(self, visit: Visit, seen: _Seen) -> None:
-        query, findings = Query(visit.field, visit.value), self._findings
-        while visit.has_results:
-            buttons = [button for form in seen.forms for button in next_buttons(form)]
-            by_buttons = [it.form.request(it.button, {}) for it in buttons if self._may_press(it, query)]
-            if not (request := next_page(seen.document, visit.url, visit.page, by_buttons)):
-                self._unpressed.update(urlsplit(it.target.url).path for it in buttons)
-                return
-            own = [each for each in self._journal.visits if each.page and (each.field, each.value) == query]
-            is_barren = len(own) >= _BARREN_PAGES and not any(findings.new_on[it.file] for it in own[-_BARREN_PAGES:])
-            is_loop = request.body is None and any(request.url == each.url for each in own[1:])
-            if is_barren or is_loop or (len(own) > 1 and findings.same_records(own[-1].file, own[-2].file)):
-                return
-            if not (found := await self._ask(query, visit.page + 1, request)):
-                return
-            visit, seen = found
-            if request in by_buttons and not self._pagers.get(path := urlsplit(request.url).path):
-                reply = self._probation.reply_of(seen.page, findings.values_on(visit.file))
-                self._pagers[path] = reply in (Reply.RESULTS, Reply.TALK)
+        await self._walker.walk(Query("", url), first)
+        for address in letter_pages(home.document, home.url):
+            await self._walker.walk(Query("", address), partial(visitor.open, Request(address), has_content))
 
-    def _may_press(self, button: Submission, query: Query) -> bool:
-        is_dropped = self._pagers.get(urlsplit(button.target.url).path) is False
-        return not is_dropped and button.turns_the_page(self._form.submission, query.value)
+    async def _fetch_details(self, *, is_last: bool) -> None:
+        if self._journal.start["details"]:
+            await self._details.fetch(is_last=is_last)
 
-    async def _ask(self, query: Query, number: int, request: Request | None) -> tuple[Visit, _Seen] | None:
-        try:
-            answer = await (self._fetcher.fetch(request) if request else self._send_form(query))
-            if answer.status == HTTPStatus.CREATED:
-                raise EndpointError("the crawl is stopped: the site answers that it created something (201)")
-            if answer.status != 200:
-                raise InputError(f"the site answers {answer.status}")
-            seen = _seen(answer.page)
-        except (InputError, OutOfBoundsError) as error:
-            self._refused(query, number, error)
-            return None
-        self._refusals_in_a_row = 0
-        self._take_tokens(seen)
-        if query.value == NONSENSE:
-            self._findings.see_without_results(seen.page, NONSENSE)
-        has_results = self._findings.has_results(seen.page, query.value)
-        self._scripted += seen.page.needs_script and not says_nothing_was_found(seen.page)
-        visit = self._keep(answer.page, query, number, has_results=has_results)
-        self._findings.add(visit, seen.page)
-        asked = f"{query.field} = {query.value!r}" if query.field else "the blank form"
-        self._say(f"{self._findings.count} records; {asked}, page {number}")
-        return visit, seen
+    async def _confirm_absences(self, searcher: Searcher | None, found: Survey) -> str:
+        absences, searches = Absences(self._journal), []
+        if searcher and found.form and not found.listed:
+            searches = list(absences.searches([it.name for it in found.form.controls if not it.options]))
+            for query in searches:
+                await searcher.submit(query)
+            absences = Absences(self._journal) if searches else absences
+        return absences.doubt(self._findings, searches)
 
-    def _refused(self, query: Query, number: int, error: Exception) -> None:
-        self._refusals_in_a_row += 1
-        is_first = not any(visit.page and visit.file for visit in self._journal.visits)
-        if self._refusals_in_a_row >= _MOST_REFUSALS or (is_first and isinstance(error, OutOfBoundsError)):
-            raise EndpointError(f"the crawl cannot go on: {error}") from error
-        self._journal.add(visit := Visit("", "", "", query.field, query.value, number, refusal=str(error)))
-        self._findings.add(visit, None)
-
-    async def _send_form(self, query: Query) -> Answer:
-        """A token is renewed when it is refused. Once that has happened twice, tokens are taken to last one use."""
-        if self._stale_tokens > 1 and not self._has_fresh_token:
-            await self._renew_tokens()
-        self._has_fresh_token = False
-        answer = await self._fetcher.fetch(self._form.request(*query))
-        if (
-            answer.status in _STALE_TOKEN
-            and query.field
-            and (self._form.tokens() or self._journal.start.get("cookies"))
-        ):
-            await self._renew_tokens()
-            answer, self._has_fresh_token = await self._fetcher.fetch(self._form.request(*query)), False
-            self._stale_tokens += answer.status == 200
-        return answer
-
-    async def _renew_tokens(self) -> None:
-        self._take_tokens(_seen((await self._fetcher.fetch(Request(self._journal.start["url"]))).page))
-
-    def _take_tokens(self, seen: _Seen) -> None:
-        for form in seen.forms:
-            if (tokens := tokens_of(form)) and tokens.keys() == self._form.tokens().keys():
-                self._form.renew(tokens)
-                self._journal.note(tokens=tokens)
-                self._has_fresh_token = True
-                if form.target().url == self._form.action:
-                    return
-
-    def _keep(self, page: Saved, query: Query, number: int, *, has_results: bool) -> Visit:
-        name = self._journal.next_file()
-        write_files({self._journal.folder / name: page.content})
-        self._journal.add(visit := Visit(name, page.url, page.charset, *query, number, has_results))
-        return visit
-
-    def summary(self, requests: int, *, complete: bool) -> Crawled:
+    def summary(self, requests: int) -> Crawl:
         journal, findings = self._journal, self._findings
         findings.learn()
-        pages, asked = sum(visit.has_results for visit in journal.visits), len(findings.outcomes)
-        refusals = [visit.refusal for visit in journal.visits if visit.refusal and visit.field]
-        done = Crawled(warnings=list(journal.warnings), complete=complete)
-        for path in (path for path, has_results in self._pagers.items() if not has_results):
-            done.warnings.append(f"the paging form of {path} was no longer sent, because its answer was not results")
-        for path in sorted(self._unpressed - self._pagers.keys())[:1]:
-            done.warnings.append(f"the Next button of {path} was not pressed, because it may do more than turn a page")
-        if refusals:
-            done.warnings.append(f"{len(refusals)} requests brought no page, such as: {refusals[-1]}")
-        if complete and not findings.count:
-            cause = _NO_SCRIPT if self._scripted else "give values that the site knows with --values"
-            raise EndpointError("; ".join([f"none of {asked} queries found a record", *done.warnings, cause]))
-        ending = "little that is new turns up" if complete else "--max-requests was spent; the same command goes on"
-        done.lines = [
-            f"{findings.count} records on {pages} pages in {journal.folder}, from {asked} queries; "
-            f"{requests} requests; {ending}",
-            *(f"{it.name} searches {it.column} ({it.score:.2f})" for it in findings.searched(afresh=True) if it.column),
+        warnings, is_searched = self._all_warnings(), "form" in journal.start
+        if not self.shortfall and not findings.count:
+            cause = NO_SCRIPT if self._walker.scripted else "give values that the site knows with --values"
+            raise EndpointError(
+                "; ".join([f"none of {len(findings.outcomes)} queries found a record", *warnings, cause])
+            )
+        if self._scope.refresh or journal.round > 1:
+            changes, count = write_changes(journal)
+        else:
+            changes, count = [], len(History(journal, [1], with_details=False).lines_after(1))
+        pages, details = sum(visit.has_results for visit in journal.lists()), self._details.count()
+        line = f"{count} records on {pages} pages" + f" and {details} detail pages" * bool(details)
+        line += f" in {journal.folder}" + f", from {len(findings.outcomes)} queries" * is_searched
+        ending = "little that is new turns up" if is_searched else "the list has ended"
+        ending = f"{self.shortfall}; the same command goes on" if self.shortfall else ending
+        lines = [f"{line}; {requests} requests; {ending}"]
+        lines += [
+            f"{it.name} searches {it.column} ({it.score:.2f})" for it in findings.searched(afresh=True) if it.column
         ]
-        return done
+        if self._scope.refresh or journal.round > 1:
+            counts = Counter(each.change for each in changes)
+            kinds = ", ".join(f"{counts[kind]} {kind}" for kind in ("added", "removed", "changed"))
+            lines.append(f"{kinds}; see {journal.folder / CHANGES}")
+        return Crawl(journal.folder, count, requests, not self.shortfall, tuple(changes), tuple(warnings), tuple(lines))
 
-
-def _seen(saved: Saved) -> _Seen:
-    page, (html, encoding) = read_page(saved), decode(saved)
-    return _Seen(page, document := parse(html), forms_of(document, saved.url, encoding))
-
-
-def _queries(lines: list[str], form: Form) -> list[Query]:
-    names = {text.lower(): it.name for it in form.controls for text in (it.label, it.name)}
-    found = []
-    for name, _, value in (line.strip().rpartition("\t") for line in lines if line.strip()):
-        if name and name.lower() not in names:
-            raise InputError(f"--values names the field {name!r}, which form {form} does not have")
-        # `suggest` marks a value that a spreadsheet would run.
-        found.append(Query(names[name.lower()] if name else "", value[1:] if value[:2] in _MARKED else value))
-    return list(dict.fromkeys(found))
+    def _all_warnings(self) -> list[str]:
+        found = [*self._journal.warnings, *self._walker.warnings()]
+        # A form may well refuse to be sent blank.
+        if refusals := [it.refusal for query, it in self._findings.broken().items() if query != Query("", "")]:
+            found.append(f"{len(refusals)} requests brought no page, such as: {refusals[-1]}")
+        if self._details.objection:
+            found.append(f"no more detail pages are fetched, because {self._details.objection}")
+        elif failures := self._details.failures():
+            found.append(
+                f"{len(failures)} detail pages are missing, such as {failures[0].asked}: {failures[0].refusal}"
+            )
+        if (browser := self._visitor.browser) and browser.withheld:
+            reasons = list(dict.fromkeys(browser.withheld.values()))
+            found.append(
+                f"{len(browser.withheld)} requests of scripts were not sent, such as: {'; '.join(reasons[:3])}"
+            )
+        return found

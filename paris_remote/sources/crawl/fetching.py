@@ -1,8 +1,10 @@
 """A crawl's requests pass through three fetchers, each around the next: `Bounded`, `Paced` and `Session`."""
 
+import ipaddress
 import math
+import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
@@ -24,6 +26,8 @@ _BUSY = (429, 502, 503, 504)
 _ATTEMPTS, _MOST_REDIRECTS = 4, 5
 _ROBOTS_LIFETIME, _MOST_ROBOTS_BYTES = 24 * 3600, 512 * 1024
 _ROBOT = "paris-remote"
+_NO_PAGE = re.compile(r"(?:image|audio|video|font)/|application/(?:pdf|zip|gzip|epub|msword|vnd\.(?:ms|open|oasis))")
+_NEXT = re.compile(r'<([^<>]*)>[^<]*?\brel="?next\b')
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,8 +52,17 @@ class OutOfBoundsError(EndpointError):
 class Answer(NamedTuple):
     status: int
     page: Saved
-    location: str = ""
-    retry_after: float | None = None
+    headers: Mapping[str, str] = {}
+    """With names in lower case."""
+
+    def header(self, name: str) -> str:
+        """Empty unless it is fit to be stored and sent back."""
+        value = self.headers.get(name, "")
+        return value if value.isascii() and value.isprintable() else ""
+
+    def following(self) -> str:
+        """The next page, as the Link header names it."""
+        return resolved(self.page.url, found[1]) if (found := _NEXT.search(self.header("link"))) else ""
 
 
 def web_address(text: str) -> URL:
@@ -71,7 +84,7 @@ class Session:
 
     def __init__(self, start: URL, contact: str | None, journal: Journal) -> None:
         self._start, self._journal = start, journal
-        headers = {"User-Agent": user_agent(contact), "Accept": "text/html,*/*;q=0.5"}
+        headers = {"User-Agent": user_agent(contact), "Accept": "text/html,application/json;q=0.9,*/*;q=0.5"}
         self._jar = aiohttp.CookieJar(unsafe=True, quote_cookie=False)  # Unsafe only in that a host may be a number.
         self._jar.update_cookies(journal.start.get("cookies", {}), start.origin())
         timeout = aiohttp.ClientTimeout(total=_TIMEOUT)
@@ -82,20 +95,23 @@ class Session:
         await self._session.close()
 
     async def fetch(self, request: Request) -> Answer:
-        url, method, headers, content = _as_sent(request.url), "GET", {}, bytearray()
+        url, method, headers, content = _as_sent(request.url), "GET", dict(request.headers), bytearray()
         if request.body is not None:
             method = "POST"
             # Some defences against CSRF want to know where a POST comes from.
-            headers = {"Content-Type": request.content_type, "Origin": str(url.origin()), "Referer": str(self._start)}
+            headers |= {"Content-Type": request.content_type, "Origin": str(url.origin()), "Referer": str(self._start)}
         async with self._session.request(
             method, url, data=request.body, headers=headers, allow_redirects=False, proxy=proxy_for(str(url))
         ) as response:
-            while len(content) <= MOST_PAGE_BYTES and (chunk := await response.content.read(1 << 16)):
+            is_wanted = not _NO_PAGE.match(response.content_type)
+            while is_wanted and len(content) <= MOST_PAGE_BYTES and (chunk := await response.content.read(1 << 16)):
                 content += chunk
-        if cookies := {each.key: each.value for each in self._jar}:
+        own = (each for each in self._jar if f".{self._start.raw_host}".endswith(f".{each['domain']}"))
+        if cookies := {each.key: each.value for each in own}:
             self._journal.note(cookies=cookies)
-        page, asked = Saved(bytes(content), str(url), response.charset or ""), response.headers.get("Retry-After", "")
-        return Answer(response.status, page, response.headers.get("Location", ""), retry_after(asked))
+        said = {name.lower(): value for name, value in response.headers.items()}
+        said["link"] = ", ".join(response.headers.getall("Link", ()))
+        return Answer(response.status, Saved(bytes(content), str(url), response.charset or ""), said)
 
 
 def _as_sent(address: str) -> URL:
@@ -123,7 +139,7 @@ class Paced:
             try:
                 if (answer := await self._once(request)).status not in _BUSY:
                     return answer
-                trouble, asked = f"answers {answer.status}", answer.retry_after
+                trouble, asked = f"answers {answer.status}", retry_after(answer.header("retry-after"))
             except (aiohttp.ClientError, TimeoutError) as error:
                 trouble, asked = f"does not answer ({str(error) or f'nothing in {_TIMEOUT} s'})", None
             if asked and asked > LONGEST_PAUSE:  # The next run of the command must stay away too.
@@ -153,7 +169,7 @@ class Bounded:
     async def read_robots(self, journal: Journal, say: Callable[[str], None]) -> None:
         noted: dict[str, Any] = journal.start.get("robots", {})
         if not 0 <= time.time() - noted.get("read_at", 0) < _ROBOTS_LIFETIME:
-            answer = await self.fetch(Request(str(self._start.origin() / "robots.txt")))
+            answer = await self._follow(Request(str(self._start.origin() / "robots.txt")), self._check_robots_address)
             if answer.status >= 500:
                 raise EndpointError(
                     f"robots.txt answers {answer.status}, so what the site allows is unknown; try later"
@@ -171,14 +187,26 @@ class Bounded:
         self._inner.rest()  # The last request of an earlier run may have been a moment ago, too.
 
     async def fetch(self, request: Request) -> Answer:
+        return await self._follow(request, self._check)
+
+    async def _follow(self, request: Request, check: Callable[[str], None]) -> Answer:
         for _ in range(_MOST_REDIRECTS + 1):
-            self._check(request.url)
+            check(request.url)
             answer = await self._inner.fetch(request)
-            if answer.status not in (301, 302, 303, 307, 308) or not answer.location:
+            if answer.status not in (301, 302, 303, 307, 308) or not (location := answer.headers.get("location")):
                 return answer
-            address = resolved(request.url, answer.location)
+            address = resolved(request.url, location)
             request = replace(request, url=address) if answer.status > 303 else Request(address)
         raise OutOfBoundsError(f"{request.url} redirects more than {_MOST_REDIRECTS} times")
+
+    def _check_robots_address(self, address: str) -> None:
+        """RFC 9309 lets it lie on another origin. But a public site must not send us into the user's own network."""
+        try:
+            is_allowed = _is_private(self._start) or not _is_private(web_address(address))
+        except InputError:
+            is_allowed = False
+        if not is_allowed:
+            raise OutOfBoundsError(f"robots.txt leads to {address[:200]}, which is not followed")
 
     def _check(self, address: str) -> None:
         try:
@@ -190,3 +218,11 @@ class Bounded:
             raise OutOfBoundsError(f"the site leads to {address[:200]}, and a crawl stays on {start.origin()}")
         if self._robots and not self._robots.can_fetch(str(url), _ROBOT):
             raise OutOfBoundsError(f"robots.txt does not allow {url.path}")
+
+
+def _is_private(url: URL) -> bool:
+    host = url.host or ""
+    try:
+        return not ipaddress.ip_address(host).is_global
+    except ValueError:
+        return "." not in host or host.endswith((".localhost", ".local", ".internal"))

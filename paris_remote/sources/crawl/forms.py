@@ -1,13 +1,14 @@
 """A page's search form: which one it is, what its fields are called, and the request for a query."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from paris_remote.core.errors import InputError
 from paris_remote.sources.crawl import words
 from paris_remote.sources.crawl.captions import clean
 from paris_remote.sources.crawl.purpose import ARRANGING, COMMAND, HINT, TOKEN, Submission, submissions
-from paris_remote.sources.crawl.submitting import Element, HtmlForm, Request, is_enabled, option_value
+from paris_remote.sources.crawl.submitting import BUTTONS, Element, HtmlForm, Request, is_enabled, option_value
 
 
 @dataclass(slots=True)
@@ -17,6 +18,13 @@ class Control:
     label: str
     options: dict[str, str] = field(default_factory=dict)
     """Of a select box: the values, by their texts."""
+
+
+class Typing(NamedTuple):
+    form: int
+    values: dict[str, str]
+    button: int | None
+    """The form's and the button's places count from 0."""
 
 
 class Form:
@@ -37,6 +45,15 @@ class Form:
         if control := next((it for it in self.controls if it.name == name), None):
             filled[control.element] = control.options.get(value, value)
         return self._html.request(self.submission.button, filled)
+
+    def typing(self, name: str, value: str) -> Typing | None:
+        """What to do in a browser, if the form has no address of its own and so may be handled by a script."""
+        if self._html.get("action").strip("# ") or self.submission.target.method != "get":
+            return None
+        button, boxes = self.submission.button, [it.name for it in self.controls if not it.options]
+        chosen = {it.name: it.options.get(value, value) for it in self.controls if it.name == name}
+        buttons = [it for it in self._html.elements if it.kind in BUTTONS]
+        return Typing(self.number - 1, dict.fromkeys(boxes, "") | chosen, buttons.index(button) if button else None)
 
     def tokens(self) -> dict[str, str]:
         return tokens_of(self._html)

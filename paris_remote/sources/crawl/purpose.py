@@ -114,19 +114,23 @@ class Submission:
         weight = stated + self._address_evidence() + _MENTION * sum(mentions)
         return weight + HINT * self._has_hint(is_alone=not weight)
 
-    def turns_the_page(self, search: "Submission", value: str) -> bool:
-        """Whether a button that says "Next" goes on with the search for `value`, as a wizard's does not."""
+    def turns_the_page(self, search: "Submission | None", value: str) -> bool:
+        """Whether a "Next" button goes on with a listing, or with the search for `value`, as a wizard's does not."""
         pressed = self._pressed
         sent = [(name, text) for name, text in (*self.form.entries(self.button, {}), *self._hidden) if text is not None]
-        searched_by = {element.name for element in search.form.elements}
+        searched_by = {element.name for element in search.form.elements} if search else set()
         added = [name for name, text in sent if text not in (*_OFF, value) and name not in searched_by]
         if self._harm() or any(words.ITEM.is_all_of(name) or words.PERSONAL.is_all_of(name) for name in added):
             return False
-        known_paths = (urlsplit(url).path for url in (self.form.page_url, search.target.url))
+        known_paths = (
+            urlsplit(url).path for url in (self.form.page_url, search.target.url if search else self.form.page_url)
+        )
         is_a_list = words.PAGE.is_all_of(self._last_step) or words.RESULTS.is_all_of(self._last_step)
         stays = self._address.path in known_paths or self._address_evidence() == _STATEMENT or is_a_list
-        repeats = any(text == value != "" or search.was_sent_with(name, text, value) for name, text in sent)
-        counts_pages = any(_is_page_number(*entry) for entry in (*sent, *pairwise(self._path)))
+        repeats = any(
+            text == value != "" or (search and search.was_sent_with(name, text, value)) for name, text in sent
+        )
+        counts_pages = any(is_page_number(*entry) for entry in (*sent, *pairwise(self._path)))
         if stays and counts_pages and repeats:
             return True
         if self._doubt() or self._personal_field():
@@ -328,7 +332,7 @@ def _names_a_page(name: str) -> bool:
     return name.lower() == "p" or bool(words.PAGE.found_in(name.rpartition("$")[2]))
 
 
-def _is_page_number(name: str, value: str) -> bool:
+def is_page_number(name: str, value: str) -> bool:
     """Or a cursor. `page=checkout` is neither."""
     return _names_a_page(name) and (value.isdigit() or name.lower() in ("cursor", "after"))
 

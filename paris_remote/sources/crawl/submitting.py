@@ -3,7 +3,6 @@
 It follows https://html.spec.whatwg.org/multipage/form-control-infrastructure.html#form-submission-2.
 """
 
-import codecs
 import math
 import re
 import secrets
@@ -16,6 +15,7 @@ from urllib.parse import quote, quote_plus, urlsplit
 
 from selectolax.lexbor import LexborHTMLParser, LexborNode
 
+from paris_remote.sources.pages.charsets import codec_of
 from paris_remote.sources.pages.page import base_of, resolved
 
 URL_ENCODED, MULTIPART, PLAIN = "application/x-www-form-urlencoded", "multipart/form-data", "text/plain"
@@ -25,17 +25,7 @@ _LINES = ("text", "search", "tel", "url", "email", "password")
 _TIMES = ("date", "month", "week", "time", "datetime-local")
 _INPUT_TYPES = (*BUTTONS, *_LINES, *_TIMES, "hidden", "checkbox", "radio", "file", "number", "range", "color")
 _NUMBER = re.compile(r"-?(?:\d+|\d*\.\d+)(?:[eE][-+]?\d+)?")
-_SUPERSETS = {
-    "ascii": "cp1252",
-    "iso8859-1": "cp1252",
-    "iso8859-9": "cp1254",
-    "tis-620": "cp874",
-    "gb2312": "gbk",
-    "shift_jis": "cp932",
-    "euc_kr": "cp949",
-}
-"""What browsers write in place of each."""
-_CHARSET_NAMES = {"cp932": "Shift_JIS", "cp949": "EUC-KR", "cp866": "IBM866", "big5": "Big5", "gb18030": "gb18030"}
+_CHARSET_NAMES = {"cp932": "Shift_JIS", "cp949": "EUC-KR", "cp866": "IBM866", "big5hkscs": "Big5", "gb18030": "gb18030"}
 
 Entry = tuple[str, str | None]
 """A name and a value. The value of a file that was not chosen is None."""
@@ -47,6 +37,7 @@ class Request:
     body: bytes | None = None
     """None for a GET."""
     content_type: str = ""
+    headers: tuple[tuple[str, str], ...] = ()
 
 
 class Target(NamedTuple):
@@ -263,14 +254,7 @@ def _direction(node: LexborNode, value: str) -> str:
 
 
 def _codec(label: str) -> str | None:
-    try:
-        name = codecs.lookup(label.lower().removeprefix("x-")).name
-        if name.startswith("utf"):
-            return "utf-8"
-        is_for_pages = "<\\é".encode(name, "xmlcharrefreplace").startswith(b"<\\") and name != "raw-unicode-escape"
-    except (LookupError, ValueError):
-        return None
-    return _SUPERSETS.get(name, name) if is_for_pages else None
+    return "utf-8" if label.lower().startswith("utf") else codec_of(label)
 
 
 def _charset_name(codec: str) -> str:

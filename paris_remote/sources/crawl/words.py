@@ -125,6 +125,13 @@ NEXT = Words("""
     következő următoarea sonraki berikutnya selanjutnya tiếp следующая далее дальше наступна далі επόμενη
     التالي بعدی הבא अगला 次へ 次のページ 下一页 下一頁 다음 ถัดไป
 """)
+MORE = Words("""
+    more mehr weitere plus davantage más mais altri altro meer fler flere mere lisää więcej další více több daha ещё еще
+    больше більше περισσότερα المزيد もっと さらに 更多 더보기
+""")
+_LOAD = Words(
+    _GO, "load see laden charger de cargar carregar carica laad fazla göster загрузить показати 見る 加载 查看"
+)
 _ROWS = Words("records entries items rows")
 NOTHING = Words("""
     no not nothing none sorry kein* nicht* aucun* rien ningún ninguna nada nenhum* não nessun* geen niets inga ingen
@@ -188,3 +195,9 @@ def says_next(text: str) -> bool:
     """Such as "Next 10 results", but not "Next step", nor a book that is called "The Next Book"."""
     rest = _ROWS.removed_from(RESULTS.removed_from(PAGE.removed_from(NEXT.removed_from(text))))
     return text.strip() in (">", "›", "→") or (bool(NEXT.found_in(text)) and not rest)
+
+
+def says_more(text: str) -> bool:
+    """Such as "Show 20 more results" or "Load more wells", but not "More about us"."""
+    rest = _ROWS.removed_from(RESULTS.removed_from(_LOAD.removed_from(MORE.removed_from(text))))
+    return bool(MORE.found_in(text)) and len(rest.split()) <= bool(_LOAD.found_in(text)) and not ACTS.found_in(text)

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 from paris_remote.core.errors import InputError
 from paris_remote.sources.pages.columns import Row, distinct_names, learn_columns
 from paris_remote.sources.pages.embedded import Item
-from paris_remote.sources.pages.page import Page, read_page, resolved
+from paris_remote.sources.pages.page import Page, Source, read_page, resolved
 from paris_remote.sources.pages.slots import Cells
-from paris_remote.sources.pages.sources import Source
 from paris_remote.sources.pages.template import Kind, Template, learn_template, spread
 
 _SAMPLE = 30
@@ -25,6 +25,12 @@ class Record(NamedTuple):
     def content(self) -> str:
         """Equal for the same record on two pages, whose links may carry the query or a session."""
         return repr(sorted(self.fields.items()))
+
+    def title(self) -> str:
+        """Or else its first text that has a letter."""
+        named = (texts for name, texts in self.fields.items() if name.lower() in ("title", "name", "headline"))
+        worded = (texts for texts in self.fields.values() if any(map(str.isalpha, texts[0])))
+        return next(chain(named, worded, self.fields.values()))[0]
 
 
 @dataclass(slots=True)
@@ -77,7 +83,7 @@ def harvest(
     found.warnings = [f"{name} was not read: {reason}" for name, reason in refused.items()]
     what = "the wrapper" if template else "the other pages' template"
     for names, reason in (
-        ([it for it in misfits if it in scripted], "they seem to need JavaScript, which is not run"),
+        ([it for it in misfits if it in scripted], "they seem to need JavaScript, which only `crawl --browser` runs"),
         (
             [it for it in misfits if it not in scripted],
             f"they have no results, or do not fit {what}"
@@ -109,8 +115,7 @@ def _pages(sources: Sequence[Source], encoding: str | None, refused: dict[str, s
 
 
 def _read(name: str, page: Page, template: Template) -> _Read:
-    items = [item for item in page.items if item.kind == template.marked_as]
-    return _Read(name, page.base, page.own_url, template.rows(page), items)
+    return _Read(name, page.base, page.own_url, template.rows(page), template.items(page))
 
 
 def _records(page: _Read, template: Template) -> list[Record]:
@@ -127,12 +132,12 @@ def _records(page: _Read, template: Template) -> list[Record]:
     # An item goes with the first visible record that shows its name. A record without an item stays as it is.
     places: dict[str, list[int]] = {}
     for at, record in enumerate(seen if is_list else ()):
-        for text in {_folded(text) for texts in record.fields.values() for text in texts}:
+        for text in {folded(text) for texts in record.fields.values() for text in texts}:
             places.setdefault(text, []).append(at)
     records, taken, alone = list(seen if is_list else ()), set[int](), []
     for item in page.items:
         names = item.fields.get("name") or item.fields.get("headline") or next(iter(item.fields.values()))
-        if (place := next((at for at in places.get(_folded(names[0]), ()) if at not in taken), None)) is None:
+        if (place := next((at for at in places.get(folded(names[0]), ()) if at not in taken), None)) is None:
             alone.append(_with_item(Record(page.name, "", {}), item, page.base))
         else:
             taken.add(place)
@@ -140,16 +145,16 @@ def _records(page: _Read, template: Template) -> list[Record]:
     return [*records, *alone] if 2 * len(taken) > len(page.items) else [*(records[at] for at in sorted(taken)), *alone]
 
 
-def _folded(text: str) -> str:
+def folded(text: str) -> str:
     return re.sub(r"\W+", "", text).lower()
 
 
 def _with_item(record: Record, item: Item, base: str) -> Record:
     """The item's fields, and those of the visible record that say something else."""
     fields = dict(zip(distinct_names(item.fields), item.fields.values(), strict=True))
-    said = {_folded(text) for texts in fields.values() for text in texts}
+    said = {folded(text) for texts in fields.values() for text in texts}
     taken = {name.lower() for name in fields}
     for name, texts in record.fields.items():
-        if not said.issuperset(map(_folded, texts)):
+        if not said.issuperset(map(folded, texts)):
             fields[f"{name}_shown" if name.lower() in taken else name] = texts
     return Record(record.page, resolved(base, item.link) or record.link, fields)

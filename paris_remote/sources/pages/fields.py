@@ -23,7 +23,7 @@ def searched_columns(journal: Journal, records: Iterable[Record]) -> list[FormFi
     for record in records:
         on_page[record.page].append(record)
     results: dict[str, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
-    for visit in journal.visits:
+    for visit in {visit.file: visit for visit in journal.visits}.values():
         if visit.field and on_page[visit.file]:
             results[visit.field][visit.value] += on_page[visit.file]
     found = []

@@ -11,11 +11,13 @@ import orjson
 from paris_remote.core.errors import InputError, OutputError
 from paris_remote.core.origin import FormField
 from paris_remote.files.spreadsheets import spreadsheet
+from paris_remote.sources.pages.charsets import check_encoding
 from paris_remote.sources.pages.columns import RESERVED, label_of
 from paris_remote.sources.pages.extracting import Record, harvest
 from paris_remote.sources.pages.fields import searched_columns
+from paris_remote.sources.pages.history import History
+from paris_remote.sources.pages.identity import has_sessions, without_session
 from paris_remote.sources.pages.journal import Journal
-from paris_remote.sources.pages.page import check_encoding
 from paris_remote.sources.pages.sources import sources_of
 from paris_remote.sources.pages.template import Kind, Template
 
@@ -29,6 +31,7 @@ class Site:
     pages: int
     form: list[FormField]
     warnings: list[str]
+    is_crawl: bool = False
 
     def column_names(self) -> list[str]:
         used = dict.fromkeys(name for record in self.records for name in record.fields)
@@ -36,7 +39,9 @@ class Site:
         return list(dict.fromkeys([*shown, *used]))
 
     def distinct(self) -> list[Record]:
-        """A crawl meets a record many times. Equal rows on one page stay apart, as in a table."""
+        """Saved pages may show a record many times. Equal rows on one page stay apart, as in a table."""
+        if self.is_crawl:
+            return self.records
         first_pages: dict[str, str] = {}
         return [it for it in self.records if first_pages.setdefault(it.content(), it.page) == it.page]
 
@@ -49,16 +54,32 @@ def read_site(
     say: Callable[[str], None] = lambda _: None,
 ) -> Site:
     check_encoding(encoding)
-    warnings: list[str] = []
-    crawl = Journal(paths[0]) if len(paths) == 1 and Journal.is_in(paths[0]) else None
-    with ExitStack() as stack:
-        sources = sources_of(paths, stack, warnings)
-        found = harvest(sources, template, kind or ("list" if crawl else None), encoding, say)
-    if not found.records:
-        raise InputError("; ".join([*warnings, *found.warnings[:10]]))
-    form = searched_columns(crawl, found.records) if crawl else []
-    site = Site(found.template, found.records, len(sources), form, warnings + found.warnings)
-    return site if template else _named_after_fields(site)
+    if len(paths) == 1 and Journal.is_in(paths[0]):
+        site = _read_crawl(Journal(paths[0]), template, kind, encoding, say)
+    else:
+        warnings: list[str] = []
+        with ExitStack() as stack:
+            sources = sources_of(paths, stack, warnings)
+            found = harvest(sources, template, kind, encoding, say)
+        records = found.records
+        if has_sessions(records):
+            records = [record._replace(link=without_session(record.link)) for record in records]
+        site = Site(found.template, records, len(sources), [], warnings + found.warnings)
+    if not site.records:
+        raise InputError("; ".join(site.warnings[:10]))
+    return site
+
+
+def _read_crawl(
+    journal: Journal, template: Template | None, kind: Kind | None, encoding: str | None, say: Callable[[str], None]
+) -> Site:
+    if not journal.results():
+        raise InputError(f"{journal.folder}: holds no pages with results")
+    history = History(journal, [journal.round], template, kind, encoding, say)
+    records, form = history.records_after(journal.round), searched_columns(journal, history.sightings)
+    warnings = journal.warnings + history.warnings
+    site = Site(history.template, list(records.values()), history.pages, form, warnings, is_crawl=True)
+    return site if template or not form else _named_after_fields(site)
 
 
 def _named_after_fields(site: Site) -> Site:
@@ -72,6 +93,7 @@ def _named_after_fields(site: Site) -> Site:
             names[each.column] = each.label
             taken.add(each.label.lower())
     columns.keys = {names.get(name, name): keys for name, keys in columns.keys.items()}
+    site.template.merged_names = {column: names.get(name, name) for column, name in site.template.merged_names.items()}
     columns.usual = [names.get(name, name) for name in columns.usual]
     records = [it._replace(fields={names.get(k, k): texts for k, texts in it.fields.items()}) for it in site.records]
     return replace(
@@ -92,6 +114,6 @@ def records_file(site: Site, out: Path) -> str | bytes:
     return b"".join(orjson.dumps(as_object(it, names) | {"page": it.page}) + b"\n" for it in site.records)
 
 
-def as_object(record: Record, names: Sequence[str]) -> dict[str, object]:
+def as_object(record: Record, names: Sequence[str]) -> dict[str, str | list[str]]:
     cells = {name: texts if len(texts) > 1 else texts[0] for name in names if (texts := record.fields.get(name))}
     return {"id": record.link, **cells} if record.link else {**cells}

@@ -9,6 +9,8 @@ from typing import Literal, TypeAlias, TypeVar
 
 from paris_remote.sources.pages.columns import Columns, Row, label_of, learn_columns
 from paris_remote.sources.pages.embedded import Item, main_kind
+from paris_remote.sources.pages.json_data import PREFIX as JSON
+from paris_remote.sources.pages.json_data import json_items, weights_of_kinds
 from paris_remote.sources.pages.labelling import Cues, learn_cues, values_of
 from paris_remote.sources.pages.page import Page
 from paris_remote.sources.pages.pieces import Piece, pieces_of
@@ -30,9 +32,19 @@ class Template:
     slots: Slots = field(default_factory=Slots)
     columns: Columns = field(default_factory=Columns)
     marked_as: str = ""
-    """The type of the embedded items that are the records."""
+    """The kind of the embedded items that are the records."""
+    detail: "Template | None" = None
+    """For the pages that a crawl has reached from the records of this one."""
+    merged_names: dict[str, str] = field(default_factory=dict)
+
+    def items(self, page: Page) -> list[Item]:
+        if self.marked_as.startswith(JSON):
+            return json_items(page.data, self.marked_as)
+        return [item for item in page.items if item.kind == self.marked_as]
 
     def rows(self, page: Page) -> list[Row]:
+        if self.marked_as.startswith(JSON):
+            return []
         return [self.row(record) for record in _records(self.region, page.body)]
 
     def row(self, record: list[Piece]) -> Row:
@@ -66,7 +78,27 @@ def learn_template(pages: Sequence[Page], kind: Kind | None = None) -> Template:
         template.marked_as = marked_as
     elif is_varied and kind is None and len(marked) == len(pages) and all(map(_is_the_subject, marked)):
         return learn_template(pages, "detail")
+    elif any(page.data for page in pages) and (in_json := _kind_in_json(pages, kind, template, records)):
+        return Template(None, marked_as=in_json)
     return template
+
+
+def _kind_in_json(pages: Sequence[Page], kind: Kind | None, visible: Template, records: list[list[Piece]]) -> str:
+    """Empty if the pages show their records. The state of a page has menus and settings too."""
+    rows = [visible.row(record).cells for record in records]
+    pages_with = Counter(text for page in pages for text in {piece.text for piece in pieces_of([page.body])})
+    own = [[it for texts in row.values() for it in texts if pages_with[it] < max(2, len(pages))] for row in rows]
+    if visible.region or kind == "list":
+        is_shown = visible.region is not None and 2 * sum(len(texts) > 1 for texts in own) > len(own)
+    else:
+        is_shown = 2 * sum(len(texts) > _LABELS_OF_A_DETAIL_PAGE for texts in own) > len(own)
+    if is_shown:
+        return ""
+    weights = weights_of_kinds([json_items(page.data) for page in pages])
+    fitting = {name: each for name, each in weights.items() if kind is None or ("[]" in name) == (kind == "list")}
+    best = max(fitting, key=fitting.__getitem__, default="")
+    shown = sum(min(len(text), 30) for texts in own for text in texts) if visible.region else 0
+    return best if best and fitting[best] > shown else ""
 
 
 def _is_the_subject(item: Item) -> bool:

@@ -12,7 +12,7 @@ from paris_remote.sources.pages.regions import Region
 from paris_remote.sources.pages.slots import Slots
 from paris_remote.sources.pages.template import Template
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _PREAMBLE = """\
 # A wrapper for `paris-remote extract --wrapper`. Rename, reorder or delete columns freely.
 # A column is at "label:", or at a path in the record. "~" adds a value's shape, and "#" its place among its like.
@@ -41,8 +41,13 @@ class _Text:
 
 
 @dataclass(frozen=True, slots=True)
-class _File:
-    format_version: int
+class _Merge:
+    column: str
+    into: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class _Template:
     marked_as: str = ""
     own_link: tuple[str, ...] = ()
     record: Region = Region("")  # noqa: RUF009 (it is frozen)
@@ -50,21 +55,39 @@ class _File:
     text: _Text = _Text()
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class _File(_Template):
+    format_version: int
+    detail: _Template = _Template()
+    merge: tuple[_Merge, ...] = ()
+
+
 def wrapper_text(template: Template) -> str:
+    sections = [f"format_version = {FORMAT_VERSION}\n", *_sections(template, "")]
+    if template.detail:
+        sections += ["[detail]\n", *_sections(template.detail, "detail.")]
+        sections += [_section("[[merge]]", column=column, into=name) for column, name in template.merged_names.items()]
+    return _PREAMBLE + "\n".join(filter(None, sections))
+
+
+def _sections(template: Template, prefix: str) -> list[str]:
     columns, cues = template.columns, template.cues
     keys = {key for each in columns.keys.values() for key in each}
     slots = {key.rpartition(" #")[0] or key for key in keys}
     slots |= {slot.rpartition(" ~")[0] for slot in slots}
     # Only what bears on a column: the rest of a detail page's template would fill the file.
     fixed = [each for each in sorted(template.slots.fixed) if _bears_on(each.partition(" = ")[0] or ".", slots)]
-    sections = [
-        _section("", format_version=FORMAT_VERSION, marked_as=template.marked_as, own_link=columns.own_link),
-        *([_section("[record]", **_fields(template.region))] if template.region else ()),
-        *(_section("[[column]]", name=name, at=at, usual=name in columns.usual) for name, at in columns.keys.items()),
-        _section("[text]", labels=sorted(cues.labels), fixed=fixed, uneven=sorted(template.slots.uneven & slots)),
-        *(_section("[[text.cut]]", path=path or ".", at=at) for path, at in cues.separators.items()),
+    uneven = sorted(template.slots.uneven & slots)
+    return [
+        _section("", marked_as=template.marked_as, own_link=columns.own_link),
+        *([_section(f"[{prefix}record]", **_fields(template.region))] if template.region else ()),
+        *(
+            _section(f"[[{prefix}column]]", name=name, at=at, usual=name in columns.usual)
+            for name, at in columns.keys.items()
+        ),
+        _section(f"[{prefix}text]", labels=sorted(cues.labels), fixed=fixed, uneven=uneven),
+        *(_section(f"[[{prefix}text.cut]]", path=path or ".", at=at) for path, at in cues.separators.items()),
     ]
-    return _PREAMBLE + "\n".join(sections)
 
 
 def _bears_on(path: str, slots: set[str]) -> bool:
@@ -81,6 +104,13 @@ def _section(title: str, **table: object) -> str:
 
 def read_wrapper(path: Path) -> Template:
     stored = read_versioned(path, _File, "wrapper", FORMAT_VERSION)
+    template = _template(stored)
+    if stored.detail != _Template():
+        template.detail, template.merged_names = _template(stored.detail), {it.column: it.into for it in stored.merge}
+    return template
+
+
+def _template(stored: _Template) -> Template:
     named = dict(zip(distinct_names(column.name for column in stored.column), stored.column, strict=True))
     return Template(
         stored.record if stored.record.path.strip("/") else None,

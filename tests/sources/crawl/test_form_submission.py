@@ -6,7 +6,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from paris_remote.sources.crawl.submitting import forms_of
-from paris_remote.sources.pages.page import Saved, decode
+from paris_remote.sources.pages.charsets import decode
+from paris_remote.sources.pages.page import Saved
 from paris_remote.sources.pages.tree import parse
 
 pytestmark = pytest.mark.slow
@@ -111,7 +112,7 @@ def test_the_request_is_chromiums(site, tab, name, charset):
     tab.goto(site.page.url)
     with tab.expect_navigation():
         tab.evaluate("document.getElementById('go').click()")
-    html, encoding = decode(site.page)
+    html, encoding = decode(site.page.content, site.page.charset)
     forms = forms_of(parse(html), site.page.url, encoding)
     ((form, button),) = [(form, it) for form in forms for it in form.elements if it.get("id") == "go"]
     ours = form.request(button, {})

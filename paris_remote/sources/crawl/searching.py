@@ -1,0 +1,109 @@
+"""Gets a site's records through its search form."""
+
+from collections.abc import Awaitable, Callable
+from functools import partial
+
+from paris_remote.core.errors import InputError
+from paris_remote.sources.crawl.answers import Probation
+from paris_remote.sources.crawl.choosing import PATIENCE, Chooser, Query
+from paris_remote.sources.crawl.findings import NONSENSE, Findings
+from paris_remote.sources.crawl.forms import Form, tokens_of
+from paris_remote.sources.crawl.submitting import Request
+from paris_remote.sources.crawl.surveying import has_content, is_a_start
+from paris_remote.sources.crawl.visiting import RefusedError, Seen, Visitor
+from paris_remote.sources.crawl.walking import Walker
+from paris_remote.sources.pages.journal import Visit
+
+_STALE_TOKEN = (400, 403, 419, 422, 440)
+_MARKED = ("'=", "'+", "'-", "'@")
+_PATIENCE_AFTER_A_LISTING = 10
+
+
+class Searcher:
+    def __init__(self, form: Form, home: Seen, visitor: Visitor, walker: Walker, findings: Findings) -> None:
+        self._form, self._home, self._visitor, self._walker, self._findings = form, home, visitor, walker, findings
+        self._journal = journal = visitor.journal
+        self._probation = Probation(form, home.page)
+        self._stale_tokens, self._has_fresh_token = 0, True
+        journal.note(form=form.number, labels={it.name: it.label for it in form.controls})
+        if len(journal.lists()) > 1:
+            form.renew(journal.start.get("tokens", {}))
+        else:
+            self._take_tokens(home)
+        walker.search, walker.watch = form.submission, self._watch
+
+    async def run(self, values: list[str], after_each: Callable[[], Awaitable[None]]) -> None:
+        findings, controls = self._findings, self._form.controls
+        given, has_listing = _queries(values, self._form), any(it.is_listing for it in findings.walks)
+        patience = _PATIENCE_AFTER_A_LISTING if has_listing else PATIENCE
+        chooser = Chooser(controls, given, self._home.page.body.text(), patience)
+        # A form that an earlier sitting stopped at its first answer stays stopped, and one that passed stays passed.
+        answered = [it[0] for query, it in findings.walks.items() if it[0].file and not query.is_listing]
+        if telling := max(answered, key=lambda visit: findings.values_on(visit.file), default=None):
+            self._probation.see(self._visitor.saved(telling).page, findings.values_on(telling.file))
+        for query in self._walker.unfinished():
+            if not query.is_listing:
+                await self.submit(query)
+        nonsense = [Query(control.name, NONSENSE) for control in controls if not control.options][:1]
+        for query in findings.fruitful_earlier() or nonsense:
+            if query not in findings.outcomes and not query.is_listing:
+                await self.submit(query)
+        while True:
+            past = list(findings.outcomes.values())
+            chosen = chooser.choose(past, findings.vocabulary, findings.searched(), findings.unread_text())
+            if chosen is None:
+                return
+            await self.submit(chosen)
+            if not any(each not in findings.outcomes for each in given if each.field):
+                await after_each()
+
+    async def submit(self, query: Query) -> None:
+        await self._walker.walk(query, partial(self._send, query))
+
+    def _watch(self, visit: Visit, seen: Seen) -> None:
+        self._take_tokens(seen)
+        if visit.page == 1 and not Query(visit.field, visit.value).is_listing:
+            self._probation.see(seen.page, self._findings.values_on(visit.file))
+
+    async def _send(self, query: Query) -> Seen:
+        """A token is renewed when it is refused. Once that has happened twice, tokens are taken to last one use."""
+        visitor = self._visitor
+        if visitor.browser and (typing := self._form.typing(*query)):
+            return await visitor.open(Request(self._home.url), has_content, typing)
+        if self._stale_tokens > 1 and not self._has_fresh_token:
+            await self._renew_tokens()
+        self._has_fresh_token = False
+        try:
+            return await visitor.open(self._form.request(*query), has_content)
+        except RefusedError as error:
+            has_session = self._form.tokens() or self._journal.start.get("cookies")
+            if error.status not in _STALE_TOKEN or not query.field or not has_session:
+                raise
+        await self._renew_tokens()
+        self._has_fresh_token = False
+        seen = await visitor.open(self._form.request(*query), has_content)
+        self._stale_tokens += 1
+        return seen
+
+    async def _renew_tokens(self) -> None:
+        self._take_tokens(await self._visitor.open(Request(self._journal.start["url"]), is_a_start))
+
+    def _take_tokens(self, seen: Seen) -> None:
+        for form in seen.forms:
+            if (tokens := tokens_of(form)) and tokens.keys() == self._form.tokens().keys():
+                self._form.renew(tokens)
+                self._journal.note(tokens=tokens)
+                self._has_fresh_token = True
+                if form.target().url == self._form.action:
+                    return
+
+
+def _queries(lines: list[str], form: Form) -> list[Query]:
+    names = {text.lower(): it.name for it in form.controls for text in (it.label, it.name)}
+    found = []
+    for name, _, value in (line.strip().rpartition("\t") for line in lines if line.strip()):
+        if name and name.lower() not in names:
+            raise InputError(f"--values names the field {name!r}, which form {form} does not have")
+        # `suggest` marks a value that a spreadsheet would run.
+        found.append(Query(names[name.lower()] if name else "", value[1:] if value[:2] in _MARKED else value))
+    return list(dict.fromkeys(found))
