@@ -13,7 +13,7 @@ from benchmarks.ablations import ablation_table
 from benchmarks.beside import beside_table
 from benchmarks.estimates import estimates_tables
 from benchmarks.extraction import extraction_table
-from benchmarks.fitting import training
+from benchmarks.fitting import list_weights, training
 from benchmarks.generating import Catalogue, write_task
 from benchmarks.limit import limit_table
 from benchmarks.tasks import Engine, Task, find_tasks
@@ -49,6 +49,12 @@ def fit(
     if collect:
         training.collect_runs(folder)
     training.fit_weights()
+
+
+@app.command()
+def fit_lists(sites: Annotated[list[Path] | None, typer.Argument(help="Folders of saved sites.")] = None) -> None:
+    """Write the weights that choose a page's list, from these sites and generated ones."""
+    list_weights.fit_and_report(sites or [])
 
 
 @app.command()

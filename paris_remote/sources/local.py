@@ -117,9 +117,12 @@ def _rdflib(node: Any) -> Term:
 
 def _read_pages(paths: list[Path], dialect: Dialect, records: RecordReader, data: LocalData) -> None:
     from paris_remote.sources.pages.sites import as_object, read_site
+    from paris_remote.sources.pages.splitting import added_parts
 
     site = read_site(paths, encoding=dialect.encoding)
-    found, names = site.distinct(), site.column_names()
+    # The linker cuts cells itself, and would count a value twice that stands in two columns.
+    found, parts = site.distinct(), added_parts(site.template.splits)
+    names = [name for name in site.column_names() if name not in parts]
     # A link without a site's address is no IRI, and nothing that a reference could know.
     objects = (as_object(it if it.link.startswith("http") else it._replace(link=""), names) for it in found)
     name = str(paths[0] if len(paths) == 1 else paths[0].parent)

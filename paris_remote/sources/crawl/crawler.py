@@ -112,6 +112,9 @@ class _Crawler:
             await self._walk_listing(home, is_on_screen=is_on_screen)
         if searcher:
             await searcher.run(list(self._scope.values), partial(self._fetch_details, is_last=False))
+            await self._fetch_details(is_last=True)
+            while not found.listed and await searcher.look_up(self._details.leads()):
+                await self._fetch_details(is_last=True)
         doubt = await self._confirm_absences(searcher, found) if journal.round > 1 else ""
         findings.learn()
         await self._fetch_details(is_last=True)

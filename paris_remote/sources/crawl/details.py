@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlsplit
+
+from selectolax.lexbor import LexborNode
 
 from paris_remote.sources.crawl import words
 from paris_remote.sources.crawl.addresses import act_of_links, is_at_origin_of, is_plainly_an_act
@@ -35,6 +37,8 @@ class Details:
         self._identity, self._identified = Identity([]), 0
         self._keys: dict[str, str] = {}
         self._is_vetted, self._failures_in_a_row = False, 0
+        self._linked: dict[str, set[str]] = {}
+        self._scanned = 0
         self.objection = ""
         """Why no more of them are fetched."""
 
@@ -57,6 +61,23 @@ class Details:
                 return
             await self._visit(line)
             self._say(f"{self._findings.count} records; {len(pending) - done - 1} detail pages to go")
+
+    def leads(self) -> list[str]:
+        """The names of records that detail pages link to, and that no list has shown."""
+        lines = [line for line in self._findings.sightings() if line.link]
+        known, kinds = {self._key(line.link) for line in lines}, {_kind(line.link) for line in lines}
+        for visit in (it for it in self._visits[self._scanned :] if it.has_results and it.round == self._journal.round):
+            for link, target in _anchors(self._visitor.saved(visit)):
+                if _kind(target) in kinds and (text := " ".join(link.text().split())):
+                    self._linked.setdefault(target, set()).add(text)
+        self._scanned = len(self._visits)
+        return sorted(
+            {
+                max(it, key=lambda text: (len(text), text))
+                for link, it in self._linked.items()
+                if self._key(link) not in known
+            }
+        )
 
     def count(self) -> int:
         return len({self._key(it.asked) for it in self._visits if it.round == self._journal.round and it.has_results})
@@ -89,9 +110,7 @@ class Details:
         self._is_vetted = True
         seen = self._visitor.saved(next(it for it in self._journal.lists() if it.file == lines[0].page))
         titles = {line.link: line.title() for line in lines}
-        anchors = [
-            (it, resolved(seen.page.base, (it.attributes["href"] or "").strip())) for it in seen.document.css("a[href]")
-        ]
+        anchors = _anchors(seen)
         act = act_of_links([line.link for line in self._findings.sightings() if line.link], seen.url)
         if any(target in titles and _SCRIPTED_ACTS & link.attributes.keys() for link, target in anchors):
             return "their links do more than show a page"
@@ -136,6 +155,19 @@ class Details:
             )
         self._failures_in_a_row = self._failures_in_a_row + 1 if may_pass(visit) else 0
         self._visits.append(visit)
+
+
+def _anchors(seen: Seen) -> list[tuple[LexborNode, str]]:
+    return [
+        (it, resolved(seen.page.base, (it.attributes["href"] or "").strip())) for it in seen.document.css("a[href]")
+    ]
+
+
+def _kind(link: str) -> tuple[str, ...]:
+    """The same for the links of all records."""
+    address = urlsplit(link)
+    folder = address.path if address.query else address.path.rstrip("/").rpartition("/")[0]
+    return address.netloc, re.sub(r"\d+", "", folder), *sorted(parse_qs(address.query))
 
 
 def _is_a_page(link: str, start: str) -> bool:

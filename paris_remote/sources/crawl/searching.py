@@ -16,7 +16,7 @@ from paris_remote.sources.pages.journal import Visit
 
 _STALE_TOKEN = (400, 403, 419, 422, 440)
 _MARKED = ("'=", "'+", "'-", "'@")
-_PATIENCE_AFTER_A_LISTING = 10
+_LITTLE_PATIENCE = 10
 
 
 class Searcher:
@@ -35,7 +35,7 @@ class Searcher:
     async def run(self, values: list[str], after_each: Callable[[], Awaitable[None]]) -> None:
         findings, controls = self._findings, self._form.controls
         given, has_listing = _queries(values, self._form), any(it.is_listing for it in findings.walks)
-        patience = _PATIENCE_AFTER_A_LISTING if has_listing else PATIENCE
+        patience = _LITTLE_PATIENCE if has_listing else PATIENCE
         chooser = Chooser(controls, given, self._home.page.body.text(), patience)
         # A form that an earlier sitting stopped at its first answer stays stopped, and one that passed stays passed.
         answered = [it[0] for query, it in findings.walks.items() if it[0].file and not query.is_listing]
@@ -56,6 +56,19 @@ class Searcher:
             await self.submit(chosen)
             if not any(each not in findings.outcomes for each in given if each.field):
                 await after_each()
+
+    async def look_up(self, names: list[str]) -> bool:
+        """Searches for records by their names, and says whether that has brought new ones."""
+        findings, before, misses = self._findings, self._findings.count, 0
+        boxes = [it.name for it in self._form.controls if not it.options]
+        by_title = (it.name for it in findings.searched() if it.name in boxes and it.column in ("title", "name"))
+        queries = [Query(box, name) for box in [*by_title, *boxes][:1] for name in names]
+        for query in (query for query in queries if query not in findings.outcomes):
+            count = findings.count
+            await self.submit(query)
+            if (misses := misses + 1 if findings.count == count else 0) >= _LITTLE_PATIENCE:
+                break
+        return findings.count > before
 
     async def submit(self, query: Query) -> None:
         await self._walker.walk(query, partial(self._send, query))

@@ -17,6 +17,8 @@ _NO_PAGE = re.compile(r"#|javascript:|mailto:|tel:|data:", re.IGNORECASE)
 _TITLE = re.compile(r"(?<!sub)title|^name$", re.IGNORECASE)
 _RARE, _NEARLY_ALL = 0.05, 0.9
 _MOST_COLUMNS = 200
+_FIRST_YEAR = 1000
+"""Numbers that rise by one from here on are years or codes, and do not count the rows."""
 
 
 class Row(NamedTuple):
@@ -54,7 +56,8 @@ def _path(key: str) -> str:
 def learn_columns(rows: Sequence[Row], *, is_list: bool) -> Columns:
     """Twice, if the first try shows that some rows are no records."""
     columns = _columns(rows, is_list=is_list)
-    records = [row for row in rows if columns.fields(row)]
+    usual = set(columns.usual)
+    records = [row for row in rows if (fields := columns.fields(row)) and (not usual or usual & fields.keys())]
     return _columns(records, is_list=is_list) if 1 < len(records) < len(rows) else columns
 
 
@@ -133,7 +136,8 @@ def _is_data(key: str, column: dict[int, list[str]], rows: Sequence[Row], *, is_
 def _is_rank(column: dict[int, list[str]]) -> bool:
     numbers = [int(found[1]) for texts in column.values() if (found := re.fullmatch(r"#?([0-9]{1,6})[.)]?", texts[0]))]
     rising = sum(second in (first + 1, 1) for first, second in pairwise(numbers))
-    return len(numbers) == len(column) > 2 and max(numbers) > 2 and rising >= 0.8 * (len(numbers) - 1)
+    is_counting = len(numbers) == len(column) > 2 and rising >= 0.8 * (len(numbers) - 1)
+    return is_counting and max(numbers) > 2 and min(numbers) < _FIRST_YEAR
 
 
 def _repeats(column: dict[int, list[str]], other: dict[int, list[str]]) -> bool:

@@ -58,14 +58,16 @@ def harvest(
     say: Callable[[str], None] = lambda _: None,
 ) -> Harvest:
     refused: dict[str, str] = {}
-    sample = dict(_pages(spread(sources, _SAMPLE), encoding, refused)) if template is None else {}
+    sample = dict(_pages(spread(sources, _SAMPLE), encoding, refused, reshapes=True)) if template is None else {}
     found = Harvest(template or learn_template(list(sample.values()), kind))
     read, scripted = [], set()
     for number, source in enumerate(sources, 1):
         if number % 100 == 0:
             say(f"read {number} of {len(sources)} pages")
         for name, page in (
-            [(source.name, sample[source.name])] if source.name in sample else _pages([source], encoding, refused)
+            [(source.name, sample[source.name])]
+            if source.name in sample
+            else _pages([source], encoding, refused, reshapes=found.template.reshapes)
         ):
             read.append(_read(name, page, found.template))
             scripted |= {name} if page.needs_script else set()
@@ -106,10 +108,12 @@ def records_on(name: str, page: Page, template: Template) -> list[Record]:
     return _records(_read(name, page, template), template)
 
 
-def _pages(sources: Sequence[Source], encoding: str | None, refused: dict[str, str]) -> Iterator[tuple[str, Page]]:
+def _pages(
+    sources: Sequence[Source], encoding: str | None, refused: dict[str, str], *, reshapes: bool
+) -> Iterator[tuple[str, Page]]:
     for source in (source for source in sources if source.name not in refused):
         try:
-            yield source.name, read_page(source.load(), encoding)
+            yield source.name, read_page(source.load(), encoding, reshapes=reshapes)
         except InputError as error:
             refused[source.name] = str(error)
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import pairwise
 
 from paris_remote.sources.pages.pieces import Piece
@@ -20,8 +21,11 @@ SEPARATORS = {
     "-": re.compile(r"(?:^| )[-–—](?: |$)"),
     ":": re.compile(r":$"),
     "by": re.compile(r" (?=by )"),
-    "label": re.compile(r"(?<=[\d.,;)]) (?=[A-Z][a-z]+(?: \w+)?: )"),
 }
+_BEFORE_ANY_LABEL = re.compile(r"(?<=[\d.,;)]) (?=[A-Z][a-z]+(?: \w+)?: )")
+"""What a wrapper of format 1 calls "label"."""
+_INNER_LABEL = re.compile(r"(?<=\S) ((?:[^\W\d]+ ){0,3}[^\W\d]+\.?) ?: ")
+_MORE = re.compile(r"\W*(?:(?:see|read|view|show) )?(?:more|all)\W*", re.IGNORECASE)
 _COMMA = re.compile(r"[,;] | [-–—/] ")
 _BEFORE, _AFTER = " ,;:|~·•/>›»)]–—", " ,;|~·•/([–—-"
 _JOINING = frozenset({"and", "und", "et", "y", "or", "by", "et al", "et al."})
@@ -35,7 +39,7 @@ class Cues:
     labels: set[str] = field(default_factory=set)
     """Texts that name what follows them."""
     separators: dict[str, list[str]] = field(default_factory=dict)
-    """By path: keys of SEPARATORS, and "," where a number, a date or a price ends a text."""
+    """By path: keys of SEPARATORS, labels with their colons, and "," where a number or a date ends a text."""
 
 
 @dataclass(slots=True)
@@ -50,7 +54,8 @@ class Value:
 def learn_cues(records: Sequence[list[Piece]]) -> Cues:
     cues = Cues(separators=_separators(records))
     cut = [list(_cut(record, cues)) for record in records]
-    cues.labels = _standing_labels(cut) | _leading_labels(cut)
+    inner = {name[:-1] for names in cues.separators.values() for name in names if name.endswith(":") and name != ":"}
+    cues.labels = _standing_labels(cut) | _leading_labels(cut) | inner
     return cues
 
 
@@ -72,7 +77,11 @@ def values_of(record: list[Piece], cues: Cues) -> list[Value]:
                 label, text = led[0], _trimmed(led[1])
         if piece.is_whole:
             text = piece.text
-        if any(map(str.isalnum, text)) and text not in _JOINING:
+        if (
+            any(map(str.isalnum, text))
+            and text not in _JOINING
+            and not (label and piece.link and _MORE.fullmatch(text))
+        ):
             may_hold_more = (not label or label == "by") and "," in cues.separators.get(piece.path, ())
             first, *ends = _without_typed_end(text) if may_hold_more else [text]
             found += [_value(first, label, piece), *(_value(end, "", piece) for end in ends)]
@@ -109,14 +118,22 @@ def _may_be_cut(piece: Piece) -> bool:
 def _cut(record: list[Piece], cues: Cues) -> Iterator[Piece]:
     """A separator also starts a new line, so that a label does not reach past it."""
     breaks = 0
-    for piece in (piece for piece in record if piece.text):
+    for piece in record:
         texts = [piece.text]
-        for name in cues.separators.get(piece.path, ()) if _may_be_cut(piece) else ():
-            texts = [part for text in texts for part in SEPARATORS[name].split(text)] if name in SEPARATORS else texts
+        if piece.path in cues.separators and _may_be_cut(piece):
+            for pattern in filter(None, map(_separator, cues.separators[piece.path])):
+                texts = [part for text in texts for part in pattern.split(text)]
         for number, text in enumerate(texts):
             breaks += number > 0
             if text:
                 yield replace(piece, text=text, line=piece.line + breaks) if breaks or len(texts) > 1 else piece
+
+
+@lru_cache(maxsize=1 << 10)
+def _separator(name: str) -> re.Pattern[str] | None:
+    if name.endswith(":") and name != ":":
+        return re.compile(rf" (?={re.escape(name[:-1])} ?: )")
+    return _BEFORE_ANY_LABEL if name == "label" else SEPARATORS.get(name)
 
 
 def _separators(records: Sequence[list[Piece]]) -> dict[str, list[str]]:
@@ -140,16 +157,42 @@ def _separators(records: Sequence[list[Piece]]) -> dict[str, list[str]]:
         # What ends in a colon is a value, such as an author before a title, if it is hardly ever the same.
         ending = [text for group in groups for text in group if text.endswith(":")]
         shares[":"] = len(set(ending)) > max(3, len(ending) / 2) and len(ending) <= len(groups)
-        names = [name for name, share in shares.items() if share >= 0.5]
+        names = [name for name, share in shares.items() if share >= 0.5] + _inner_labels(groups)
         if names and len(groups) > 1:
             found[path] = names
     return found
 
 
+def _inner_labels(groups: list[list[str]]) -> list[str]:
+    """As in "Length: 57 minutes Grade: 9". A label goes back from its colon as far as the words are always the same."""
+    runs: dict[str, list[list[str]]] = defaultdict(list)
+    for text in (text for group in groups for text in group if ": " in text):
+        for found in _INNER_LABEL.finditer(text):
+            words = text[: found.end(1)].split()
+            runs[words[-1]].append(words)
+    labels = []
+    for each in (each for each in runs.values() if len(each) >= max(2, 0.2 * len(groups))):
+        length = 1
+        while (
+            length < 4 and each[0][-length - 1 :][0].isalpha() and len({tuple(it[-length - 1 :]) for it in each}) == 1
+        ):
+            length += 1
+        words = each[0][-length:]
+        if len(each[0]) > length:  # Otherwise it begins the text.
+            first = max(
+                (at for at, word in enumerate(words) if word.istitle() and not (at and words[at - 1].istitle())),
+                default=len(words) - 1,
+            )
+            labels.append(" ".join(words[first:]) + ":")
+    return labels
+
+
 def _parts_fields(separator: re.Pattern[str], text: str) -> bool:
     parts = [part for part in separator.split(text) if part.strip()]
     is_sentence = len(re.findall(r" [a-z]", text)) > 5 and text.endswith(".")
-    return len(parts) > 1 and not (parts[1].startswith("by ") and (" " not in parts[0] or is_sentence))
+    if len(parts) < 2 or (separator is SEPARATORS["-"] and shape_of(parts[0]) == shape_of(parts[1].split()[0]) != TEXT):
+        return False  # The latter is a range.
+    return not (parts[1].startswith("by ") and (" " not in parts[0] or is_sentence))
 
 
 def _without_typed_end(text: str) -> list[str]:

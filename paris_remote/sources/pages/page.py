@@ -11,9 +11,11 @@ from selectolax.lexbor import LexborHTMLParser
 from paris_remote.core.errors import InputError
 from paris_remote.sources.pages.charsets import decode
 from paris_remote.sources.pages.embedded import Item, items_of
+from paris_remote.sources.pages.fixed_width import tabulate_text
+from paris_remote.sources.pages.furniture import prune
 from paris_remote.sources.pages.grids import lay_out_tables
 from paris_remote.sources.pages.json_data import data_in_scripts, parsed_json
-from paris_remote.sources.pages.tidying import tidy_page
+from paris_remote.sources.pages.tidying import join_numbers, tidy_page
 from paris_remote.sources.pages.tree import Node, parse, tree_of
 
 MOST_PAGE_BYTES = 10_000_000
@@ -48,12 +50,14 @@ class Page:
     """What was searched for, as far as its title and its boxes tell."""
 
 
-def read_page(saved: Saved, encoding: str | None = None) -> Page:
+def read_page(saved: Saved, encoding: str | None = None, *, reshapes: bool = True) -> Page:
     """Raises an InputError that does not name the page."""
-    return read_document(saved, encoding)[0]
+    return read_document(saved, encoding, reshapes=reshapes)[0]
 
 
-def read_document(saved: Saved, encoding: str | None = None) -> tuple[Page, LexborHTMLParser, str]:
+def read_document(
+    saved: Saved, encoding: str | None = None, *, reshapes: bool = True
+) -> tuple[Page, LexborHTMLParser, str]:
     """The page, the whole of its markup, and its codec."""
     if len(saved.content) > MOST_PAGE_BYTES:
         raise InputError(f"larger than the limit of {MOST_PAGE_BYTES // 10**6} MB")
@@ -65,8 +69,13 @@ def read_document(saved: Saved, encoding: str | None = None) -> tuple[Page, Lexb
     document = parse(html)
     body = tree_of(document)
     is_empty = needs_script(document, body)
+    prune(body)
+    if reshapes:
+        tabulate_text(body.descendants() if document.css_first("pre") else [])
+        join_numbers(body)
     tidy_page(body)
-    lay_out_tables(body)
+    if document.css_first("table, pre"):
+        lay_out_tables(body, reshapes=reshapes)
     saved_from = found[1] if (found := _SAVED_FROM.search(html[:1000])) else ""
     stated = _attribute(document, "link[rel=canonical]", "href") or _attribute(
         document, '[property="og:url"]', "content"

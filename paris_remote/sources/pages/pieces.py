@@ -1,11 +1,13 @@
 """A record as a sequence of texts, each with the path that leads to it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from paris_remote.sources.pages.tree import BREAKS, FORMATTING, HEADINGS, INLINE, Node
 
+_STRUCK_OUT = re.compile(r"line-through|strike|struck|(?:old|was)[-_]?price|price[-_]*(?:old|was)")
 Span: TypeAlias = Sequence[Node | str]
 """The siblings that make up one record."""
 
@@ -42,7 +44,10 @@ class _Reader:
         rows = 0
         for child in children:
             if isinstance(child, str):
-                self._add(child, around)
+                if around.node.tag == "pre":
+                    self._add_lines(_preformatted(child), around)
+                elif words := child.split():
+                    self._add(" ".join(words), around)
             elif child.tag in BREAKS:
                 self._line += 1
             elif child.tag == "tbody" or (around.is_title and child.tag in FORMATTING and child.tag != "small"):
@@ -53,46 +58,60 @@ class _Reader:
                 self.enter(child, f"{around.path}/{step}" if around.path else step, around)
 
     def enter(self, node: Node, path: str, around: Piece) -> None:
-        link = (node.attributes.get("href") or "").strip() if node.tag == "a" else ""
-        is_title = around.is_title or node.tag in HEADINGS or bool(link and _is_one_line(node))
+        tag = node.tag
+        link = (node.attributes.get("href") or "").strip() if tag == "a" else ""
+        is_title = around.is_title or tag in HEADINGS or (link != "" and _is_one_line(node))
         inside = Piece("", path, node, 0, link or around.link, is_title, node.header or around.header, node.is_whole)
-        self._line += node.tag not in INLINE
+        is_block = tag not in INLINE
+        self._line += is_block
         if node.is_whole:
-            links = (each.attributes.get("href") for each in node.descendants() if each.tag == "a")
-            inside.link = next(filter(None, links), "").strip()
-            self._add(_lines(node), inside)
+            self._read_cell(node, inside)
         elif node.size:
             self.read(node.children, inside)
         elif link:
             inside.line = self._line
             self.pieces.append(inside)
-        self._line += node.tag not in INLINE
+        self._line += is_block
 
-    def _add(self, text: str, at: Piece) -> None:
-        lines = text.split("\0") if at.is_whole else _preformatted(text) if at.node.tag == "pre" else [text]
+    def _read_cell(self, cell: Node, at: Piece) -> None:
+        """What is struck out, beside what holds, goes in a column of its own."""
+        inner = cell.descendants()
+        at.link = next(filter(None, (each.attributes.get("href") for each in inner if each.tag == "a")), "").strip()
+        struck = [each for each in inner if each.size < cell.size and _is_struck_out(each)]
+        self._add_lines(_lines(cell, struck).split("\0"), at)
+        if struck:
+            at.header = f"{at.header} (struck out)"
+            self._add_lines([each.text() for each in struck], at)
+
+    def _add_lines(self, lines: list[str], at: Piece) -> None:
         for number, line in enumerate(lines):
             self._line += number > 0
             if words := line.split():
-                self.pieces.append(
-                    Piece(" ".join(words), at.path, at.node, self._line, at.link, at.is_title, at.header, at.is_whole)
-                )
+                self._add(" ".join(words), at)
+
+    def _add(self, text: str, at: Piece) -> None:
+        self.pieces.append(Piece(text, at.path, at.node, self._line, at.link, at.is_title, at.header, at.is_whole))
 
 
 def _is_one_line(link: Node) -> bool:
     """And no card of several fields."""
-    return all(each.tag in INLINE or each.tag == "br" for each in link.elements())
+    return not link.height or all(each.tag in INLINE or each.tag == "br" for each in link.elements())
 
 
-def _lines(node: Node) -> str:
-    text = "".join(
-        child if isinstance(child, str) else _lines(child) for child in node.children if not _is_hidden(child)
-    )
+def _lines(node: Node, left_out: list[Node]) -> str:
+    shown = (it for it in node.children if isinstance(it, str) or not (is_hidden(it) or it in left_out))
+    text = "".join(child if isinstance(child, str) else _lines(child, left_out) for child in shown)
     return text if node.tag in INLINE else f"\0{text}\0"
 
 
-def _is_hidden(child: Node | str) -> bool:
+def is_hidden(node: Node) -> bool:
     """In a cell, that is a key to sort by."""
-    return isinstance(child, Node) and "display:none" in (child.attributes.get("style") or "").replace(" ", "")
+    return "display:none" in (node.attributes.get("style") or "").replace(" ", "")
+
+
+def _is_struck_out(node: Node) -> bool:
+    styles = " ".join([node.attributes.get("style") or "", *node.names]).lower()
+    return node.tag in ("del", "s", "strike") or bool(_STRUCK_OUT.search(styles))
 
 
 def _preformatted(text: str) -> list[str]:

@@ -1,25 +1,20 @@
 """Finds the repeated structure that holds a page's records.
 
-Every path that repeats is tried as the mark of a record. The cut that lines up the most varying text wins.
+Every path that repeats is tried as the mark of a record, which gives one reading of the pages. The best is taken.
 """
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median_high
+from typing import NamedTuple
 
-from paris_remote.sources.pages.pieces import Span, pieces_of
+from paris_remote.sources.pages.judging import LONGEST_WEIGHED, Judgement, fitted_weights, judge
+from paris_remote.sources.pages.pieces import Span
 from paris_remote.sources.pages.tree import BREAKS, INLINE, Node, size_of
 
-_MOST_CUTS, _MOST_JUDGED = 40, 300
-_LONGEST_WEIGHED = 150
-_MOST_REPEATS = 3
-"""More texts at one path are a list within the record, or the records themselves."""
-_LONE_FIELD, _ASIDE, _HEADED = 0.25, 0.3, 2
-"""Factors of the score: for a mere list of links, a place beside the content, and rows under a header."""
-_SIDE_NAME = re.compile(r"sidebar|facet|filter|menu|^nav|footer|comment|review|reference|footnote", re.IGNORECASE)
+_MOST_CUTS = 40
 _TEXT = "text"
 
 
@@ -63,26 +58,34 @@ def _holds(node: Node, steps: _Steps) -> bool:
     return any(_ends_with(child, steps[:1]) and _holds(child, steps[1:]) for child in node.elements())
 
 
-def weight(text: str) -> float:
-    return float(min(len(text), _LONGEST_WEIGHED) ** 0.5)
+class Reading(NamedTuple):
+    starts: tuple[Node, ...]
+    marks: list[Node]
+    spans: list[Span]
+    judgement: Judgement
 
 
-def find_region(queries: Mapping[Node, str]) -> tuple[Region | None, float]:
-    """With the weight of the text that it lines up. Each page's body comes with what its search boxes hold."""
-    bodies = list(queries)
+def readings(queries: Mapping[Node, str]) -> list[Reading]:
+    """Each page's body comes with what its search boxes hold."""
     cuts: dict[tuple[Node, ...], list[Node]] = {}
-    for marks in _marks(bodies):
+    for marks in _marks(list(queries)):
         if starts := tuple(_starts(marks)):
             cuts.setdefault(starts, marks)
     spanned = {starts: _spans(starts, *_tail(starts)) for starts in cuts}
     largest = sorted(cuts, key=lambda starts: -_promise(spanned[starts]))[:_MOST_CUTS]
-    judged = [(_judge(spanned[starts], queries), starts) for starts in largest]
-    if not judged:
+    judged = ((starts, judge(spanned[starts], queries)) for starts in largest)
+    return [Reading(starts, cuts[starts], spanned[starts], judgement) for starts, judgement in judged if judgement]
+
+
+def find_region(queries: Mapping[Node, str]) -> tuple[Region | None, float]:
+    """With the weight of the text that it lines up."""
+    best = max(readings(queries), key=lambda reading: reading.judgement.score(fitted_weights()), default=None)
+    if best is None:
         return None, 0
-    (score, alike), starts = max(judged, key=lambda each: each[0][0])
-    members = {each for span, is_alike in zip(spanned[starts], alike, strict=False) if is_alike for each in span}
-    kept = [start for start in starts if start in members]
-    return (_described(kept, cuts[starts], _tail(starts), bodies), score) if score else (None, 0)
+    alike = zip(best.spans, best.judgement.alike, strict=False)
+    members = {each for span, is_alike in alike if is_alike for each in span}
+    kept = [start for start in best.starts if start in members]
+    return _described(kept, best.marks, _tail(best.starts), list(queries)), best.judgement.text
 
 
 def _marks(bodies: Sequence[Node]) -> Iterator[list[Node]]:
@@ -175,81 +178,7 @@ def _line_start(children: list[Node | str], at: int, previous: int) -> int:
 
 
 def _promise(spans: list[Span]) -> float:
-    return sum(min(sum(map(size_of, span)), 4 * _LONGEST_WEIGHED) for span in spans)
-
-
-def _judge(spans: list[Span], queries: Mapping[Node, str]) -> tuple[float, list[bool]]:
-    """The score, and for the spans that were looked at, whether each is like the others."""
-    records = [_slots(span) for span in spans[:_MOST_JUDGED]]
-    counts = Counter(slot for record in records for slot in record)
-    usual = {slot for slot, count in counts.items() if 2 * count >= len(records)}
-    alike = [bool(record) and 2 * len(usual & record.keys()) >= len(usual) for record in records]
-    seen, weights = set[str](), defaultdict[str, float](float)
-    for record in (record for record, is_alike in zip(records, alike, strict=True) if is_alike):
-        for slot, text in record.items():
-            weights[slot] += weight(text) * (text not in seen)
-            seen.add(text)
-    varying = [slot for slot in usual if len({record[slot] for record in records if slot in record}) > 1]
-    if not varying or _are_in_prose(spans):
-        return 0, alike
-    starts = [next(each for each in span if isinstance(each, Node)) for span in spans]
-    to_a_page = len(starts) / len({start.lineage()[0] for start in starts})
-    score = sum(weights[slot] * counts[slot] for slot in weights) / len(records) * len(spans) / len(records)
-    score *= (1 - 1 / to_a_page) * (sum(alike) / len(alike)) ** 0.5
-    is_lone = len(varying) == 1 and not _has_fields_in_one_text(records, varying[0])
-    score *= (
-        _HEADED
-        if all(cell.header for cell in starts[0].elements() if cell.size > 2)
-        and len(varying) > 1
-        and starts[0].tag == "tr"
-        else 1
-    )
-    echoes = (_echoes(queries[start.lineage()[0]], it) for start, it in zip(starts, records, strict=False))
-    score *= 1 + sum(echoes) / len(records)
-    if is_lone and len(starts) >= 2 * len(seen):  # The same links on every page.
-        return 0, alike
-    return score * (_LONE_FIELD if is_lone else 1) * (_ASIDE if is_aside(starts[len(starts) // 2]) else 1), alike
-
-
-def _echoes(query: str, record: dict[str, str]) -> bool:
-    """Results have the words that were searched for, and advertisements seldom do."""
-    text = " ".join(record.values()).lower()
-    return any(word in text for word in re.findall(r"\w{3,}", query.lower())[:10])
-
-
-def _are_in_prose(spans: list[Span]) -> bool:
-    """As links are that have running text between them, and never a line's end."""
-    running = (len(span) > 1 and all(_kind(each) in INLINE or _kind(each) == _TEXT for each in span) for span in spans)
-    return 2 * sum(running) > len(spans)
-
-
-def _has_fields_in_one_text(records: list[dict[str, str]], slot: str) -> bool:
-    texts = (text for record in records if len(text := record.get(slot, "")) < 2 * _LONGEST_WEIGHED)
-    return 2 * sum(len(re.findall(r", | [-–—|~·] ", text)) > 1 for text in texts) > len(records)
-
-
-def is_aside(node: Node) -> bool:
-    lineage = node.lineage()
-    return any(
-        (each.tag in ("aside", "header", "footer") or any(map(_SIDE_NAME.search, each.names)))
-        and 5 * each.size < 4 * lineage[0].size
-        for each in lineage[:-1]
-    )
-
-
-def _slots(span: Span) -> dict[str, str]:
-    slots, counts, label = {}, Counter[str](), ""
-    for piece in pieces_of(span):
-        if (piece.text.endswith(":") and len(piece.text) < 30) or (
-            piece.node.tag in ("th", "dt") and not piece.is_whole
-        ):
-            label = piece.text  # So the rows of a table of one thing's properties are not alike.
-        elif any(map(str.isalnum, piece.text)):
-            path, label = label or piece.path, ""
-            counts[path] += 1
-            if counts[path] <= _MOST_REPEATS:
-                slots[f"{path} {counts[path]}"] = piece.text
-    return slots
+    return sum(min(sum(map(size_of, span)), 4 * LONGEST_WEIGHED) for span in spans)
 
 
 def _described(
@@ -258,10 +187,11 @@ def _described(
     """By the fewest steps that select no more than all of them do, so that a change further out does no harm."""
     depth, kept = len(starts[0].lineage()), set(starts)
     lineages = [lineage for lineage in (mark.lineage() for mark in marks) if lineage[depth - 1] in kept]
-    steps = [
-        ".".join([nodes[0].tag, *[name for name in nodes[0].names if all(name in it.names for it in nodes)][:1]])
+    common = [
+        [nodes[0].tag, *(name for name in nodes[0].names if all(name in it.names for it in nodes))]
         for nodes in zip(*lineages, strict=True)
     ]
+    steps = [".".join(step) for step in common]
 
     def region(first: int, last: int) -> Region:
         return Region("/".join(steps[first:depth]), "/".join(steps[depth:last]), *tail)
@@ -270,5 +200,10 @@ def _described(
         return sum(len(region.spans(body)) for body in bodies)
 
     wanted = count(region(0, len(steps)))
+    for at, step in enumerate(common):  # One class is nearly always enough.
+        if len(step) > 2:
+            whole, steps[at] = steps[at], ".".join(step[:2])
+            if count(region(0, len(steps))) != wanted:
+                steps[at] = whole
     last = next(last for last in range(depth, len(steps) + 1) if count(region(0, last)) == wanted)
     return next(it for first in range(max(depth - 3, 0), -1, -1) if count(it := region(first, last)) == wanted)

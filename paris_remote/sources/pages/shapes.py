@@ -9,10 +9,11 @@ from paris_remote.values.numbers import CURRENCIES_LIKE_WORDS, CURRENCY
 _MONTH = r"(?P<month>[^\W\d]{3,10})\.?"
 _DAY, _YEAR = r"\d\d?(?:st|nd|rd|th|er|\.)?", r"(?:1[0-9]|20)\d\d"
 _NUMBER, _CURRENCY = r"[-+]?\d[\d.,]*", rf"(?:{CURRENCY}|{CURRENCIES_LIKE_WORDS})"
+PRICE = rf"{_CURRENCY} ?{_NUMBER}|{_NUMBER} ?{_CURRENCY}"
 _SHAPES = {
     "year": _YEAR,
     "date": rf"(?:{_DAY} )?{_MONTH},? (?:{_DAY},? )?{_YEAR}|\d{{4}}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{{2,4}}",
-    "price": rf"{_CURRENCY} ?{_NUMBER}|{_NUMBER} ?{_CURRENCY}",
+    "price": PRICE,
     "phone": r"(?:\+\d{1,3} )?\(?\d{2,4}\)?[ .-]\d{3,4}[ .-]\d{3,4}",
     "number": rf"{_NUMBER} ?%?",
     "quantity": rf"{_NUMBER} ?[^\W\d]{{1,12}}\.?",

@@ -19,6 +19,7 @@ from paris_remote.sources.pages.history import History
 from paris_remote.sources.pages.identity import has_sessions, without_session
 from paris_remote.sources.pages.journal import Journal
 from paris_remote.sources.pages.sources import sources_of
+from paris_remote.sources.pages.splitting import learn_splits, split, with_parts
 from paris_remote.sources.pages.template import Kind, Template
 
 _SURE = 0.8
@@ -35,8 +36,9 @@ class Site:
 
     def column_names(self) -> list[str]:
         used = dict.fromkeys(name for record in self.records for name in record.fields)
-        shown = [] if self.template.marked_as else [name for name in self.template.columns.keys if name in used]
-        return list(dict.fromkeys([*shown, *used]))
+        shown = [] if self.template.marked_as else list(self.template.columns.keys)
+        names = with_parts(list(dict.fromkeys([*shown, *used])), self.template.splits)
+        return [name for name in names if name in used]
 
     def distinct(self) -> list[Record]:
         """Saved pages may show a record many times. Equal rows on one page stay apart, as in a table."""
@@ -67,6 +69,11 @@ def read_site(
         site = Site(found.template, records, len(sources), [], warnings + found.warnings)
     if not site.records:
         raise InputError("; ".join(site.warnings[:10]))
+    if template is None and not site.template.marked_as:
+        fields = [record.fields for record in site.records]
+        site.template.splits = learn_splits(fields, site.column_names(), site.template.is_named)
+    if splits := site.template.splits:
+        site.records = [record._replace(fields=split(record.fields, splits)) for record in site.records]
     return site
 
 

@@ -1,11 +1,13 @@
 """Gives each value of a record a key that the same field has in every record."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import TypeAlias
 
 from paris_remote.sources.pages.labelling import Value
+from paris_remote.sources.pages.places import Place, Traits, learn_places, lined_up, traits_of
 from paris_remote.sources.pages.shapes import TEXT, shape_of
 from paris_remote.sources.pages.tree import INLINE
 
@@ -13,6 +15,7 @@ Cells: TypeAlias = dict[str, list[str]]
 """By key. A key is "label:" or a path, then " ~shape" and " #place" where these are needed to tell values apart."""
 _NEARLY_ALL = 0.9
 _MOST_PLACES, _PARAGRAPH = 6, 80
+_AMOUNTS = ("year", "date", "price", "number")
 _LISTED = ("a", "li", "dd")
 
 
@@ -22,6 +25,8 @@ class Slots:
     """The template's own texts, each after its path."""
     uneven: set[str] = field(default_factory=set)
     """Where the number of values varies. There, a value's shape says more than its place does."""
+    places: dict[str, list[Place]] = field(default_factory=dict)
+    """By key, where values of one shape are still different fields."""
 
 
 def learn_slots(records: Sequence[list[Value]], *, is_list: bool) -> Slots:
@@ -29,7 +34,9 @@ def learn_slots(records: Sequence[list[Value]], *, is_list: bool) -> Slots:
     for values in records:
         lines = Counter(value.piece.line for value in values)
         kept = (it for it in values if not (is_list and lines[it.piece.line] > 1 and _stands_out(it)))
-        own = {_placed(value): value.piece.link for value in kept if not _is_named(value)}
+        # All results may well be of one year, or cost the same.
+        worded = (it for it in kept if not _is_named(it) and (not is_list or shape_of(it.text) not in _AMOUNTS))
+        own = {_placed(value): value.piece.link for value in worded}
         for text, link in own.items():
             links[text].append(link)
     least = max(3 if is_list else 2, _NEARLY_ALL * len(records))
@@ -41,27 +48,55 @@ def learn_slots(records: Sequence[list[Value]], *, is_list: bool) -> Slots:
         for slot, group in _grouped(values, slots).items():
             sizes[slot][len(group)] += 1
     slots.uneven = {slot for slot, each in sizes.items() if max(each.values()) < _NEARLY_ALL * each.total()}
+    found: dict[str, list[list[Traits]]] = defaultdict(list)
+    lists = Counter[str]()
+    for values in records:
+        for key, group, is_list in _keyed(values, slots):
+            if is_list or key.partition(" ~")[0] in slots.uneven:
+                found[key].append(_traits(group, values))
+                lists[key] += 0 if len(group) == 1 else 1 if is_list else -1
+    learned = {key: learn_places(groups, look_like_lists=lists[key] > 0) for key, groups in found.items()}
+    slots.places = {key: places for key, places in learned.items() if places}
     return slots
 
 
 def cells_of(values: list[Value], slots: Slots) -> tuple[Cells, dict[str, str]]:
     """With the link of each key's first value."""
     keys: dict[int, str] = {}
-    for slot, group in _grouped(values, slots).items():
-        places, shapes = Counter[str](), [shape_of(value.text) for value in group]
-        is_uneven = slot in slots.uneven
-        is_list = _is_list(group) and (is_uneven or len(set(shapes)) == 1) and not _is_row(group, is_uneven)
-        for value, shape in zip(group, shapes, strict=True):
-            by_shape = is_uneven and shape != TEXT and not value.piece.is_title and not value.piece.is_whole
-            key = f"{slot} ~{'date' if shape == 'year' else shape}" if by_shape else slot
-            places[key] += 1
-            keys[id(value)] = key if is_list or places[key] == 1 else f"{key} #{min(places[key], _MOST_PLACES)}"
+    for key, group, is_list in _keyed(values, slots):
+        if key in slots.places:
+            places = lined_up(_traits(group, values), slots.places[key])
+        else:
+            places = [0 if is_list else min(at, _MOST_PLACES - 1) for at in range(len(group))]
+        for value, place in zip(group, places, strict=True):
+            keys[id(value)] = f"{key} #{place + 1}" if place else key
     cells: Cells = {}
     links: dict[str, str] = {}
-    for value in (value for value in values if id(value) in keys):
-        cells.setdefault(keys[id(value)], []).extend(value.items)
-        links.setdefault(keys[id(value)], value.piece.link)
-    return {key: list(dict.fromkeys(texts)) for key, texts in cells.items()}, links
+    for value in values:
+        if (own := keys.get(id(value))) in cells:
+            cells[own] += [item for item in value.items if item not in cells[own]]
+        elif own is not None:
+            cells[own], links[own] = list(dict.fromkeys(value.items)), value.piece.link
+    return cells, links
+
+
+def _keyed(values: list[Value], slots: Slots) -> Iterator[tuple[str, list[Value], bool]]:
+    """The values of each key before it gets a place, and whether they look like one list."""
+    for slot, group in _grouped(values, slots).items():
+        if slot not in slots.uneven:
+            is_list = len(group) > 1 and _is_named(group[0]) and _is_list(group)
+            yield slot, group, is_list and len({shape_of(value.text) for value in group}) == 1
+            continue
+        by_key, is_list = defaultdict(list), _is_list(group)
+        for value in group:
+            shape = TEXT if value.piece.is_title or value.piece.is_whole else shape_of(value.text)
+            by_key[slot if shape == TEXT else f"{slot} ~{'date' if shape == 'year' else shape}"].append(value)
+        yield from ((key, each, is_list) for key, each in by_key.items())
+
+
+def _traits(group: list[Value], values: list[Value]) -> list[Traits]:
+    before = {id(value): earlier for earlier, value in pairwise(values)}
+    return [traits_of(value, before.get(id(value))) for value in group]
 
 
 def _stands_out(value: Value) -> bool:
@@ -100,8 +135,3 @@ def _is_list(group: list[Value]) -> bool:
     is_listed = any(tag in _LISTED for tag, _, _ in steps[-3:]) or (steps[-1][0] in INLINE and bool(steps[-1][2]))
     is_listed |= steps[-1][0] == "p" and sum(len(value.text) for value in group) > _PARAGRAPH * len(group)
     return piece.is_whole or (is_listed and len({id(value.piece.node) for value in group}) == len(group))
-
-
-def _is_row(group: list[Value], is_uneven: bool) -> bool:
-    """Items without a label that are always equally many are different fields."""
-    return not is_uneven and not _is_named(group[0])

@@ -11,11 +11,13 @@ from paris_remote.sources.pages.columns import Columns, Row, label_of, learn_col
 from paris_remote.sources.pages.embedded import Item, main_kind
 from paris_remote.sources.pages.json_data import PREFIX as JSON
 from paris_remote.sources.pages.json_data import json_items, weights_of_kinds
+from paris_remote.sources.pages.judging import is_aside, weight
 from paris_remote.sources.pages.labelling import Cues, learn_cues, values_of
 from paris_remote.sources.pages.page import Page
 from paris_remote.sources.pages.pieces import Piece, pieces_of
-from paris_remote.sources.pages.regions import Region, find_region, is_aside, weight
+from paris_remote.sources.pages.regions import Region, find_region
 from paris_remote.sources.pages.slots import Slots, cells_of, learn_slots
+from paris_remote.sources.pages.splitting import Split
 from paris_remote.sources.pages.tree import Node
 
 Kind: TypeAlias = Literal["list", "detail"]
@@ -33,9 +35,18 @@ class Template:
     columns: Columns = field(default_factory=Columns)
     marked_as: str = ""
     """The kind of the embedded items that are the records."""
+    splits: list[Split] = field(default_factory=list)
+    reshapes: bool = True
+    """False for a wrapper of format 1, whose paths are those of the page as it is written."""
     detail: "Template | None" = None
     """For the pages that a crawl has reached from the records of this one."""
     merged_names: dict[str, str] = field(default_factory=dict)
+
+    def is_named(self, column: str) -> bool:
+        """Whether the site gives the column a name: a header, a label, or a property."""
+        if column in self.columns.keys or not self.detail:
+            return column not in self.columns.keys or bool(label_of(self.columns.keys[column][0]))
+        return any(self.detail.is_named(own) for own, name in self.merged_names.items() if name == column)
 
     def items(self, page: Page) -> list[Item]:
         if self.marked_as.startswith(JSON):

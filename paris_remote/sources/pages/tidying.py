@@ -1,86 +1,54 @@
-"""Takes a site's furniture out of a page, and joins text that only emphasis has cut up."""
+"""Joins text that only emphasis has cut up."""
 
 import re
 from collections import Counter
+from itertools import pairwise
 
+from paris_remote.sources.pages.shapes import shape_of
 from paris_remote.sources.pages.tree import FORMATTING, HEADINGS, INLINE, Node, size_of
 
-_FURNITURE = re.compile(
-    r"(?:^|[ _-])(?:ads?|adverts?|advertis[a-z]*|sponsored|recommend[a-z]*|related|similar|upsells?|breadcrumbs?|"
-    r"pagination|pager|[a-z]*nav|navbar|navbox|navigation|cookies?|dropdown-menu)(?:$|[ _-])"
-)
-_FURNITURE_ROLES = ("navigation", "contentinfo", "menu", "menubar", "search", "dialog")
-_OTHER_RECORDS = re.compile(
-    r"(?:recommend(?:ations|ed(?: \w+){0,3})|(?:related|similar|sponsored) (?:\w+ )?\w+s|more like this|"
-    r"advertisements?|you (?:may|might) (?:also )?(?:like|enjoy|be interested).*|"
-    r".*\balso (?:bought|viewed|liked|enjoyed)\b.*|"
-    r"(?:products )?(?:you )?recently viewed.*|vous aimerez .*|ähnliche \w+|.* kauften auch|también te puede .*)\W*",
-    re.IGNORECASE,
-)
 _HIGHLIGHT = re.compile(r"highlight|hilite|searchword|searchterm|^(?:hl|hit|match)$", re.IGNORECASE)
 _WORDS_BEFORE, _WORDS_AFTER = re.compile(r"\w ?$"), re.compile(r" ?\w")
 _SENTENCE = re.compile(r"\s*\w[^:\0]*\0.*[.!?:]\s*", re.DOTALL)
+_APART = ("a", "br", "del", "s", "strike", "td", "li")
 _PROSE = 8
 """So many words beside an element make it part of a sentence."""
 
 
 def tidy_page(body: Node) -> None:
-    _prune(body, body.size)
-    for block in [node for node in body.descendants() if node.tag == "pre"]:
-        _part_paragraphs(block)
-    _join(body, _highlighted(body), is_in_title=False)
+    nodes = body.descendants()
+    if blocks := [node for node in nodes if node.tag == "pre"]:
+        for block in blocks:
+            _part_paragraphs(block)
+        nodes = body.descendants()
+    # Most inline elements are plain links that stand alone, and have nothing to be joined to.
+    inline = [it for it in nodes if it.tag in INLINE and (it.tag != "a" or it.names or len(_parent(it).children) > 1)]
+    parents = set(map(_parent, inline))
+    highlighted = _highlighted([node for node in inline if node.tag in FORMATTING and node.size < 30])
+    for node in reversed((body, *nodes)):
+        if node in parents:
+            _join(node, highlighted)
 
 
-def _prune(node: Node, page_size: int) -> None:
-    kept: list[Node | str] = []
-    skipping, sizes = "", Counter[tuple[str, ...]]()
-    for element in node.elements():
-        sizes[element.names] += element.size
-    for child in node.children:
-        if isinstance(child, Node):
-            heading = _heading(child)
-            if heading and not (skipping and heading.tag > skipping):
-                skipping = heading.tag if _announces_other_records(heading) else ""
-            if skipping or _is_furniture(child, sizes[child.names], page_size):
-                continue
-            _prune(child, page_size)
-        if not skipping:
-            kept.append(child)
-    node.children, node.size = kept, sum(map(size_of, kept))
+def _parent(node: Node) -> Node:
+    assert node.parent is not None
+    return node.parent
 
 
-def _heading(node: Node) -> Node | None:
-    """Itself, or the heading that is all it holds."""
-    while node.tag not in HEADINGS:
-        if not (inner := next((it for it in node.elements() if it.size == node.size > 0), None)):
-            return None
-        node = inner
-    return node
-
-
-def _announces_other_records(heading: Node) -> bool:
-    is_linked = any(each.tag == "a" for each in (*heading.descendants(), *heading.lineage()))
-    return (
-        heading.tag != "h1" and heading.size < 80 and not is_linked and bool(_OTHER_RECORDS.fullmatch(heading.text()))
-    )
-
-
-def _is_furniture(node: Node, fellows: int, page_size: int) -> bool:
-    """`fellows` is the size of all the siblings with its classes."""
-    if node.tag == "nav" or node.attributes.get("role") in _FURNITURE_ROLES:
-        return not _holds_content(node)
-    if node.tag == "footer" or node.names == ("footer",):
-        return len(node.lineage()) <= 3 and 2 * node.size < page_size
-    if node.tag == "sup":  # The mark of a footnote.
-        return node.text().startswith("[")
-    if not node.names or not _FURNITURE.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", " ".join(node.names)).lower()):
-        return False
-    # A wrapper of the whole page may be named after what it has room for, and small ads may be the records.
-    return 5 * fellows < 4 * page_size and not _holds_content(node)
-
-
-def _holds_content(node: Node) -> bool:
-    return any(each.tag in ("h1", "main") for each in node.descendants())
+def join_numbers(body: Node) -> None:
+    """A shop may set a price's currency, its units and its cents in an element each."""
+    for node in [it for it in body.descendants() if it.height and 2 < it.size < 16 and len(it.children) > 1]:
+        parts = [it if isinstance(it, str) else it.text() for it in node.children if size_of(it)]
+        if len(parts) < 2 or any(it.tag in _APART for it in node.descendants()):
+            continue
+        text = parts[0].strip()
+        for part in map(str.strip, parts[1:]):
+            are_cents = text[-1].isdigit() and re.fullmatch(r"\d\d", part)
+            text += "." * bool(are_cents) + " " * (text[-1].isdigit() and part[0].isdigit() and not are_cents) + part
+        has_decimals = any(re.search(r"^[.,]\d|\d[.,]$", part.strip()) for part in parts)
+        is_amount = shape_of(text) == "price" or (has_decimals and re.fullmatch(r"\d+[.,]\d+\D*", text))
+        if is_amount and not re.search(r"[.,]\d\d[.,]\d\d\b", text):
+            node.children = [text]
 
 
 def _part_paragraphs(block: Node) -> None:
@@ -98,32 +66,28 @@ def _part_paragraphs(block: Node) -> None:
                 child.parent = part
 
 
-def _highlighted(body: Node) -> set[str]:
+def _highlighted(emphasised: list[Node]) -> set[str]:
     """The words of a query, which a result page sets off wherever they occur."""
-    counts, in_sentence = Counter[str](), set[str]()
-    for node in (body, *body.descendants()):
-        for before, child in zip(("", *node.children), node.children, strict=False):
-            if isinstance(child, Node) and child.tag in FORMATTING and child.size < 30:
-                counts[text := child.text().lower()] += 1
-                if isinstance(before, str) and _WORDS_BEFORE.search(before[-2:]) and before.split()[-1] != "by":
-                    in_sentence.add(text)
+    counts, in_sentence = Counter(node.text().lower() for node in emphasised), set[str]()
+    wanted = set(emphasised)
+    for node in set(map(_parent, emphasised)):
+        for before, child in pairwise(node.children):
+            is_in_text = isinstance(before, str) and _WORDS_BEFORE.search(before[-2:]) and before.split()[-1] != "by"
+            if is_in_text and isinstance(child, Node) and child in wanted:
+                in_sentence.add(child.text().lower())
     return {text for text in in_sentence if counts[text] > 1 and not text.endswith(":")}
 
 
-def _join(node: Node, highlighted: set[str], *, is_in_title: bool) -> None:
-    is_in_title = is_in_title or node.tag in HEADINGS or (node.tag == "a" and "href" in node.attributes)
+def _join(node: Node, highlighted: set[str]) -> None:
     joined: list[Node | str] = []
     is_prose = node.tag == "p" and _is_prose(node)
     for child, after in zip(node.children, (*node.children[1:], ""), strict=False):
         before = joined[-1] if joined and isinstance(joined[-1], str) else ""
         if isinstance(child, Node):
-            _join(child, highlighted, is_in_title=is_in_title)
             is_plain = child.tag in INLINE and child.size and all(isinstance(it, str) for it in child.children)
             if is_prose and joined:
                 child = child.text()
-            elif is_plain and _runs_on(
-                before, child, after if isinstance(after, str) else "", highlighted, is_in_title
-            ):
+            elif is_plain and _runs_on(before, child, after if isinstance(after, str) else "", highlighted):
                 child = "".join(map(str, child.children))
         if before and isinstance(child, str):
             joined[-1] = before + child
@@ -142,7 +106,7 @@ def _is_prose(paragraph: Node) -> bool:
     return is_running and all(each.tag in INLINE for each in paragraph.descendants())
 
 
-def _runs_on(before: str, node: Node, after: str, highlighted: set[str], is_in_title: bool) -> bool:
+def _runs_on(before: str, node: Node, after: str, highlighted: set[str]) -> bool:
     if node.tag in ("mark", "sup", "sub", "abbr", "code") or any(map(_HIGHLIGHT.search, node.names)):
         return True
     before, after = before[-200:], after[:200]
@@ -151,7 +115,10 @@ def _runs_on(before: str, node: Node, after: str, highlighted: set[str], is_in_t
         text = node.text().lower()
         if text.endswith(":"):
             return False
+        is_in_title = any(it.tag in HEADINGS or (it.tag == "a" and "href" in it.attributes) for it in node.lineage())
         if (is_in_title and node.tag != "small") or (text in highlighted and (before.strip() or after.strip())):
             return True
+    if node.tag in ("i", "em") and re.match(r" [a-z]", after) and sum(map(str.islower, after.split())) >= _PROSE:
+        return True
     words = len(before.split()) + len(after.split())
     return follows and words >= _PROSE and (precedes or after[:1] in ".,;") and before.split()[-1] != "by"

@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter, deque
-from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from selectolax.lexbor import LexborHTMLParser, LexborNode
 
 from paris_remote.core.errors import InputError
+from paris_remote.values.numbers import CURRENCY
 
 MOST_DEPTH = 200
 _MOST_OPEN_TAGS, _MOST_ATTRIBUTES = 4_000, 1_000
@@ -15,9 +16,11 @@ FORMATTING = frozenset({"b", "strong", "i", "em", "u", "font", "small", "big", "
 INLINE = FORMATTING | {"a", "span", "abbr", "cite", "code", "time", "label", "s", "strike", "del", "ins", "bdi", "q"}
 HEADINGS = frozenset({"h1", "h2", "h3", "h4", "h5", "h6"})
 CELLS, BREAKS = frozenset({"td", "th"}), frozenset({"br", "hr"})
-_UNSEEN = frozenset(
-    {"script", "style", "noscript", "template", "svg", "iframe", "select", "button", "textarea", "title", "object"}
-)
+_UNSEEN = frozenset({"script", "style", "noscript", "template", "iframe", "select", "textarea", "title", "object"})
+_UNSEEN |= {"rt", "rp", "svg"}
+_DISSOLVED = ("ruby", "rb")
+_KEPT_EMPTY = CELLS | BREAKS
+_PRICE = re.compile(rf"(?:{CURRENCY})\s*\d|\d\s*(?:{CURRENCY})")
 _VOID = BREAKS | {"img", "input", "meta", "link", "area", "col", "wbr", "source", "param", "spacer"}
 _SELF_ENDING = CELLS | {"tr", "li", "p", "dd", "dt", "option", "a"}
 _TABLE_PARTS = CELLS | {"tr", "table"}
@@ -46,6 +49,8 @@ class Node:
     """The text above that column."""
     is_whole: bool = False
     """Whether each line of that cell is one value, whatever its markup."""
+    icon: str = ""
+    """Of a cell without text: what its image says."""
 
     @property
     def step(self) -> str:
@@ -56,11 +61,10 @@ class Node:
     def elements(self) -> "list[Node]":
         return [child for child in self.children if isinstance(child, Node)]
 
-    def descendants(self) -> "Iterator[Node]":
-        pending = self.elements()[::-1]
-        while pending:
-            yield (node := pending.pop())
-            pending += node.elements()[::-1]
+    def descendants(self) -> "list[Node]":
+        found: list[Node] = []
+        _collect(self, found)
+        return found
 
     def lineage(self) -> "list[Node]":
         """From the body down to this element."""
@@ -75,6 +79,29 @@ class Node:
     def _raw_text(self) -> str:
         text = "".join(child if isinstance(child, str) else child._raw_text() for child in self.children)
         return text if self.tag in INLINE else f" {text} "
+
+
+def _collect(node: Node, found: list[Node]) -> None:
+    for child in node.children:
+        if isinstance(child, Node):
+            found.append(child)
+            _collect(child, found)
+
+
+def element(tag: str, children: "list[Node | str]", parent: Node | None = None) -> Node:
+    node = Node(tag, parent=parent)
+    set_children(node, children)
+    return node
+
+
+def set_children(node: Node, children: "list[Node | str]") -> None:
+    """Keeps the sizes right, up to the body."""
+    node.children, growth = children, sum(map(size_of, children)) - node.size
+    for child in children:
+        if isinstance(child, Node):
+            child.parent = node
+    for each in node.lineage():
+        each.size += growth
 
 
 def size_of(child: Node | str) -> int:
@@ -119,25 +146,44 @@ def _too_deep() -> InputError:
 def tree_of(document: LexborHTMLParser) -> Node:
     node = body = Node("body")
     hints: deque[str] = deque(maxlen=4)
-    resume: list[LexborNode | None] = []
+    resume: list[LexborNode] = []
     source = document.body.first_child if document.body else None
     while source is not None or resume:
         if source is None:
-            source, node = resume.pop(), _close(node)
+            source = resume.pop()
+            if not node.size and node.tag in CELLS:
+                node.icon = _icon_text(source)
+            source, node = source.next, _close(node)
             continue
-        tag, following = source.tag or "-", source.next
+        tag = source.tag or "-"
         if tag == "-text":
-            _append(node, _in_full(source.text_content or "", hints))
-        elif tag[0] != "-" and tag not in _UNSEEN:
-            attributes = source.attributes
+            text = source.text_content or ""
+            _append_text(node, _in_full(text, hints) if hints else text)
+        elif tag[0] != "-" and tag not in _UNSEEN and (tag != "button" or _PRICE.search(source.text())):
             names: tuple[str, ...] = ()
-            if attributes:
-                hints.extend(filter(None, (attributes.get("title"), attributes.get("alt"))))
-                names = tuple(filter(_NAME.fullmatch, (attributes.get("class") or attributes.get("id") or "").split()))
-            resume.append(following)
-            node, following = Node(tag, names, attributes, node), source.first_child
-        source = following
+            if attributes := source.attributes:
+                if "title" in attributes or "alt" in attributes:
+                    hints.extend(filter(None, (attributes.get("title"), attributes.get("alt"))))
+                if written := attributes.get("class") or attributes.get("id"):
+                    names = _names(written)
+            resume.append(source)
+            node, source = Node(tag, names, attributes, node, []), source.first_child
+            continue
+        source = source.next
     return body
+
+
+@lru_cache(maxsize=1 << 12)
+def _names(written: str) -> tuple[str, ...]:
+    return tuple(filter(_NAME.fullmatch, written.split()))
+
+
+def _icon_text(cell: LexborNode) -> str:
+    icon = cell.css_first("img[alt], [aria-label], [title], svg title") if cell.first_child else None
+    if icon is None:
+        return ""
+    hints = (icon.attributes.get(name) for name in ("alt", "aria-label", "title"))
+    return " ".join((next(filter(None, hints), None) or icon.text()).split())
 
 
 def _in_full(text: str, hints: deque[str]) -> str:
@@ -147,31 +193,44 @@ def _in_full(text: str, hints: deque[str]) -> str:
     return text
 
 
-def _append(node: Node, child: Node | str) -> None:
-    node.size += size_of(child)
-    if isinstance(child, Node):
-        child.parent, node.height = node, max(node.height, child.height + 1)
-        node.children.append(child)
-    elif node.children and isinstance(node.children[-1], str):
-        node.children[-1] += child
+def _append_text(node: Node, text: str) -> None:
+    node.size += len(text.strip())
+    children = node.children
+    if children and isinstance(children[-1], str):
+        children[-1] += text
     else:
-        node.children.append(child)
+        children.append(text)
+
+
+def _append_element(node: Node, child: Node) -> None:
+    child.parent = node
+    node.size += child.size
+    if child.height >= node.height:
+        node.height = child.height + 1
+    node.children.append(child)
 
 
 def _close(node: Node) -> Node:
     """Hands a finished element to its parent, and returns that."""
-    parent = node.parent
+    parent, tag = node.parent, node.tag
     assert parent is not None
     if node.height > MOST_DEPTH:
         raise _too_deep()
-    if node.tag in FORMATTING and (
-        (node.tag == parent.tag != "font" and not node.names)
-        or any(child.tag not in INLINE and child.tag != "br" for child in node.elements())
-    ):  # Left open by mistake, most likely. Each record would lie deeper than the last.
+    if tag in _DISSOLVED or (tag in FORMATTING and _is_left_open(node, parent)):
         for child in node.children:
-            _append(parent, child)
-    elif node.size or node.height or node.tag in CELLS or node.tag in BREAKS or "href" in node.attributes:
-        _append(parent, node)
+            if isinstance(child, Node):
+                _append_element(parent, child)
+            else:
+                _append_text(parent, child)
+    elif node.size or node.height or tag in _KEPT_EMPTY or "href" in node.attributes:
+        _append_element(parent, node)
     elif node.children:
-        _append(parent, " ")
+        _append_text(parent, " ")
     return parent
+
+
+def _is_left_open(node: Node, parent: Node) -> bool:
+    """By mistake, most likely. Each record would lie deeper than the last."""
+    return (node.tag == parent.tag != "font" and not node.names) or (
+        node.height > 0 and any(child.tag not in INLINE and child.tag != "br" for child in node.elements())
+    )

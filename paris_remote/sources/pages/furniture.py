@@ -1,0 +1,124 @@
+"""Takes out of a page what is no part of any record: navigation, advertisements, and the marks of footnotes."""
+
+import re
+from functools import lru_cache
+
+from paris_remote.sources.pages.tree import CELLS, HEADINGS, Node, set_children
+
+_NAVIGATION = re.compile(
+    r"(?:^|[ _-])(?:breadcrumbs?|pagination|pager|[a-z]*nav|navbar|navbox|navigation|dropdown-menu)(?:$|[ _-])"
+)
+_OFFERS = re.compile(
+    r"(?:^|[ _-])(?:ads?|adverts?|advertis[a-z]*|sponsored|recommend[a-z]*|related|similar|upsells?|cookies?)"
+    r"(?:$|[ _-])"
+)
+_ROLES = ("navigation", "contentinfo", "menu", "menubar", "search", "dialog", "doc-noteref")
+_OTHER_RECORDS = re.compile(
+    r"(?:recommend(?:ations|ed(?: \w+){0,3})|(?:related|similar|sponsored) (?:\w+ )?\w+s|more like this|see also|"
+    r"advertisements?|you (?:may|might) (?:also )?(?:like|enjoy|be interested).*|"
+    r".*\balso (?:bought|viewed|liked|enjoyed)\b.*|"
+    r"(?:products )?(?:you )?recently viewed.*|vous aimerez .*|ähnliche \w+|.* kauften auch|también te puede .*)\W*",
+    re.IGNORECASE,
+)
+_SUSPECT_TAGS = frozenset({"nav", "footer", "sup"})
+_NOTE_MARK = re.compile(r"[(\[]?(?:\d{1,2}|[a-z])[)\]]?")
+_UNIT = re.compile(r"\b[kcmd]?m$|\b(?:ft|in|mi|10)$")
+
+
+def prune(body: Node) -> None:
+    nodes = body.descendants()
+    suspects = [
+        it for it in nodes if it.tag in _SUSPECT_TAGS or "role" in it.attributes or (it.names and _use(it.names))
+    ]
+    notes = {it.text() for it in suspects if it.tag == "sup" and _starts_its_parent(it)}
+    dropped: dict[Node, set[Node | str]] = {}
+    for node in suspects:
+        if node.parent and (_marks_a_note(node, notes) if node.tag == "sup" else _is_furniture(node, body.size)):
+            dropped.setdefault(node.parent, set()).add(node)
+    for heading in [it for it in nodes if it.tag in HEADINGS and _announces_other_records(it)]:
+        top = next(it for it in heading.lineage()[1:] if it.size == heading.size)
+        if top.parent:
+            dropped.setdefault(top.parent, set()).update(_section(top, top.parent, heading.tag))
+    # The deepest first, so that nothing is taken off the page's size twice.
+    for parent in sorted(dropped, key=lambda node: -len(node.lineage())):
+        kept: list[Node | str] = []
+        for child in parent.children:
+            if isinstance(child, str) and kept and isinstance(kept[-1], str) and child not in dropped[parent]:
+                kept[-1] += child
+            elif child not in dropped[parent]:
+                kept.append(child)
+        set_children(parent, kept)
+
+
+@lru_cache(maxsize=1 << 12)
+def _use(names: tuple[str, ...]) -> str:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", " ".join(names)).lower()
+    if names == ("footer",):
+        return "footer"
+    return "offers" if _OFFERS.search(words) else "navigation" if _NAVIGATION.search(words) else ""
+
+
+def _is_furniture(node: Node, page_size: int) -> bool:
+    use = _use(node.names)
+    if node.tag == "nav" or node.attributes.get("role") in _ROLES:
+        use = "navigation"
+    elif node.tag == "footer" or use == "footer":
+        return len(node.lineage()) <= 3 and 2 * node.size < page_size
+    elif not use or _fills_the_page(node, page_size):
+        return False
+    inner = node.descendants()
+    if use == "navigation" and 4 * node.size > page_size > 500:  # Whatever its name, a menu is made of links.
+        is_menu = 3 * sum(it.size for it in inner if it.tag == "a") > 2 * node.size
+        if not is_menu and node.tag != "nav":
+            return False
+    return not any(each.tag in ("h1", "main") for each in inner)
+
+
+def _fills_the_page(node: Node, page_size: int) -> bool:
+    """A wrapper of the whole page may be named after what it has room for, and small ads may be the records."""
+    siblings = node.parent.elements() if node.parent else []
+    return 5 * sum(it.size for it in siblings if it.names == node.names) >= 4 * page_size
+
+
+def _starts_its_parent(node: Node) -> bool:
+    before = node.parent.children[: node.parent.children.index(node)] if node.parent else []
+    return all(isinstance(it, str) and not it.strip() for it in before)
+
+
+def _marks_a_note(mark: Node, notes: set[str]) -> bool:
+    """`notes` are the raised marks that begin a line. Without one, a raised 2 may be a square."""
+    text, parent = mark.text(), mark.parent
+    assert parent is not None
+    links = (it.attributes.get("href") or "" for it in (parent, *mark.descendants()) if it.size == mark.size)
+    if text.startswith("[") or any("#" in link for link in links) or (text and not text.strip("*†‡§¶ ")):
+        return True
+    before = parent.children[: parent.children.index(mark)][-1:]
+    is_exponent = any(isinstance(it, str) and _UNIT.search(it) for it in before)
+    is_in_table = any(each.tag in CELLS for each in mark.lineage())
+    is_bracketed = text.endswith(")")
+    return is_in_table and bool(_NOTE_MARK.fullmatch(text)) and (text in notes or is_bracketed) and not is_exponent
+
+
+def _announces_other_records(heading: Node) -> bool:
+    if heading.tag == "h1" or heading.size >= 80 or any(each.tag == "a" for each in heading.descendants()):
+        return False
+    return bool(_OTHER_RECORDS.fullmatch(heading.text())) and all(each.tag != "a" for each in heading.lineage())
+
+
+def _section(top: Node, parent: Node, level: str) -> list[Node | str]:
+    """A heading, and its siblings up to the next that is as high."""
+    section: list[Node | str] = [top]
+    for child in parent.children[parent.children.index(top) + 1 :]:
+        if isinstance(child, Node) and (heading := _heading(child)) and heading.tag <= level:
+            break
+        section.append(child)
+    return section
+
+
+def _heading(node: Node) -> Node | None:
+    """Itself, or the heading that is all it holds."""
+    while node.tag not in HEADINGS:
+        if not (inner := next((it for it in node.elements() if it.size == node.size > 0), None)):
+            return None
+        node = inner
+    return node

@@ -1,0 +1,142 @@
+"""Says how much a way of cutting pages into records looks like their list, as features that have fitted weights."""
+
+import math
+import re
+import tomllib
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from statistics import fmean, pstdev
+from typing import NamedTuple
+
+from paris_remote.sources.pages.pieces import Piece, Span, pieces_of
+from paris_remote.sources.pages.shapes import TEXT, shape_of
+from paris_remote.sources.pages.tree import INLINE, Node, size_of
+
+WEIGHTS = Path(__file__).with_name("weights.toml")
+LONGEST_WEIGHED = 150
+_MOST_JUDGED = 300
+_MOST_REPEATS = 3
+"""More texts at one path are a list within the record, or the records themselves."""
+_SIDE_NAME = re.compile(r"sidebar|facet|filter|menu|^nav|footer|comment|review|reference|footnote", re.IGNORECASE)
+_Slots = dict[str, Piece]
+
+
+class Judgement(NamedTuple):
+    features: dict[str, float]
+    text: float
+    """The weight of the varying text that it lines up, less for mere links and for a place beside the content."""
+    alike: list[bool]
+    """For the spans that were looked at, whether each is like the others."""
+
+    def score(self, weights: Mapping[str, float]) -> float:
+        return sum(weights[name] * value for name, value in self.features.items())
+
+
+@cache
+def fitted_weights() -> dict[str, float]:
+    return tomllib.loads(WEIGHTS.read_text("utf-8"))
+
+
+def weight(text: str) -> float:
+    return float(min(len(text), LONGEST_WEIGHED) ** 0.5)
+
+
+def judge(spans: list[Span], queries: Mapping[Node, str]) -> Judgement | None:
+    """None if they cannot be records. Each page's body comes with what its search boxes hold."""
+    pieces = [pieces_of(span) for span in spans[:_MOST_JUDGED]]
+    records = [_slots(each) for each in pieces]
+    counts = Counter(slot for record in records for slot in record)
+    usual = {slot for slot, count in counts.items() if 2 * count >= len(records)}
+    columns = {slot: [record[slot].text for record in records if slot in record] for slot in sorted(usual)}
+    varying = [texts for texts in columns.values() if len(set(texts)) > 1]
+    if not varying or _are_in_prose(spans):
+        return None
+    alike = [bool(record) and 2 * len(usual & record.keys()) >= len(usual) for record in records]
+    starts = [next(each for each in span if isinstance(each, Node)) for span in spans]
+    bodies = [start.lineage()[0] for start in starts]
+    lined_up, different = _lined_up([it for it, is_alike in zip(records, alike, strict=True) if is_alike], counts)
+    is_lone = len(varying) == 1 and not _has_fields_in_one_text(varying[0])
+    to_a_page = len(spans) / len(set(bodies))
+    if not lined_up or to_a_page == 1 or (is_lone and len(records) >= 2 * different):  # The same links on every page.
+        return None
+    lined_up *= len(spans) / len(records) ** 2 * (1 - 1 / to_a_page)
+    aside, sizes = is_aside(starts[len(starts) // 2]), [sum(map(size_of, span)) for span in spans]
+    shown = [piece for each in pieces for piece in each]
+    contents = [tuple(piece.text for piece in record.values()) for record in records]
+    is_headed = starts[0].tag == "tr" and all(cell.header for cell in starts[0].elements() if cell.size > 2)
+    features = {
+        "lined_up_text": math.log(lined_up),
+        "share_of_page": math.log(sum(sizes) / sum(body.size for body in set(bodies)) + 0.01),
+        "records_to_a_page": math.log(to_a_page),
+        "alike_records": fmean(alike),
+        "different_records": len(set(contents)) / len(contents),
+        "uneven_sizes": min(2, pstdev(sizes) / max(1, fmean(sizes))),
+        "uniform_columns": fmean(max(Counter(map(shape_of, texts)).values()) / len(texts) for texts in varying),
+        "typed_column": any(2 * sum(shape_of(text) != TEXT for text in texts) > len(texts) for texts in varying),
+        "text_in_columns": sum(map(len, columns.values())) / sum(1 for piece in shown if piece.text),
+        "repeated_paths": sum(not slot.endswith(" 1") for slot in usual) / len(usual),
+        "has_a_title": fmean(any(piece.is_title for piece in record.values()) for record in records),
+        "paragraphs": fmean(map(_is_a_paragraph, records)),
+        "under_a_header": is_headed and len(varying) > 1,
+        "beside_the_content": aside,
+        "has_the_query": fmean(_echoes(queries[body], it) for body, it in zip(bodies, contents, strict=False)),
+    }
+    return Judgement(features, lined_up * (0.25 if is_lone else 1) * (0.3 if aside else 1), alike)
+
+
+def _lined_up(records: list[_Slots], counts: Counter[str]) -> tuple[float, int]:
+    """Each different text counts once, times the records that have its slot. With the number of such texts."""
+    seen, weights = set[str](), defaultdict[str, float](float)
+    for slot, piece in (entry for record in records for entry in record.items()):
+        weights[slot] += weight(piece.text) * (piece.text not in seen)
+        seen.add(piece.text)
+    return sum(weights[slot] * counts[slot] for slot in weights), len(seen)
+
+
+def _echoes(query: str, texts: tuple[str, ...]) -> bool:
+    """Results have the words that were searched for, and advertisements seldom do."""
+    text = " ".join(texts).lower()
+    return any(word in text for word in re.findall(r"\w{3,}", query.lower())[:10])
+
+
+def _is_a_paragraph(record: _Slots) -> bool:
+    """A record has a name, or at least several lines."""
+    pieces = record.values()
+    return len({piece.line for piece in pieces}) == 1 and any(len(it.text) > LONGEST_WEIGHED for it in pieces)
+
+
+def _are_in_prose(spans: list[Span]) -> bool:
+    """As links are that have running text between them, and never a line's end."""
+    running = (len(span) > 1 and all(isinstance(it, str) or it.tag in INLINE for it in span) for span in spans)
+    return 2 * sum(running) > len(spans)
+
+
+def _has_fields_in_one_text(texts: list[str]) -> bool:
+    short = (text for text in texts if len(text) < 2 * LONGEST_WEIGHED)
+    return 2 * sum(len(re.findall(r", | [-–—|~·] ", text)) > 1 for text in short) > len(texts)
+
+
+def is_aside(node: Node) -> bool:
+    lineage = node.lineage()
+    return any(
+        (each.tag in ("aside", "header", "footer") or any(map(_SIDE_NAME.search, each.names)))
+        and 5 * each.size < 4 * lineage[0].size
+        for each in lineage[:-1]
+    )
+
+
+def _slots(pieces: list[Piece]) -> _Slots:
+    slots, counts, label = {}, Counter[str](), ""
+    for piece in pieces:
+        if (piece.text.endswith(":") and len(piece.text) < 30) or (
+            piece.node.tag in ("th", "dt") and not piece.is_whole
+        ):
+            label = piece.text  # So the rows of a table of one thing's properties are not alike.
+        elif any(map(str.isalnum, piece.text)):
+            path, label = label or piece.path, ""
+            counts[path] += 1
+            if counts[path] <= _MOST_REPEATS:
+                slots[f"{path} {counts[path]}"] = piece
+    return slots
