@@ -47,14 +47,14 @@ class Site(NamedTuple):
 
 def generated_site(seed: int) -> Site:
     dice = random.Random(seed)
-    around, block = dice.choice(_BLOCKS)
+    around, block = dice.choice([*_BLOCKS, *_BLOCKS[:1] * 3])
     kinds = dice.sample(range(6), dice.choice([0, 1, 2, 2, 3, 3, 4, 5]))
     marks = [dice.choice(["{}", "<i>{}</i>", f"<span class=f{at}>{{}}</span>", "<font>{}</font>"]) for at in kinds]
     actions = " | ".join(
         f"<a href=/do/{at}>{it}</a>" for at, it in enumerate(dice.sample(_ACTIONS, dice.randint(1, 3)))
     )
     has_actions, gaps = dice.random() < 0.5, dice.choice([0, 0, 0.2])
-    abreast = dice.choice([1, 1, 1, 2, 3, 4]) if around == "<div>{}</div>" and block is _BLOCKS[0][1] else 1
+    abreast = dice.choice([1, 1, 2, 3, 4]) if block is _BLOCKS[0][1] else 1
     size, furniture = dice.choice([3, 5, 10, 10, 20, 30]), dice.randrange(1 << 30)
     site, numbers = Site([], []), iter(dice.sample(range(len(_CATALOGUE.books)), 200))
     for page in range(dice.choice([1, 1, 2, 4])):
@@ -65,7 +65,9 @@ def generated_site(seed: int) -> Site:
             fields = [f"<a href=/item/{number}>{title}</a>", *(mark.format(value) for value, mark in shown)]
             blocks.append(block(fields + [actions] * has_actions))
             texts.append(" ".join([title, *(value for value, _ in shown)]))
-        if abreast > 1:
+        if abreast > 1 and seed % 2:
+            blocks = [it.replace("=hit", "='hit last'") if at % abreast == 0 else it for at, it in enumerate(blocks, 1)]
+        elif abreast > 1:
             blocks = [f"<div class=line>{''.join(blocks[at : at + abreast])}</div>" for at in range(0, size, abreast)]
         site.pages.append(_page(around.format("".join(blocks)), random.Random(furniture), page, size).encode())
         site.records.append(texts)

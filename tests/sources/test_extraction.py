@@ -247,7 +247,7 @@ def test_a_wrapper_reports_a_lost_column_and_a_later_format(cli, tmp_path):
     extracted(cli, saved(tmp_path / "first", PAGES), "--save-wrapper", wrapper := tmp_path / "shop.toml")
     later = saved(tmp_path / "later", [PAGES[0].replace("span>", "small>")])
     assert "column 'year' is empty on 1 of 1 pages" in extracted(cli, later, "--wrapper", wrapper).err
-    wrapper.write_text(wrapper.read_text().replace("format_version = 1", "format_version = 2"))
+    wrapper.write_text(wrapper.read_text().replace("format_version = 2", "format_version = 3"))
     assert "needs a later" in cli("extract", later, "--wrapper", wrapper, "--out", tmp_path / "a.csv").err
 
 

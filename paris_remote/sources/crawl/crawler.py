@@ -80,11 +80,7 @@ def _opened(out: Path, url: str, scope: Scope) -> Journal:
         raise OutputError(f"{out} holds a crawl of {journal.start['url']}; give --out another folder")
     if journal.results() and scope.browser and not journal.start.get("browser"):
         raise OutputError(f"{out} holds a crawl without --browser; give --out another folder")
-    has_details = scope.details
-    if has_details is None:
-        has_details = journal.start.get("details", not journal.visits)
-        if "details" not in journal.start and journal.visits:
-            journal.warnings.append("this crawl was begun without detail pages, and stays so; --details adds them")
+    has_details = journal.start.get("details", not journal.visits) if scope.details is None else scope.details
     journal.note(url=url, details=has_details)
     if scope.refresh:
         begin_refresh(journal)
@@ -197,6 +193,8 @@ class _Crawler:
         lines += [
             f"{it.name} searches {it.column} ({it.score:.2f})" for it in findings.searched(afresh=True) if it.column
         ]
+        if journal.first_version == 1 and not journal.start["details"]:
+            lines.append("this crawl was begun without detail pages, and stays so; --details adds them")
         if self._scope.refresh or journal.round > 1:
             counts = Counter(each.change for each in changes)
             kinds = ", ".join(f"{counts[kind]} {kind}" for kind in ("added", "removed", "changed"))

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 
 from paris_remote.core.errors import InputError
-from paris_remote.sources.crawl.answers import Probation
+from paris_remote.sources.crawl.answers import Probation, Reply
 from paris_remote.sources.crawl.choosing import PATIENCE, Chooser, Query
 from paris_remote.sources.crawl.findings import NONSENSE, Findings
 from paris_remote.sources.crawl.forms import Form, tokens_of
@@ -30,7 +30,7 @@ class Searcher:
             form.renew(journal.start.get("tokens", {}))
         else:
             self._take_tokens(home)
-        walker.search, walker.watch = form.submission, self._watch
+        walker.search, walker.watch, walker.is_results = form.submission, self._watch, self._is_results
 
     async def run(self, values: list[str], after_each: Callable[[], Awaitable[None]]) -> None:
         findings, controls = self._findings, self._form.controls
@@ -77,6 +77,9 @@ class Searcher:
         self._take_tokens(seen)
         if visit.page == 1 and not Query(visit.field, visit.value).is_listing:
             self._probation.see(seen.page, self._findings.values_on(visit.file))
+
+    def _is_results(self, visit: Visit, seen: Seen) -> bool:
+        return self._probation.reply_of(seen.page, self._findings.values_on(visit.file)) in (Reply.RESULTS, Reply.TALK)
 
     async def _send(self, query: Query) -> Seen:
         """A token is renewed when it is refused. Once that has happened twice, tokens are taken to last one use."""

@@ -41,7 +41,7 @@ def survey(home: Seen, wish: str | None, *, has_values: bool) -> Survey:
     except InputError as error:
         if wish is None and not has_values and listed:
             return Survey(None, listed)
-        cause = str(error).replace("has no search form", "has no list of records and no search form")
+        cause = str(error).replace("has no search form", "has no list of records, and has no search form")
         raise InputError(cause + f"; {NO_SCRIPT}" * home.page.needs_script) from error
     is_paged = bool(listed) and _has_more_pages(home, listed)
     if wish is not None or has_values:

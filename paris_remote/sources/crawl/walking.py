@@ -30,6 +30,8 @@ class Walker:
         self.search: Submission | None = None
         self.watch: Callable[[Visit, Seen], None] = lambda *_: None
         """Is shown each page that was kept."""
+        self.is_results: Callable[[Visit, Seen], bool] = lambda visit, _: visit.has_results
+        """Judges the first answer of a paging form."""
         self.scripted = 0
         self._refusals_in_a_row = 0
         self._pagers: dict[str, bool] = {}
@@ -84,7 +86,7 @@ class Walker:
             return None
         found = await self._take(query, visit.page + 1, self._opening(request, visit.page))
         if found and request and is_button and not self._pagers.get(path := urlsplit(request.url).path):
-            self._pagers[path] = bool(self._findings.values_on(found[0].file)) or says_nothing_was_found(found[1].page)
+            self._pagers[path] = self.is_results(*found)
         return found
 
     def _way_on(self, visit: Visit, seen: Seen) -> tuple[Request | None, bool]:

@@ -12,9 +12,10 @@ _DECLARED = re.compile(
     rb"""(?:<meta[^>]{0,300}?charset|\A\s*<\?xml[^>]{0,100}?encoding)\s*=\s*["']?\s*([\w:.-]+)""", re.IGNORECASE
 )
 _ON_THE_WEB = (
-    *(f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949)),
+    *(f"cp{page}" for page in (*range(1250, 1258), 874, 932)),
     "koi8_r",
     "euc_jp",
+    "euc_kr",
     "gb18030",
     "big5",
 )

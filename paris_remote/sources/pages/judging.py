@@ -6,6 +6,7 @@ import tomllib
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from functools import cache
+from itertools import groupby, pairwise
 from pathlib import Path
 from statistics import fmean, pstdev
 from typing import NamedTuple
@@ -20,6 +21,7 @@ _MOST_JUDGED = 300
 _MOST_REPEATS = 3
 """More texts at one path are a list within the record, or the records themselves."""
 _SIDE_NAME = re.compile(r"sidebar|facet|filter|menu|^nav|footer|comment|review|reference|footnote", re.IGNORECASE)
+_CLASS = re.compile(r"\.[^/]*|\[\d+\]")
 _Slots = dict[str, Piece]
 
 
@@ -65,18 +67,19 @@ def judge(spans: list[Span], queries: Mapping[Node, str]) -> Judgement | None:
     aside, sizes = is_aside(starts[len(starts) // 2]), [sum(map(size_of, span)) for span in spans]
     shown = [piece for each in pieces for piece in each]
     contents = [tuple(piece.text for piece in record.values()) for record in records]
+    holders = Counter(text for each in pieces for text in {piece.text for piece in each})
+    stock = {"", *(text for text, count in holders.items() if count > max(1, len(pieces) / 2))}
     is_headed = starts[0].tag == "tr" and all(cell.header for cell in starts[0].elements() if cell.size > 2)
     features = {
         "lined_up_text": math.log(lined_up),
-        "share_of_page": math.log(sum(sizes) / sum(body.size for body in set(bodies)) + 0.01),
-        "records_to_a_page": math.log(to_a_page),
+        "share_of_siblings": math.log(sum(sizes) / sum(it.size for it in {start.parent for start in starts} if it)),
         "alike_records": fmean(alike),
         "different_records": len(set(contents)) / len(contents),
         "uneven_sizes": min(2, pstdev(sizes) / max(1, fmean(sizes))),
         "uniform_columns": fmean(max(Counter(map(shape_of, texts)).values()) / len(texts) for texts in varying),
         "typed_column": any(2 * sum(shape_of(text) != TEXT for text in texts) > len(texts) for texts in varying),
         "text_in_columns": sum(map(len, columns.values())) / sum(1 for piece in shown if piece.text),
-        "repeated_paths": sum(not slot.endswith(" 1") for slot in usual) / len(usual),
+        "several_in_one": fmean(_holds_several(each, stock) for each in pieces),
         "has_a_title": fmean(any(piece.is_title for piece in record.values()) for record in records),
         "paragraphs": fmean(map(_is_a_paragraph, records)),
         "under_a_header": is_headed and len(varying) > 1,
@@ -99,6 +102,12 @@ def _echoes(query: str, texts: tuple[str, ...]) -> bool:
     """Results have the words that were searched for, and advertisements seldom do."""
     text = " ".join(texts).lower()
     return any(word in text for word in re.findall(r"\w{3,}", query.lower())[:10])
+
+
+def _holds_several(pieces: list[Piece], stock: set[str]) -> bool:
+    """Its first value's markup comes again after others, as in a row of a grid. `stock` are the template's texts."""
+    paths = [path for path, _ in groupby(_CLASS.sub("", it.path) for it in pieces if it.text not in stock)]
+    return len(paths) > 3 and (paths[0], paths[1]) in pairwise(paths[2:])
 
 
 def _is_a_paragraph(record: _Slots) -> bool:

@@ -151,7 +151,10 @@ def _cuts(texts: list[str], *, is_title: bool) -> Iterator[_Cut]:
     if share(pattern := rf"{year}(?: \([^()]*\))*") >= _HALF:
         yield _Cut(pattern, is_sure=share(pattern) == share(year))
     if share(pattern := r"(?P<head>.+?) ?[(\[（](?P<tail>[^()\[\]]+)[)\]）]\.?") >= (_HALF if is_title else _SOME):
-        yield _Cut(pattern, is_sure=all(shape_of(found["tail"]) != TEXT for found in matching(pattern)))
+        tails = {found["tail"] for found in matching(pattern)}
+        are_amounts = all(shape_of(tail) != TEXT for tail in tails)
+        if are_amounts or len(tails) > 1 or share(pattern) < 1:
+            yield _Cut(pattern, is_sure=are_amounts)
     if not is_title:
         yield from _worded_amounts(texts)
     amount_last = rf"(?P<head>.+?)(?:[,;:] ?| [/|–-] )(?<!\d[,:])(?P<tail>(?i:{_AMOUNT}))\.?"

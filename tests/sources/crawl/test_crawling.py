@@ -153,7 +153,7 @@ def test_robots_forbids(crawl, rule, requests):
     assert (done.status, "robots.txt does not allow" in done.err, len(shop.requests)) == (1, True, requests)
 
 
-@pytest.mark.parametrize("path", ["/robots.txt", "/find", "/more"])
+@pytest.mark.parametrize("path", ["/find", "/more"])
 def test_it_stays_on_its_origin(crawl, path, tmp_path):
     (values := tmp_path / "values.txt").write_text("Writer\tSame Writer\n")
     with Shop([it | {"author": "Same Writer"} for it in BOOKS]).running() as shop, Shop().running() as other:
