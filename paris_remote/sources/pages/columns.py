@@ -36,10 +36,14 @@ class Columns:
     own_link: list[str] = field(default_factory=list)
 
     def fields(self, row: Row) -> Cells:
-        found = {name: [it for key in keys for it in row.cells.get(key, ())] for name, keys in self.keys.items()}
-        fields = {name: texts for name, texts in found.items() if texts}
-        is_labelled = sum(self.keys[name][0].endswith(":") for name in fields) > 1
-        return fields if is_labelled or 2 * sum(name in fields for name in self.usual) >= len(self.usual) else {}
+        fields: Cells = {}
+        for name, keys in self.keys.items():
+            for key in keys:
+                if texts := row.cells.get(key):
+                    fields[name] = fields[name] + texts if name in fields else texts
+        if 2 * len(fields.keys() & self.usual) >= len(self.usual):
+            return fields
+        return fields if sum(self.keys[name][0].endswith(":") for name in fields) > 1 else {}
 
     def link(self, row: Row) -> str:
         return next((link for key in self.own_link if (link := row.links.get(key)) and not _NO_PAGE.match(link)), "")
@@ -162,10 +166,8 @@ def _title(keys: list[str], table: dict[str, dict[int, list[str]]], rows: Sequen
 def _own_link(title_keys: list[str], rows: Sequence[Row]) -> list[str]:
     """The title's, or else the first that nearly every record has for itself."""
     for keys in (title_keys, *([key] for key in dict.fromkeys(key for row in rows[:20] for key in row.links))):
-        pairs = {
-            (Columns(own_link=keys).link(row), repr(row.cells.get(title_keys[0]) if title_keys else row.cells))
-            for row in rows
-        }
+        link_of = Columns(own_link=keys).link
+        pairs = {(link_of(row), repr(row.cells.get(title_keys[0]) if title_keys else row.cells)) for row in rows}
         links = {link for link, _ in pairs if link}
         if keys and len(links) >= _NEARLY_ALL * len(pairs):
             return keys

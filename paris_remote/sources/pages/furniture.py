@@ -8,10 +8,9 @@ from paris_remote.sources.pages.tree import CELLS, HEADINGS, Node, set_children
 _NAVIGATION = re.compile(
     r"(?:^|[ _-])(?:breadcrumbs?|pagination|pager|[a-z]*nav|navbar|navbox|navigation|dropdown-menu)(?:$|[ _-])"
 )
-_OFFERS = re.compile(
-    r"(?:^|[ _-])(?:ads?|adverts?|advertis[a-z]*|sponsored|recommend[a-z]*|related|similar|upsells?|cookies?)"
-    r"(?:$|[ _-])"
-)
+_OFFERS = re.compile(r"(?:^|[ _-])(?:sponsored|recommend[a-z]*|related|similar|upsells?|cookies?)(?:$|[ _-])")
+_ADVERTISEMENT = re.compile(r"(?:^|[ _-])(?:ads?|adverts?|advertis[a-z]*)(?:$|[ _-])")
+_MANY_ADVERTISEMENTS = 5
 _ROLES = ("navigation", "contentinfo", "menu", "menubar", "search", "dialog", "doc-noteref")
 _OTHER_RECORDS = re.compile(
     r"(?:recommend(?:ations|ed(?: \w+){0,3})|(?:related|similar|sponsored) (?:\w+ )?\w+s|more like this|see also|"
@@ -32,7 +31,8 @@ def prune(body: Node) -> None:
     ]
     notes = {it.text() for it in suspects if it.tag == "sup" and _starts_its_parent(it)}
     dropped: dict[Node, set[Node | str]] = {}
-    for node in suspects:
+    small_ads = _small_ads([it for it in suspects if _use(it.names) == "advertisement"], body.size)
+    for node in (it for it in suspects if it.names not in small_ads):
         if node.parent and (_marks_a_note(node, notes) if node.tag == "sup" else _is_furniture(node, body.size)):
             dropped.setdefault(node.parent, set()).add(node)
     for heading in [it for it in nodes if it.tag in HEADINGS and _announces_other_records(it)]:
@@ -55,7 +55,18 @@ def _use(names: tuple[str, ...]) -> str:
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", " ".join(names)).lower()
     if names == ("footer",):
         return "footer"
-    return "offers" if _OFFERS.search(words) else "navigation" if _NAVIGATION.search(words) else ""
+    uses = {"offers": _OFFERS, "advertisement": _ADVERTISEMENT, "navigation": _NAVIGATION}
+    return next((use for use, pattern in uses.items() if pattern.search(words)), "")
+
+
+def _small_ads(nodes: list[Node], page_size: int) -> set[tuple[str, ...]]:
+    """On a site of classified advertisements, they are the records. Then they are many, or fill much of the page."""
+    texts: dict[tuple[str, ...], set[str]] = {}
+    for node in nodes:
+        texts.setdefault(node.names, set()).add(node.text())
+    return {
+        it for it, each in texts.items() if len(each) >= _MANY_ADVERTISEMENTS or 3 * sum(map(len, each)) > page_size
+    }
 
 
 def _is_furniture(node: Node, page_size: int) -> bool:
@@ -75,7 +86,7 @@ def _is_furniture(node: Node, page_size: int) -> bool:
 
 
 def _fills_the_page(node: Node, page_size: int) -> bool:
-    """A wrapper of the whole page may be named after what it has room for, and small ads may be the records."""
+    """A wrapper of the whole page may be named after what it has room for."""
     siblings = node.parent.elements() if node.parent else []
     return 5 * sum(it.size for it in siblings if it.names == node.names) >= 4 * page_size
 

@@ -6,9 +6,9 @@ import tomllib
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from functools import cache
-from itertools import groupby, pairwise
+from itertools import compress, groupby, pairwise
 from pathlib import Path
-from statistics import fmean, pstdev
+from statistics import fmean, median_low, pstdev
 from typing import NamedTuple
 
 from paris_remote.sources.pages.pieces import Piece, Span, pieces_of
@@ -65,6 +65,7 @@ def judge(spans: list[Span], queries: Mapping[Node, str]) -> Judgement | None:
         return None
     lined_up *= len(spans) / len(records) ** 2 * (1 - 1 / to_a_page)
     aside, sizes = is_aside(starts[len(starts) // 2]), [sum(map(size_of, span)) for span in spans]
+    alike_sizes = list(compress(sizes, alike))
     shown = [piece for each in pieces for piece in each]
     contents = [tuple(piece.text for piece in record.values()) for record in records]
     holders = Counter(text for each in pieces for text in {piece.text for piece in each})
@@ -75,7 +76,8 @@ def judge(spans: list[Span], queries: Mapping[Node, str]) -> Judgement | None:
         "share_of_siblings": math.log(sum(sizes) / sum(it.size for it in {start.parent for start in starts} if it)),
         "alike_records": fmean(alike),
         "different_records": len(set(contents)) / len(contents),
-        "uneven_sizes": min(2, pstdev(sizes) / max(1, fmean(sizes))),
+        "uneven_sizes": min(2, pstdev(alike_sizes) / fmean(alike_sizes)),
+        "last_cut_short": _last_cut_short(spans, starts, alike),
         "uniform_columns": fmean(max(Counter(map(shape_of, texts)).values()) / len(texts) for texts in varying),
         "typed_column": any(2 * sum(shape_of(text) != TEXT for text in texts) > len(texts) for texts in varying),
         "text_in_columns": sum(map(len, columns.values())) / sum(1 for piece in shown if piece.text),
@@ -102,6 +104,13 @@ def _echoes(query: str, texts: tuple[str, ...]) -> bool:
     """Results have the words that were searched for, and advertisements seldom do."""
     text = " ".join(texts).lower()
     return any(word in text for word in re.findall(r"\w{3,}", query.lower())[:10])
+
+
+def _last_cut_short(spans: list[Span], starts: list[Node], alike: list[bool]) -> float:
+    """So it is if the records take several siblings each, and the cuts fall in their middles."""
+    lengths = [sum(size_of(each) > 0 for each in span) for span in spans]
+    usual, lasts = median_low(compress(lengths, alike)), dict(zip((it.parent for it in starts), lengths, strict=True))
+    return fmean(max(0, usual - lasts[start.parent]) / usual for start in compress(starts, alike))
 
 
 def _holds_several(pieces: list[Piece], stock: set[str]) -> bool:

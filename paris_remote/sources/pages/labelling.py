@@ -25,6 +25,7 @@ SEPARATORS = {
 _BEFORE_ANY_LABEL = re.compile(r"(?<=[\d.,;)]) (?=[A-Z][a-z]+(?: \w+)?: )")
 """What a wrapper of format 1 calls "label"."""
 _INNER_LABEL = re.compile(r"(?<=\S) ((?:[^\W\d]+ ){0,3}[^\W\d]+\.?) ?: ")
+_HAS_A_WORD, _AND = re.compile(r"[^\W_]"), re.compile(r", (?:and )?| and ")
 _MORE = re.compile(r"\W*(?:(?:see|read|view|show) )?(?:more|all)\W*", re.IGNORECASE)
 _COMMA = re.compile(r"[,;] | [-–—/] ")
 _BEFORE, _AFTER = " ,;:|~·•/>›»)]–—", " ,;|~·•/([–—-"
@@ -63,37 +64,36 @@ def values_of(record: list[Piece], cues: Cues) -> list[Value]:
     pieces, found = list(_cut(record, cues)), []
     scopes: list[tuple[str, int]] = []
     for at, piece in enumerate(pieces):
-        scopes = [scope for scope in scopes if scope[1] >= at]
-        name = _label_text(piece)
-        if name and not piece.is_whole and (_is_plainly_a_label(piece) or name in cues.labels):
+        while scopes and scopes[-1][1] < at:
+            scopes.pop()
+        name = "" if piece.is_whole else _label_in(piece.text)
+        if name and (name in cues.labels or _is_plainly_a_label(piece)):
             if (end := _reach(pieces, at)) > at:
                 scopes.append((name, end))
             continue
-        label, text = scopes[-1][0] if scopes else "", _trimmed(piece.text)
-        is_in_line = bool(label) and pieces[at - 1].line == piece.line
-        if not piece.is_title and not piece.is_whole:
-            led = next((each for each in _leads(text) if each[0] in cues.labels), None)
-            if led and not (is_in_line and _label_text(pieces[at - 1]) == label):
+        label, text = scopes[-1][0] if scopes else "", piece.text if piece.is_whole else _trimmed(piece.text)
+        is_plain = not piece.is_title and not piece.is_whole
+        if is_plain and (led := next((each for each in _leads(text) if each[0] in cues.labels), None)):
+            is_in_line = bool(label) and pieces[at - 1].line == piece.line
+            if not (is_in_line and _label_in(pieces[at - 1].text) == label):
                 label, text = led[0], _trimmed(led[1])
-        if piece.is_whole:
-            text = piece.text
-        if (
-            any(map(str.isalnum, text))
-            and text not in _JOINING
-            and not (label and piece.link and _MORE.fullmatch(text))
-        ):
-            may_hold_more = (not label or label == "by") and "," in cues.separators.get(piece.path, ())
-            first, *ends = _without_typed_end(text) if may_hold_more else [text]
+        if not _HAS_A_WORD.search(text) or text in _JOINING or (label and piece.link and _MORE.fullmatch(text)):
+            continue
+        if (not label or label == "by") and "," in cues.separators.get(piece.path, ()):
+            first, *ends = _without_typed_end(text)
             found += [_value(first, label, piece), *(_value(end, "", piece) for end in ends)]
+        else:
+            found.append(_value(text, label, piece))
     return found
 
 
 def _value(text: str, label: str, piece: Piece) -> Value:
-    if not piece.is_title and not piece.is_whole and not label and (count := counted(text)):
+    if piece.is_title or piece.is_whole or " " not in text:
+        return Value(text, label, piece, [text])
+    if not label and (count := counted(text)):
         return Value(*count, piece, [count[0]])
-    names = re.split(r" / " if " / " in text or not label else r", (?:and )?| and ", text)
-    is_list = len(names) > 1 and not piece.is_title and not piece.is_whole and all(map(_is_a_name, names))
-    return Value(text, label, piece, names if is_list else [text])
+    names = text.split(" / ") if " / " in text or not label else _AND.split(text)
+    return Value(text, label, piece, names if len(names) > 1 and all(map(_is_a_name, names)) else [text])
 
 
 def _is_a_name(text: str) -> bool:
@@ -102,7 +102,9 @@ def _is_a_name(text: str) -> bool:
 
 
 def _trimmed(text: str) -> str:
-    text = re.sub(r"^- ", "", text.lstrip(_BEFORE)).rstrip(_AFTER)
+    if text[:1].isalnum() and text[-1:].isalnum():
+        return text
+    text = text.lstrip(_BEFORE).removeprefix("- ").rstrip(_AFTER)
     for opening, closing in ("()", "[]"):
         if text.endswith(closing) and text.rfind(opening) <= 0 and text.count(closing) == 1:
             text = text.removeprefix(opening)[:-1].strip()
@@ -119,6 +121,9 @@ def _cut(record: list[Piece], cues: Cues) -> Iterator[Piece]:
     """A separator also starts a new line, so that a label does not reach past it."""
     breaks = 0
     for piece in record:
+        if not breaks and piece.text and piece.path not in cues.separators:
+            yield piece
+            continue
         texts = [piece.text]
         if piece.path in cues.separators and _may_be_cut(piece):
             for pattern in filter(None, map(_separator, cues.separators[piece.path])):
@@ -197,7 +202,7 @@ def _parts_fields(separator: re.Pattern[str], text: str) -> bool:
 
 def _without_typed_end(text: str) -> list[str]:
     """ "Penguin, 1998, 328 pages" in three parts, and "June 8, 1949" in one."""
-    if shape_of(text) == TEXT:
+    if " " in text and shape_of(text) == TEXT:
         for comma in _COMMA.finditer(text):
             rest, end = _trimmed(text[: comma.start()]), _trimmed(text[comma.end() :])
             if rest and shape_of(end) != TEXT:
@@ -205,9 +210,9 @@ def _without_typed_end(text: str) -> list[str]:
     return [text]
 
 
-def _label_text(piece: Piece) -> str:
-    text = piece.text.strip(" :：|~·•,;(-–—") if len(piece.text) <= 50 else ""
-    return text if _LABEL.fullmatch(text) else ""
+def _label_in(text: str) -> str:
+    name = text.strip(" :：|~·•,;(-–—") if len(text) <= 50 else ""
+    return name if _LABEL.fullmatch(name) else ""
 
 
 def _is_plainly_a_label(piece: Piece) -> bool:
@@ -259,11 +264,11 @@ def _standing_labels(records: Sequence[list[Piece]]) -> set[str]:
     """Labels in an element of their own, with no colon in it. Unlike a common value, each has values after it."""
     if len(records) == 1:
         pairs = (pair for pieces in records for pair in pairwise(pieces))
-        return {_label_text(piece) for piece, following in pairs if following.text.startswith(":")} - {""}
+        return {_label_in(piece.text) for piece, following in pairs if following.text.startswith(":")} - {""}
     after: dict[tuple[str, str], list[str]] = defaultdict(list)
     for pieces in records:
         for at, (before, piece, following) in enumerate(zip([None, *pieces], pieces, pieces[1:], strict=False)):
-            name, has_colon = _label_text(piece), following.text.startswith(":") or piece.text.endswith(":")
+            name, has_colon = _label_in(piece.text), following.text.startswith(":") or piece.text.endswith(":")
             if name and not piece.is_whole and (has_colon or _looks_like_a_label(piece, before, following)):
                 values = (each.text for each in pieces[at + 1 : _reach(pieces, at) + 1])
                 if text := _trimmed(" ".join(values)):
@@ -294,11 +299,11 @@ def _looks_like_a_label(piece: Piece, before: Piece | None, following: Piece) ->
 
 def _leads(text: str) -> Iterator[tuple[str, str, bool]]:
     """The ways to read a text as a label and a value, each with whether the value's form bears that out."""
-    if found := _PREFIX.fullmatch(text):
+    if (":" in text or "：" in text) and (found := _PREFIX.fullmatch(text)):
         yield found[1], found[2], shape_of(found[2].split(" (")[0]) != TEXT
     if len(text) <= _LONGEST_LINE and (found := _BY.fullmatch(text)):
         yield found[1], found[2], False
-    if shape_of(text) == TEXT:
+    if " " in text and shape_of(text) == TEXT:
         for found in filter(None, (pattern.fullmatch(text) for pattern in _WORDS_FIRST)):
             if shape_of(found[2]) not in (TEXT, "quantity"):
                 yield found[1], found[2], True

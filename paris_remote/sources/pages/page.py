@@ -15,7 +15,7 @@ from paris_remote.sources.pages.fixed_width import tabulate_text
 from paris_remote.sources.pages.furniture import prune
 from paris_remote.sources.pages.grids import lay_out_tables
 from paris_remote.sources.pages.json_data import data_in_scripts, parsed_json
-from paris_remote.sources.pages.tidying import join_numbers, tidy_page
+from paris_remote.sources.pages.tidying import join_numbers, tidy_page, wrap_first_paragraphs
 from paris_remote.sources.pages.tree import Node, parse, tree_of
 
 MOST_PAGE_BYTES = 10_000_000
@@ -71,8 +71,10 @@ def read_document(
     is_empty = needs_script(document, body)
     prune(body)
     if reshapes:
-        tabulate_text(body.descendants() if document.css_first("pre") else [])
-        join_numbers(body)
+        nodes = body.descendants()
+        join_numbers(nodes)
+        wrap_first_paragraphs(nodes)
+        tabulate_text(nodes)
     tidy_page(body)
     if document.css_first("table, pre"):
         lay_out_tables(body, reshapes=reshapes)

@@ -59,13 +59,12 @@ def traits_of(value: Value, before: Value | None) -> Traits:
 
 
 def learn_places(groups: Sequence[list[Traits]], *, look_like_lists: bool) -> list[Place]:
-    """Empty if they are the items of one list, or too few records tell."""
+    """Empty if too few records tell."""
     sizes = Counter(len(group) for group in groups)
     least = _WITNESSES if look_like_lists else 2
     size = max((size for size, count in sizes.items() if count >= least and size <= _MOST_PLACES), default=1)
     members = [list(each) for each in zip(*(group for group in groups if len(group) == size), strict=True)]
-    places, merged = [], members[:1]
-    repeats = [False]
+    merged, repeats = members[:1], [False]
     for earlier, later in pairwise(members):
         if look_like_lists and not _differ(_shares(earlier), _shares(later)):
             merged[-1], repeats[-1] = merged[-1] + later, True
@@ -73,7 +72,7 @@ def learn_places(groups: Sequence[list[Traits]], *, look_like_lists: bool) -> li
             merged.append(later)
             repeats.append(False)
     if len(merged) < 2:
-        return []
+        return [Place({}, repeats=True)] if members[1:] else []
     places = [Place(_shares(each), again) for each, again in zip(merged, repeats, strict=True)]
     # All records now have a say in what each place is like.
     placed: list[list[Traits]] = [[] for _ in places]

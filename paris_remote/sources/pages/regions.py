@@ -79,13 +79,21 @@ def readings(queries: Mapping[Node, str]) -> list[Reading]:
 
 def find_region(queries: Mapping[Node, str]) -> tuple[Region | None, float]:
     """With the weight of the text that it lines up."""
-    best = max(readings(queries), key=lambda reading: reading.judgement.score(fitted_weights()), default=None)
-    if best is None:
+    if not (found := readings(queries)):
         return None, 0
+    best = max(found, key=lambda reading: reading.judgement.score(fitted_weights()))
+    best = max((it for it in found if _widens(it, best)), key=lambda reading: len(reading.starts), default=best)
     alike = zip(best.spans, best.judgement.alike, strict=False)
     members = {each for span, is_alike in alike if is_alike for each in span}
     kept = [start for start in best.starts if start in members]
     return _described(kept, best.marks, _tail(best.starts), list(queries)), best.judgement.text
+
+
+def _widens(wide: Reading, narrow: Reading) -> bool:
+    """The records that have some optional field look more even than all records do."""
+    is_single = all(len(span) == 1 for span in (*wide.spans, *narrow.spans))
+    are_siblings = {it.parent for it in wide.starts} == {it.parent for it in narrow.starts}
+    return is_single and are_siblings and set(wide.starts) > set(narrow.starts) and all(wide.judgement.alike)
 
 
 def _marks(bodies: Sequence[Node]) -> Iterator[list[Node]]:

@@ -49,14 +49,18 @@ def learn_slots(records: Sequence[list[Value]], *, is_list: bool) -> Slots:
             sizes[slot][len(group)] += 1
     slots.uneven = {slot for slot, each in sizes.items() if max(each.values()) < _NEARLY_ALL * each.total()}
     found: dict[str, list[list[Traits]]] = defaultdict(list)
+    members: dict[str, list[list[Value]]] = defaultdict(list)
     lists = Counter[str]()
     for values in records:
         for key, group, is_list in _keyed(values, slots):
             if is_list or key.partition(" ~")[0] in slots.uneven:
                 found[key].append(_traits(group, values))
+                members[key].append(group)
                 lists[key] += 0 if len(group) == 1 else 1 if is_list else -1
-    learned = {key: learn_places(groups, look_like_lists=lists[key] > 0) for key, groups in found.items()}
-    slots.places = {key: places for key, places in learned.items() if places}
+    for key, groups in found.items():
+        places = learn_places(groups, look_like_lists=lists[key] > 0 or _are_in_a_row(members[key]))
+        if len(places) > 1 or (places and lists[key] <= 0):
+            slots.places[key] = places
     return slots
 
 
@@ -92,6 +96,16 @@ def _keyed(values: list[Value], slots: Slots) -> Iterator[tuple[str, list[Value]
             shape = TEXT if value.piece.is_title or value.piece.is_whole else shape_of(value.text)
             by_key[slot if shape == TEXT else f"{slot} ~{'date' if shape == 'year' else shape}"].append(value)
         yield from ((key, each, is_list) for key, each in by_key.items())
+
+
+def _are_in_a_row(groups: list[list[Value]]) -> bool:
+    """As a list's items are that have no markup of their own: any of them may be first, or they vary in number."""
+    several = [group for group in groups if len(group) > 1]
+    firsts, others = {group[0].text for group in several}, {it.text for group in several for it in group[1:]}
+    in_one_line = all(it.piece.line == group[0].piece.line for group in several for it in group)
+    have_elements = all(len({id(it.piece.node) for it in group}) == len(group) for group in several)
+    is_ragged = len({len(group) for group in groups}) > 2
+    return 5 * len(firsts & others) > len(firsts) or (in_one_line and have_elements and is_ragged)
 
 
 def _traits(group: list[Value], values: list[Value]) -> list[Traits]:

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from paris_remote.files.toml import FieldError
@@ -17,13 +18,17 @@ from paris_remote.values.dates import is_month
 from paris_remote.values.numbers import unit_of
 
 _NUMBER = r"\d+(?:[.,/]\d+|:\d\d\b)*(?:[-–]\d+)?%?"
-_AMOUNT = rf"(?:{PRICE}|{_NUMBER})(?: [-–] (?:{PRICE}|{_NUMBER}))?"
+_PHONE = r"(?:\+?\d{1,4}|\(\d{2,5}\))(?:[ -]\d{2,7}){2,5}"
+_AMOUNT = rf"(?:{_PHONE}|(?:{PRICE}|{_NUMBER})(?: [-–] (?:{PRICE}|{_NUMBER}))?)"
+_ANY_AMOUNT, _ANY_PRICE = "{amount}", "{price}"
+"""They stand for the patterns above, which would make a wrapper unreadable."""
 _PART = "part"
 _GLUE = r"[\s,;:|·•/=–—-]*"
 _WORDED = re.compile(rf"(?P<before>.*?)(?<![\w.,/$€£-])(?P<amount>{_AMOUNT})(?P<after>(?: [^\d\s]+){{0,3}}?)\.?", re.I)
-_STRONG, _WEAK = (" / ", " | ", " · ", " : ", " - ", " – ", " — "), ("; ", ", ")
+_STRONG, _WEAK = (" / ", " | ", " · ", " : ", " - ", " – ", " — "), ("; ", ". ", ", ")
 _LONGEST, _SAMPLE, _FEWEST, _MOST_CUTS = 250, 200, 3, 6
 _SOME, _HALF, _NEARLY_ALL = 0.25, 0.5, 0.9
+_WORD = re.compile(r"[^\W\d]{3,}")
 _TIMES = re.compile(r"[ap]m$|min|hour|hr|sec|day|week|month|year", re.IGNORECASE)
 
 
@@ -38,16 +43,21 @@ class Split:
 
     def __post_init__(self) -> None:
         try:
-            re.compile(self.pattern)
+            _compiled(self.pattern)
         except re.error as error:
             raise FieldError("pattern", f"must be a regular expression: {error}") from error
 
     def parts(self, text: str) -> tuple[str, str]:
-        found = re.fullmatch(self.pattern, text) if len(text) <= _LONGEST else None
+        found = _compiled(self.pattern).fullmatch(text) if len(text) <= _LONGEST else None
         if not found:
             return text, ""
         groups = found.groupdict("")
         return groups.get("head", "").strip(" ,;"), groups.get("tail", "").strip()
+
+
+@lru_cache(maxsize=1 << 10)
+def _compiled(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern.replace(_ANY_AMOUNT, f"(?i:{_AMOUNT})").replace(_ANY_PRICE, f"(?i:{PRICE})"))
 
 
 class _Cut(NamedTuple):
@@ -134,12 +144,14 @@ def _cuts(texts: list[str], *, is_title: bool) -> Iterator[_Cut]:
     """The best first. A title is cut only where its end is plainly something else."""
 
     def matching(pattern: str) -> list[re.Match[str]]:
-        return [found for text in texts if len(text) <= _LONGEST and (found := re.fullmatch(pattern, text))]
+        return [found for text in texts if len(text) <= _LONGEST and (found := _compiled(pattern).fullmatch(text))]
 
     def share(pattern: str) -> float:
         return len(matching(pattern)) / len(texts)
 
     shapes = Counter(map(shape_of, texts))
+    if share(_ANY_AMOUNT) > _HALF:
+        return
     if shapes[TEXT] + shapes["quantity"] < _SOME * len(texts) or sum(map(_is_prose_or_a_day, texts)) > _HALF * len(
         texts
     ):
@@ -153,11 +165,12 @@ def _cuts(texts: list[str], *, is_title: bool) -> Iterator[_Cut]:
     if share(pattern := r"(?P<head>.+?) ?[(\[（](?P<tail>[^()\[\]]+)[)\]）]\.?") >= (_HALF if is_title else _SOME):
         tails = {found["tail"] for found in matching(pattern)}
         are_amounts = all(shape_of(tail) != TEXT for tail in tails)
-        if are_amounts or len(tails) > 1 or share(pattern) < 1:
+        follows_amounts = all(shape_of(found["head"]) != TEXT for found in matching(pattern))
+        if are_amounts or follows_amounts or len(tails) > 1 or share(pattern) < 1:
             yield _Cut(pattern, is_sure=are_amounts)
     if not is_title:
         yield from _worded_amounts(texts)
-    amount_last = rf"(?P<head>.+?)(?:[,;:] ?| [/|–-] )(?<!\d[,:])(?P<tail>(?i:{_AMOUNT}))\.?"
+    amount_last = rf"(?P<head>.+?)(?:[,;:] ?| [/|–-] )(?<!\d[,:])(?P<tail>{_ANY_AMOUNT}(?: [^\W\d]{{1,3}})?)\.?"
     if share(amount_last) >= (_NEARLY_ALL if is_title else _HALF):
         yield _Cut(amount_last)
     for separator in (*_STRONG, *_WEAK):
@@ -166,11 +179,14 @@ def _cuts(texts: list[str], *, is_title: bool) -> Iterator[_Cut]:
     if is_title:
         return
     for pattern in (
-        rf"(?P<head>.*[^\d\s]) (?P<tail>(?i:{_AMOUNT})[a-z]{{0,2}})",
+        rf"(?P<head>.*[^\d\s]) (?P<tail>{_ANY_AMOUNT}[a-z]{{0,2}})",
+        r"(?P<head>.*[^\d\s]) (?P<tail>\d{4,5} [^\W\d_]\D+)",
         r"(?P<head>(?:[A-Z]{1,2}-)?\d{4,5}(?: [A-Z]{2})?) (?P<tail>[^\W\d_].+)",
     ):
-        if share(pattern) >= _NEARLY_ALL and shapes[TEXT] > _HALF * len(texts) and _is_short(texts):
+        if share(pattern) >= _NEARLY_ALL and _is_short(texts):
             yield _Cut(pattern, is_sure=False)
+    if share(pattern := rf"(?P<head>{_ANY_PRICE}) (?P<tail>\D+)") >= _SOME:
+        yield _Cut(pattern, is_sure=False)
     firsts = Counter(text.partition(" ")[0] for text in texts if " " in text)
     for word, count in firsts.most_common(1):
         # "The" and "Hotel" belong to a name.
@@ -182,11 +198,7 @@ def _cuts(texts: list[str], *, is_title: bool) -> Iterator[_Cut]:
 def _is_prose_or_a_day(text: str) -> bool:
     words = text.split()
     if len(words) <= 4:
-        return (
-            any(is_month(word.strip(".,")) for word in words)
-            and ";" not in text
-            and bool(re.search(r"\b\d\d?\b", text))
-        )
+        return ";" not in text and bool(re.search(r"\b\d\d?\b", text)) and any(map(is_month, _WORD.findall(text)))
     return sum(map(str.islower, words)) > max(8, _HALF * len(words)) and text.endswith((".", "…"))
 
 
@@ -196,7 +208,7 @@ def _are_consecutive(numbers: list[int]) -> bool:
 
 
 def _is_short(texts: list[str]) -> bool:
-    return sum(len(text.split()) for text in texts) <= 6 * len(texts)
+    return sum(len(text.split()) for text in texts) <= 7 * len(texts)
 
 
 def _at_separator(texts: list[str], separator: str) -> _Cut | None:
@@ -204,9 +216,11 @@ def _at_separator(texts: list[str], separator: str) -> _Cut | None:
     rows = [text.split(separator) for text in texts if len(text) <= _LONGEST]
     counts = Counter(len(parts) for parts in rows)
     cut = [parts for parts in rows if len(parts) > 1]
-    if len(cut) < 0.8 * len(texts) or max(counts.values()) < (0.6 if separator in _STRONG else 0.85) * len(texts):
-        return None
     firsts, lasts = {parts[0] for parts in cut}, {parts[-1] for parts in cut}
+    is_regular = max(counts.values(), default=0) >= (0.6 if separator in _STRONG else 0.85) * len(texts)
+    has_own_end = 3 * len(lasts) <= len(cut) and lasts.isdisjoint(part for parts in cut for part in parts[:-1])
+    if len(cut) < 0.8 * len(texts) or not (is_regular or has_own_end):
+        return None
     is_a_range = sum(bool(re.search(r"\d$", it[0]) and re.match(r"\W?\d", it[1])) for it in cut) > _HALF * len(cut)
     if is_a_range or len(firsts & lasts) > 0.2 * len(lasts) or not _is_short([parts[-1] for parts in cut]):
         return None
@@ -215,7 +229,7 @@ def _at_separator(texts: list[str], separator: str) -> _Cut | None:
         return None
     mark = re.escape(separator).replace("\\ ", " ")
     # Where a part may be missing, it is cut from the end that is surer to be there.
-    is_from_the_start = len(counts) > 1 and len(firsts) < len(lasts)
+    is_from_the_start = len(counts) > 1 and len(firsts) < len(lasts) and not has_own_end
     pattern = rf"(?P<head>.+{'?' * is_from_the_start}){mark}(?P<tail>.+)"
     return _Cut(pattern, is_sure=separator in _STRONG[:4])
 
@@ -228,19 +242,22 @@ def _worded_amounts(texts: list[str]) -> Iterator[_Cut]:
     afters = [it["after"].split() for it in found if it["before"].split()[-len(before) :] == before or not before]
     after = _usual_words([[_stem(word) for word in words] for words in afters], least)
     has_unit = any(words and _is_a_unit(words[0]) for words in afters)
-    if has_unit or any(map(_TIMES.match, after)):  # "10 days ago" and "£900 a month" say nothing without their words.
+    # "10 days ago" and "£900 a month" say nothing without their words, and "69008 LYON" counts nothing.
+    if has_unit or any(_TIMES.match(word) or word.isupper() for word in after):
         after = []
     if not (before or after) or len({it["amount"] for it in found}) < 2:
         return
     lead = " ".join(map(re.escape, before)) + " ?" if before else ""
     unit = r"(?: [^\W\d]+\.?)?" if has_unit else ""
     trail = "".join(rf" {re.escape(stem)}\S{{0,3}}" for stem in after)
-    pattern = rf"(?P<head>.*?){_GLUE}(?<![\w.,/$€£-]){lead}(?P<tail>(?i:{_AMOUNT}){unit}){trail}\.?"
-    matched = [it for text in texts if len(text) <= _LONGEST and (it := re.fullmatch(pattern, text))]
+    pattern = rf"(?P<head>.*?){_GLUE}(?<![\w.,/$€£-]){lead}(?P<tail>{_ANY_AMOUNT}{unit}){trail}\.?"
+    matched = [it for text in texts if len(text) <= _LONGEST and (it := _compiled(pattern).fullmatch(text))]
     if len(matched) >= least:
         name = Counter(words[0] for words in afters if words).most_common(1)[0][0] if after else " ".join(before)
-        # "Room 12" and "Route 66" are names.
-        yield _Cut(pattern, name.strip(".:").removesuffix("(s)"), is_sure=bool(after) or not before[-1].istitle())
+        # "Route 66" may be a name, and a number in the middle of a phrase belongs to it.
+        is_in_a_phrase = any(it["head"] and it.string[it.end("head") :][:2].strip()[-1:].isalnum() for it in matched)
+        is_sure = not is_in_a_phrase and not (after or before)[-1].istitle()
+        yield _Cut(pattern, name.strip(".:").removesuffix("(s)"), is_sure)
 
 
 def _is_a_unit(word: str) -> bool:

@@ -2,15 +2,15 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from paris_remote.sources.pages.shapes import shape_of
-from paris_remote.sources.pages.tree import FORMATTING, HEADINGS, INLINE, Node, size_of
+from paris_remote.sources.pages.tree import FORMATTING, HEADINGS, INLINE, Node, element, set_children, size_of
 
 _HIGHLIGHT = re.compile(r"highlight|hilite|searchword|searchterm|^(?:hl|hit|match)$", re.IGNORECASE)
 _WORDS_BEFORE, _WORDS_AFTER = re.compile(r"\w ?$"), re.compile(r" ?\w")
 _SENTENCE = re.compile(r"\s*\w[^:\0]*\0.*[.!?:]\s*", re.DOTALL)
-_APART = ("a", "br", "del", "s", "strike", "td", "li")
+_APART = ("a", "br", "del", "s", "strike", "td", "li", "dd")
 _PROSE = 8
 """So many words beside an element make it part of a sentence."""
 
@@ -35,9 +35,32 @@ def _parent(node: Node) -> Node:
     return node.parent
 
 
-def join_numbers(body: Node) -> None:
+def wrap_first_paragraphs(nodes: list[Node]) -> None:
+    """Old pages put <p> between their records, which leaves the first outside of any."""
+    for parent, count in Counter(node.parent for node in nodes if node.tag == "p" and node.height).items():
+        if (
+            parent is None
+            or count < 3
+            or parent.children[0] is (first := next(it for it in parent.elements() if it.tag == "p" and it.height))
+        ):
+            continue
+        end, opening = parent.children.index(first), [it.tag for it in first.elements()][:3]
+        loose = takewhile(
+            lambda it: isinstance(it, str) or it.tag in INLINE or it.tag == "br", reversed(parent.children[:end])
+        )
+        inline = [it for it in loose if isinstance(it, Node)][::-1]
+        starts = [it for at, it in enumerate(inline) if [each.tag for each in inline[at : at + 3]] == opening]
+        if len(starts) == 1 and len(opening) == 3 and starts[0].tag != "br":
+            start = parent.children.index(starts[0])
+            paragraph = element("p", parent.children[start:end])
+            set_children(parent, [*parent.children[:start], paragraph, *parent.children[end:]])
+
+
+def join_numbers(nodes: list[Node]) -> None:
     """A shop may set a price's currency, its units and its cents in an element each."""
-    for node in [it for it in body.descendants() if it.height and 2 < it.size < 16 and len(it.children) > 1]:
+    for node in [it for it in nodes if it.height and 2 < it.size < 16 and len(it.children) > 1]:
+        if any(isinstance(it, Node) and it.tag in _APART for it in node.children):
+            continue
         parts = [it if isinstance(it, str) else it.text() for it in node.children if size_of(it)]
         if len(parts) < 2 or any(it.tag in _APART for it in node.descendants()):
             continue
@@ -53,17 +76,14 @@ def join_numbers(body: Node) -> None:
 
 def _part_paragraphs(block: Node) -> None:
     """In preformatted text, a blank line may be all that parts two records."""
-    parts = [Node("pre", parent=block)]
+    parts: list[list[Node | str]] = [[]]
     for child in block.children:
         for number, each in enumerate(re.split(r"\n[ \t]*\n", child) if isinstance(child, str) else [child]):
-            parts += [Node("pre", parent=block)] * (number > 0)
-            parts[-1].children.append(each)
-            parts[-1].size += size_of(each)
-    if filled := [part for part in parts if part.size]:
-        block.children = [*filled]
-        for part in filled:
-            for child in part.elements():
-                child.parent = part
+            if number:
+                parts.append([])
+            parts[-1].append(each)
+    if filled := [element("pre", part) for part in parts if any(map(size_of, part))]:
+        set_children(block, [*filled])
 
 
 def _highlighted(emphasised: list[Node]) -> set[str]:

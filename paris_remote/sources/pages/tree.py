@@ -43,6 +43,7 @@ class Node:
     size: int = 0
     """The length of its text."""
     height: int = 0
+    """It is 0 only if no element is in it."""
     column: int = 0
     """Of a table's cell, from 1."""
     header: str = ""
@@ -85,7 +86,8 @@ def _collect(node: Node, found: list[Node]) -> None:
     for child in node.children:
         if isinstance(child, Node):
             found.append(child)
-            _collect(child, found)
+            if child.height:
+                _collect(child, found)
 
 
 def element(tag: str, children: "list[Node | str]", parent: Node | None = None) -> Node:
@@ -95,13 +97,14 @@ def element(tag: str, children: "list[Node | str]", parent: Node | None = None) 
 
 
 def set_children(node: Node, children: "list[Node | str]") -> None:
-    """Keeps the sizes right, up to the body."""
+    """Keeps the sizes and heights right, up to the body."""
     node.children, growth = children, sum(map(size_of, children)) - node.size
-    for child in children:
-        if isinstance(child, Node):
-            child.parent = node
-    for each in node.lineage():
-        each.size += growth
+    inner = node.elements()
+    for child in inner:
+        child.parent = node
+    height = max((child.height + 1 for child in inner), default=0)
+    for above, each in enumerate(reversed(node.lineage())):
+        each.size, each.height = each.size + growth, max(each.height, height + above)
 
 
 def size_of(child: Node | str) -> int:
