@@ -8,9 +8,7 @@ import webencodings
 from paris_remote.core.errors import InputError
 from paris_remote.files.reading import looks_western, marked_encoding
 
-_DECLARED = re.compile(
-    rb"""(?:<meta[^>]{0,300}?charset|\A\s*<\?xml[^>]{0,100}?encoding)\s*=\s*["']?\s*([\w:.-]+)""", re.IGNORECASE
-)
+_DECLARED = re.compile(rb"""<meta[^>]{0,300}?charset\s*=\s*["']?\s*([\w:.-]+)""", re.IGNORECASE)
 _ON_THE_WEB = (
     *(f"cp{page}" for page in (*range(1250, 1258), 874, 932)),
     "koi8_r",

@@ -60,8 +60,10 @@ def _path(key: str) -> str:
 def learn_columns(rows: Sequence[Row], *, is_list: bool) -> Columns:
     """Twice, if the first try shows that some rows are no records."""
     columns = _columns(rows, is_list=is_list)
-    usual = set(columns.usual)
-    records = [row for row in rows if (fields := columns.fields(row)) and (not usual or usual & fields.keys())]
+    usual = {key for name in columns.usual for key in columns.keys[name]}
+    if usual and all(usual <= row.cells.keys() for row in rows):
+        return columns
+    records = [row for row in rows if columns.fields(row) and not (usual and usual.isdisjoint(row.cells))]
     return _columns(records, is_list=is_list) if 1 < len(records) < len(rows) else columns
 
 
@@ -71,7 +73,8 @@ def _columns(rows: Sequence[Row], *, is_list: bool) -> Columns:
     for number, row in enumerate(rows):
         for place, (key, texts) in enumerate(row.cells.items()):
             table[key][number] = texts
-            places.setdefault(key, place / len(row.cells))
+            if key not in places:
+                places[key] = place / len(row.cells)
     by_size = sorted(table, key=lambda key: -len(table[key]))[: 5 * _MOST_COLUMNS]
     groups = _alternatives(by_size, table)
     merged = {

@@ -1,7 +1,9 @@
 """Pages in, records out: a template is learned from a sample of them, and then applied to all."""
 
+import gc
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import NamedTuple
@@ -50,6 +52,18 @@ class _Read(NamedTuple):
     items: list[Item]
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Python looks for garbage after every 700 new objects, and a page has more. That took an eighth of the time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(max(20_000, thresholds[0]), *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_collecting_seldom()
 def harvest(
     sources: Sequence[Source],
     template: Template | None = None,

@@ -20,7 +20,7 @@ class _Line(NamedTuple):
 
 def tabulate_text(nodes: list[Node]) -> None:
     heading: Node | None = None
-    for block in (node for node in nodes if node.tag == "pre"):
+    for block in [node for node in nodes if node.tag == "pre"]:
         lines = [line for line in _lines_of(block) if any(map(str.isalnum, line.text))]
         spaced = [line for line in lines if _GAP.search(line.text) and len(line.text) < _WIDEST]
         if not spaced or len(spaced) < 0.7 * len(lines) or not (cuts := _cuts([line.text for line in spaced])):

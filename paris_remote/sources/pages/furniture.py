@@ -24,8 +24,8 @@ _NOTE_MARK = re.compile(r"[(\[]?(?:\d{1,2}|[a-z])[)\]]?")
 _UNIT = re.compile(r"\b[kcmd]?m$|\b(?:ft|in|mi|10)$")
 
 
-def prune(body: Node) -> None:
-    nodes = body.descendants()
+def prune(body: Node, nodes: list[Node]) -> bool:
+    """`nodes` are all that are in the body. Returns whether any was taken out."""
     suspects = [
         it for it in nodes if it.tag in _SUSPECT_TAGS or "role" in it.attributes or (it.names and _use(it.names))
     ]
@@ -48,6 +48,7 @@ def prune(body: Node) -> None:
             elif child not in dropped[parent]:
                 kept.append(child)
         set_children(parent, kept)
+    return bool(dropped)
 
 
 @lru_cache(maxsize=1 << 12)
@@ -111,9 +112,10 @@ def _marks_a_note(mark: Node, notes: set[str]) -> bool:
 
 
 def _announces_other_records(heading: Node) -> bool:
-    if heading.tag == "h1" or heading.size >= 80 or any(each.tag == "a" for each in heading.descendants()):
+    if heading.tag == "h1" or heading.size >= 80 or any(each.tag == "a" for each in heading.elements()):
         return False
-    return bool(_OTHER_RECORDS.fullmatch(heading.text())) and all(each.tag != "a" for each in heading.lineage())
+    is_linked = (each.tag == "a" for each in (*heading.lineage(), *heading.descendants()))
+    return bool(_OTHER_RECORDS.fullmatch(heading.text())) and not any(is_linked)
 
 
 def _section(top: Node, parent: Node, level: str) -> list[Node | str]:

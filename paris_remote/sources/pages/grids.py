@@ -8,6 +8,7 @@ from paris_remote.sources.pages.reshaping import GROUP, add_cell, reshape, rows_
 from paris_remote.sources.pages.tree import CELLS, HEADINGS, INLINE, Node, set_children
 
 _HEADER_NAME = re.compile(r"head|hdr", re.IGNORECASE)
+_COUNT = re.compile(r" \(\d+ ?[-–] ?\d+ \w+ [\d,.]+\)$")
 _LISTING = INLINE | {"br", "ul", "ol", "li"}
 _TITLE_ROWS = 3
 
@@ -94,7 +95,9 @@ def _name_columns(rows: list[Node], *, reshapes: bool) -> tuple[str, ...]:
         for cell in row.elements():
             if is_header and is_in_head:
                 for at in range(cell.column, cell.column + span_of(cell, "colspan")):
-                    headers[at] = " ".join(dict.fromkeys(filter(None, (headers.get(at), _header_text(cell)))))
+                    headers[at] = " ".join(
+                        dict.fromkeys(filter(None, (headers.get(at), _header_text(cell, reshapes=reshapes))))
+                    )
             elif cell.header or row in second_rows:
                 continue
             elif not is_header and cell.size and span_of(cell, "colspan") < max(2, len(headers) - 1):
@@ -131,9 +134,9 @@ def _has_named_parts(cell: Node) -> bool:
     )
 
 
-def _header_text(cell: Node) -> str:
+def _header_text(cell: Node, *, reshapes: bool) -> str:
     """Without what differs from page to page: the arrows of sorting, and a count such as "(1-10 of 40)"."""
-    return re.sub(r" \(\d+ ?[-–] ?\d+ \w+ [\d,.]+\)$", "", cell.text()).strip(" :▼▲↑↓⇅")
+    return (_COUNT.sub("", cell.text()) if reshapes else cell.text()).strip(" :▼▲↑↓⇅")
 
 
 def _is_header(row: Node) -> bool:

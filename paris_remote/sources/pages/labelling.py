@@ -63,6 +63,7 @@ def learn_cues(records: Sequence[list[Piece]]) -> Cues:
 def values_of(record: list[Piece], cues: Cues) -> list[Value]:
     pieces, found = list(_cut(record, cues)), []
     scopes: list[tuple[str, int]] = []
+    labels = tuple(cues.labels)
     for at, piece in enumerate(pieces):
         while scopes and scopes[-1][1] < at:
             scopes.pop()
@@ -72,14 +73,14 @@ def values_of(record: list[Piece], cues: Cues) -> list[Value]:
                 scopes.append((name, end))
             continue
         label, text = scopes[-1][0] if scopes else "", piece.text if piece.is_whole else _trimmed(piece.text)
-        is_plain = not piece.is_title and not piece.is_whole
-        if is_plain and (led := next((each for each in _leads(text) if each[0] in cues.labels), None)):
+        may_be_led = not piece.is_title and not piece.is_whole and text.startswith(labels)
+        if may_be_led and (led := next((each for each in _leads(text) if each[0] in cues.labels), None)):
             is_in_line = bool(label) and pieces[at - 1].line == piece.line
             if not (is_in_line and _label_in(pieces[at - 1].text) == label):
                 label, text = led[0], _trimmed(led[1])
         if not _HAS_A_WORD.search(text) or text in _JOINING or (label and piece.link and _MORE.fullmatch(text)):
             continue
-        if (not label or label == "by") and "," in cues.separators.get(piece.path, ()):
+        if "," in cues.separators.get(piece.path, ()) and label in ("", "by") and _COMMA.search(text):
             first, *ends = _without_typed_end(text)
             found += [_value(first, label, piece), *(_value(end, "", piece) for end in ends)]
         else:
@@ -202,7 +203,7 @@ def _parts_fields(separator: re.Pattern[str], text: str) -> bool:
 
 def _without_typed_end(text: str) -> list[str]:
     """ "Penguin, 1998, 328 pages" in three parts, and "June 8, 1949" in one."""
-    if " " in text and shape_of(text) == TEXT:
+    if _COMMA.search(text) and shape_of(text) == TEXT:
         for comma in _COMMA.finditer(text):
             rest, end = _trimmed(text[: comma.start()]), _trimmed(text[comma.end() :])
             if rest and shape_of(end) != TEXT:
@@ -210,15 +211,14 @@ def _without_typed_end(text: str) -> list[str]:
     return [text]
 
 
+@lru_cache(maxsize=1 << 14)
 def _label_in(text: str) -> str:
     name = text.strip(" :：|~·•,;(-–—") if len(text) <= 50 else ""
     return name if _LABEL.fullmatch(name) else ""
 
 
 def _is_plainly_a_label(piece: Piece) -> bool:
-    if piece.text.endswith((":", "：")):
-        return not piece.link
-    return not piece.link and _top(piece).tag in ("th", "dt")
+    return not piece.link and (piece.text.endswith((":", "：")) or _top(piece).tag in ("th", "dt"))
 
 
 def _top(piece: Piece) -> Node:
@@ -238,7 +238,7 @@ def _reach_within(pieces: list[Piece]) -> int:
     label, end = pieces[0], 0
     while end + 1 < len(pieces) and pieces[end + 1].line == label.line:
         end += 1
-    if any(any(map(str.isalnum, piece.text)) for piece in pieces[1 : end + 1]) or end + 1 == len(pieces):
+    if end + 1 == len(pieces) or any(_HAS_A_WORD.search(piece.text) for piece in pieces[1 : end + 1]):
         return end
     top, following = _top(label), pieces[end + 1]
     if top.tag in INLINE or top.size > len(label.text) + 2 or top.parent is None:
@@ -247,9 +247,8 @@ def _reach_within(pieces: list[Piece]) -> int:
         while is_near and end + 1 < len(pieces) and pieces[end + 1].line == following.line:
             end += 1
         return end
-    depth, first = len(top.lineage()) - 1, None
-    while end + 1 < len(pieces) and (lineage := pieces[end + 1].node.lineage())[depth - 1 : depth] == [top.parent]:
-        sibling = lineage[depth] if depth < len(lineage) else top.parent
+    first = None
+    while end + 1 < len(pieces) and (sibling := _child_towards(top.parent, pieces[end + 1].node)):
         first = first or sibling
         if top.tag in HEADINGS or top.tag == "dt":
             if sibling.tag in HEADINGS or sibling.tag == "dt":
@@ -258,6 +257,15 @@ def _reach_within(pieces: list[Piece]) -> int:
             break
         end += 1
     return end
+
+
+def _child_towards(parent: Node, node: Node) -> Node | None:
+    """The child that has `node` in it, or else the parent if that is `node`."""
+    while node is not parent and node.parent is not parent:
+        if node.parent is None:
+            return None
+        node = node.parent
+    return node
 
 
 def _standing_labels(records: Sequence[list[Piece]]) -> set[str]:

@@ -69,13 +69,13 @@ def read_document(
     document = parse(html)
     body = tree_of(document)
     is_empty = needs_script(document, body)
-    prune(body)
-    if reshapes:
+    if prune(body, nodes := body.descendants()):
         nodes = body.descendants()
+    if reshapes:
         join_numbers(nodes)
         wrap_first_paragraphs(nodes)
         tabulate_text(nodes)
-    tidy_page(body)
+    tidy_page(nodes)
     if document.css_first("table, pre"):
         lay_out_tables(body, reshapes=reshapes)
     saved_from = found[1] if (found := _SAVED_FROM.search(html[:1000])) else ""
@@ -97,7 +97,7 @@ def base_of(document: LexborHTMLParser, url: str) -> str:
 def resolved(base: str, link: str) -> str:
     """Empty if there is no link, or it is malformed."""
     try:
-        return link and urljoin(base, link)
+        return urljoin(base, link) if link and base else link
     except ValueError:
         return ""
 

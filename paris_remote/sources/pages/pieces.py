@@ -66,6 +66,9 @@ class _Reader:
         self._line += is_block
         if node.is_whole:
             self._read_cell(node, inside)
+        elif node.size and len(node.children) == 1 and isinstance(text := node.children[0], str) and tag != "pre":
+            inside.text, inside.line = " ".join(text.split()), self._line
+            self.pieces.append(inside)
         elif node.size:
             self.read(node.children, inside)
         elif link:

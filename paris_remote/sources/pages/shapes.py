@@ -21,13 +21,14 @@ _SHAPES = {
     "email": r"[\w.+-]+@[\w.-]+",
 }
 _SHAPE = re.compile("|".join(f"(?P<{name}>{form})" for name, form in _SHAPES.items()), re.IGNORECASE)
+_MAY_HAVE_A_SHAPE = re.compile(r"[\d@]|://|[wW]\.")
 _QUANTITY = re.compile(rf"({_NUMBER}) ([^\W\d]{{4,12}})")
 _LONGEST = 200
 TEXT = "text"
 
 
 def shape_of(text: str) -> str:
-    return _shape_of(text) if len(text) <= _LONGEST else TEXT
+    return _shape_of(text) if len(text) <= _LONGEST and _MAY_HAVE_A_SHAPE.search(text) else TEXT
 
 
 @lru_cache(maxsize=1 << 14)

@@ -70,17 +70,22 @@ def cells_of(values: list[Value], slots: Slots) -> tuple[Cells, dict[str, str]]:
     for key, group, is_list in _keyed(values, slots):
         if key in slots.places:
             places = lined_up(_traits(group, values), slots.places[key])
+        elif len(group) > 1 and not is_list:
+            places = [min(at, _MOST_PLACES - 1) for at in range(len(group))]
         else:
-            places = [0 if is_list else min(at, _MOST_PLACES - 1) for at in range(len(group))]
+            for value in group:
+                keys[id(value)] = key
+            continue
         for value, place in zip(group, places, strict=True):
             keys[id(value)] = f"{key} #{place + 1}" if place else key
     cells: Cells = {}
     links: dict[str, str] = {}
     for value in values:
         if (own := keys.get(id(value))) in cells:
-            cells[own] += [item for item in value.items if item not in cells[own]]
+            cells[own] = list(dict.fromkeys([*cells[own], *value.items]))
         elif own is not None:
-            cells[own], links[own] = list(dict.fromkeys(value.items)), value.piece.link
+            cells[own] = value.items if len(value.items) == 1 else list(dict.fromkeys(value.items))
+            links[own] = value.piece.link
     return cells, links
 
 
@@ -138,7 +143,7 @@ def _grouped(values: list[Value], slots: Slots) -> dict[str, list[Value]]:
         elif value.label:
             own_class = piece.node.step if piece.node.names and piece.node.tag in INLINE else ""
             groups[f"{value.label}:{own_class or ('a' if piece.link else '')}"].append(value)
-        elif _placed(value) not in slots.fixed:
+        elif not slots.fixed or _placed(value) not in slots.fixed:
             groups[f"{piece.header}:{piece.path}" if piece.header else piece.path or "."].append(value)
     return groups
 

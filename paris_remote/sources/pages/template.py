@@ -60,8 +60,9 @@ class Template:
 
     def row(self, record: list[Piece]) -> Row:
         cells, links = cells_of(values_of(record, self.cues), self.slots)
-        for piece in (piece for piece in record if piece.link):
-            links.setdefault(piece.path, piece.link)
+        for piece in record:
+            if piece.link:
+                links.setdefault(piece.path, piece.link)
         return Row(cells, links)
 
 

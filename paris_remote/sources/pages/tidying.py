@@ -15,19 +15,15 @@ _PROSE = 8
 """So many words beside an element make it part of a sentence."""
 
 
-def tidy_page(body: Node) -> None:
-    nodes = body.descendants()
-    if blocks := [node for node in nodes if node.tag == "pre"]:
-        for block in blocks:
-            _part_paragraphs(block)
-        nodes = body.descendants()
+def tidy_page(nodes: list[Node]) -> None:
+    for block in [node for node in nodes if node.tag == "pre"]:
+        _part_paragraphs(block)
     # Most inline elements are plain links that stand alone, and have nothing to be joined to.
     inline = [it for it in nodes if it.tag in INLINE and (it.tag != "a" or it.names or len(_parent(it).children) > 1)]
-    parents = set(map(_parent, inline))
+    parents = dict.fromkeys(map(_parent, inline))
     highlighted = _highlighted([node for node in inline if node.tag in FORMATTING and node.size < 30])
-    for node in reversed((body, *nodes)):
-        if node in parents:
-            _join(node, highlighted)
+    for node in sorted(parents, key=lambda node: node.height):  # The inner ones first.
+        _join(node, highlighted)
 
 
 def _parent(node: Node) -> Node:
@@ -138,7 +134,5 @@ def _runs_on(before: str, node: Node, after: str, highlighted: set[str]) -> bool
         is_in_title = any(it.tag in HEADINGS or (it.tag == "a" and "href" in it.attributes) for it in node.lineage())
         if (is_in_title and node.tag != "small") or (text in highlighted and (before.strip() or after.strip())):
             return True
-    if node.tag in ("i", "em") and re.match(r" [a-z]", after) and sum(map(str.islower, after.split())) >= _PROSE:
-        return True
     words = len(before.split()) + len(after.split())
     return follows and words >= _PROSE and (precedes or after[:1] in ".,;") and before.split()[-1] != "by"
