@@ -66,7 +66,7 @@ def test_toml_examples(checkout):
 def test_every_flag_and_field_is_documented():
     commands = get_command(app).commands
     options = [each for it in [*commands.values(), *commands["rules"].commands.values()] for each in it.params]
-    flags = {name for option in options for name in option.opts if name.startswith("--")}
+    flags = {name for option in options for name in (*option.opts, *option.secondary_opts) if name.startswith("--")}
     assert flags == set(re.findall(r"--[a-z][a-z-]+", text_of("docs/reference.md")))
     results = filter(dataclasses.is_dataclass, (getattr(paris_remote, name) for name in paris_remote.__all__))
     for page, kinds in (("docs/reference.md", results), ("docs/connectors.md", (Profile, Vocabulary, Limits, Search))):
