@@ -22,7 +22,7 @@ from paris_remote.sources.pages.regions import Reading, readings
 _GENERATED, _MOST_PAGES, _FOLDS = 500, 6, 5
 _AS_GOOD, _PENALTY, _STEPS, _RATE = 0.03, 0.005, 1_500, 0.3
 _PREAMBLE = "# Written by `python -m benchmarks fit-lists`. The features are in judging.py.\n"
-_AGAINST = ("uneven_sizes", "last_cut_short", "several_in_one", "paragraphs", "beside_the_content")
+_AGAINST = ("uneven_sizes", "cut_in_the_middle", "several_in_one", "paragraphs", "beside_the_content")
 """These features may only count against a reading, and the others only for it, whatever the sites suggest."""
 _Floats = NDArray[np.float64]
 

@@ -12,7 +12,9 @@ _LINK = re.compile(r"(?:odata|hydra)?next(?:page)?(?:url|uri|link|href)?")
 _CURSOR = re.compile(r"(?:next|end)(?:page)?(?:cursor(?:mark)?|token)|continuation(?:token)?|cursor|after")
 _PAGE = re.compile(r"(?:current)?page(?:no|num|number|index)?|p|pg")
 _OFFSET = re.compile(r"(?:page|result)?offset|start(?:at|index|row)?|skip|from")
-_TOTAL = re.compile(r"total(?:count|results|items|records|elements|hits)?|count|numfound|nbhits|recordstotal")
+_TOTAL = re.compile(
+    r"total(?:count|results|items|records|elements|hits)?|count|numfound|nbhits|recordstotal|numbermatched"
+)
 _PAGES = re.compile(r"(?:total|num|nb)?pages|pagecount|lastpage")
 _MORE = re.compile(r"has(?:more|next(?:page)?)|more")
 _DEEPEST = 4

@@ -101,7 +101,7 @@ def forecast(home: Seen, found: Survey, delay: float, *, has_details: bool) -> s
         requests = pages * (1 + own_pages)
         line += f"; it shows {pages} pages, so expect about {requests} requests ({_duration(requests * delay)})"
     else:
-        line += f"; it does not say how many pages it has, and each takes about {1 + own_pages} requests"
+        line += f"; it does not say how many pages it has, and each takes {f'about {1 + own_pages} requests' if own_pages else 'one request'}"
     spare = found.spare_form
     return line + (f". Form {spare} is left alone: --form {spare.number} searches with it" if spare else "")
 

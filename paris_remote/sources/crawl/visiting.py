@@ -107,7 +107,7 @@ class Visitor:
         conditions = (("If-None-Match", earlier.etag), ("If-Modified-Since", earlier.modified))
         is_kept = (self.journal.folder / earlier.file).is_file()
         answer = await self._fetcher.fetch(
-            replace(request, headers=tuple(it for it in conditions if it[1] and is_kept))
+            replace(request, headers=request.headers + tuple(it for it in conditions if it[1] and is_kept))
         )
         return self.saved(earlier).answer if answer.status == HTTPStatus.NOT_MODIFIED else answer
 

@@ -21,6 +21,8 @@ _MOST_REFUSALS = 12
 """In a row."""
 _BARREN_PAGES = 2
 """So many pages of a list without a new record, and its further pages are left."""
+_WANTS_JSON = (("Accept", "application/json,*/*;q=0.5"),)
+"""One address may have a page for people too."""
 Opening = Callable[[], Awaitable[Seen | None]]
 
 
@@ -106,7 +108,7 @@ class Walker:
             before = sum(len(findings.records_on(it.file)) for it in earlier if it.page < visit.page)
             address = next_json_page(data, seen.url, len(records), before)
         if address and not acts(address, seen.url):
-            return Request(address), False
+            return Request(address, headers=_WANTS_JSON if seen.json is not None else ()), False
         self._unpressed.update(urlsplit(it.target.url).path for it in buttons)
         return None, False
 

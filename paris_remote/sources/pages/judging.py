@@ -17,11 +17,11 @@ from paris_remote.sources.pages.tree import INLINE, Node, size_of
 
 WEIGHTS = Path(__file__).with_name("weights.toml")
 LONGEST_WEIGHED = 150
-_MOST_JUDGED = 300
+_MOST_JUDGED, _NEARLY_ALL = 300, 0.95
 _MOST_REPEATS = 3
 """More texts at one path are a list within the record, or the records themselves."""
 _SIDE_NAME = re.compile(r"sidebar|facet|filter|menu|^nav|footer|comment|review|reference|footnote", re.IGNORECASE)
-_CLASS = re.compile(r"\.[^/]*|\[\d+\]")
+_CLASS = re.compile(r"\.[^/]*|(?<=tr)\[\d+\]")
 _Slots = dict[str, Piece]
 
 
@@ -31,6 +31,8 @@ class Judgement(NamedTuple):
     """The weight of the varying text that it lines up, less for mere links and for a place beside the content."""
     alike: list[bool]
     """For the spans that were looked at, whether each is like the others."""
+    is_uniform: bool
+    """Each span has nearly all the usual values, and a title or a typed value among them."""
 
     def score(self, weights: Mapping[str, float]) -> float:
         return sum(weights[name] * value for name, value in self.features.items())
@@ -77,7 +79,7 @@ def judge(spans: list[Span], queries: Mapping[Node, str]) -> Judgement | None:
         "alike_records": fmean(alike),
         "different_records": len(set(contents)) / len(contents),
         "uneven_sizes": min(2, pstdev(alike_sizes) / fmean(alike_sizes)),
-        "last_cut_short": _last_cut_short(spans, starts, alike),
+        "cut_in_the_middle": max(_last_cut_short(spans, starts, alike), fmean(map(_has_a_rule_inside, spans))),
         "uniform_columns": fmean(max(Counter(map(shape_of, texts)).values()) / len(texts) for texts in varying),
         "typed_column": any(2 * sum(shape_of(text) != TEXT for text in texts) > len(texts) for texts in varying),
         "text_in_columns": sum(map(len, columns.values())) / sum(1 for piece in shown if piece.text),
@@ -88,7 +90,10 @@ def judge(spans: list[Span], queries: Mapping[Node, str]) -> Judgement | None:
         "beside_the_content": aside,
         "has_the_query": fmean(_echoes(queries[body], it) for body, it in zip(bodies, contents, strict=False)),
     }
-    return Judgement(features, lined_up * (0.25 if is_lone else 1) * (0.3 if aside else 1), alike)
+    are_full = fmean(len(usual & record.keys()) >= 0.7 * len(usual) for record in records) >= _NEARLY_ALL
+    is_typed = features["typed_column"] and features["uniform_columns"] >= _NEARLY_ALL
+    is_uniform = are_full and not is_lone and bool(is_typed or features["has_a_title"] >= _NEARLY_ALL)
+    return Judgement(features, lined_up * (0.25 if is_lone else 1) * (0.3 if aside else 1), alike, is_uniform)
 
 
 def _lined_up(records: list[_Slots], counts: Counter[str]) -> tuple[float, int]:
@@ -111,6 +116,11 @@ def _last_cut_short(spans: list[Span], starts: list[Node], alike: list[bool]) ->
     lengths = [sum(size_of(each) > 0 for each in span) for span in spans]
     usual, lasts = median_low(compress(lengths, alike)), dict(zip((it.parent for it in starts), lengths, strict=True))
     return fmean(max(0, usual - lasts[start.parent]) / usual for start in compress(starts, alike))
+
+
+def _has_a_rule_inside(span: Span) -> bool:
+    rules = [at for at, each in enumerate(span) if isinstance(each, Node) and each.tag == "hr"]
+    return len(rules) == 1 and any(map(size_of, span[rules[0] :]))
 
 
 def _holds_several(pieces: list[Piece], stock: set[str]) -> bool:

@@ -10,6 +10,7 @@ from itertools import pairwise
 from paris_remote.sources.pages.pieces import Piece
 from paris_remote.sources.pages.shapes import TEXT, counted, shape_of
 from paris_remote.sources.pages.tree import FORMATTING, HEADINGS, INLINE, Node
+from paris_remote.values.dates import is_month
 
 _LABEL = re.compile(r"[^\W\d_](?:[\w.'’/()#&?-]*)(?: [\w.'’/()#&?][\w.'’/()#&?-]*){0,4}")
 _PREFIX = re.compile(rf"({_LABEL.pattern}) ?(?::(?: |(?=[^\d/]))|：)(.+)")
@@ -156,7 +157,7 @@ def _separators(records: Sequence[list[Piece]]) -> dict[str, list[str]]:
             name: sum(any(_parts_fields(pattern, text) for text in group) for group in groups) / len(groups)
             for name, pattern in SEPARATORS.items()
         }
-        shares[","] = sum(any(len(_without_typed_end(it)) > 1 for it in group) for group in groups) / len(groups)
+        shares[","] = sum(any(map(_has_a_typed_end, group)) for group in groups) / len(groups)
         # Titles and stock phrases have dashes too.
         dashed = {text for group in groups for text in group if _parts_fields(SEPARATORS["-"], text)}
         shares["-"] *= shares["-"] >= _NEARLY_ALL and 3 * len(dashed) > len(groups)
@@ -199,6 +200,11 @@ def _parts_fields(separator: re.Pattern[str], text: str) -> bool:
     if len(parts) < 2 or (separator is SEPARATORS["-"] and shape_of(parts[0]) == shape_of(parts[1].split()[0]) != TEXT):
         return False  # The latter is a range.
     return not (parts[1].startswith("by ") and (" " not in parts[0] or is_sentence))
+
+
+def _has_a_typed_end(text: str) -> bool:
+    first, *ends = _without_typed_end(text)
+    return bool(ends) and first.count("(") <= first.count(")")
 
 
 def _without_typed_end(text: str) -> list[str]:
@@ -274,6 +280,7 @@ def _standing_labels(records: Sequence[list[Piece]]) -> set[str]:
         pairs = (pair for pieces in records for pair in pairwise(pieces))
         return {_label_in(piece.text) for piece, following in pairs if following.text.startswith(":")} - {""}
     after: dict[tuple[str, str], list[str]] = defaultdict(list)
+    bare: set[tuple[str, str]] = set()
     for pieces in records:
         for at, (before, piece, following) in enumerate(zip([None, *pieces], pieces, pieces[1:], strict=False)):
             name, has_colon = _label_in(piece.text), following.text.startswith(":") or piece.text.endswith(":")
@@ -281,6 +288,7 @@ def _standing_labels(records: Sequence[list[Piece]]) -> set[str]:
                 values = (each.text for each in pieces[at + 1 : _reach(pieces, at) + 1])
                 if text := _trimmed(" ".join(values)):
                     after[piece.path, name].append(text)
+                    bare |= set() if has_colon else {(piece.path, name)}
     sure = {key for key, texts in after.items() if 2 * len(texts) >= len(records) and len(set(texts)) > 1}
     totals, of_sure = Counter[str](), Counter[str]()
     for (path, name), texts in after.items():
@@ -289,7 +297,10 @@ def _standing_labels(records: Sequence[list[Piece]]) -> set[str]:
     # A single one at its path may be a common value, unless it is nearly alone there.
     several = Counter(path for path, _ in sure)
     places = {path for path in several if of_sure[path] >= (0.5 if several[path] > 1 else _NEARLY_ALL) * totals[path]}
-    return {name for path, name in after if path in places and (several[path] > 1 or (path, name) in sure)}
+    # Where the sure ones all have a colon, a text without one is a name in the same markup.
+    with_colons = places - {path for path, _ in sure & bare}
+    others = {it for it in after if several[it[0]] > 1 and not (it in bare and it[0] in with_colons)}
+    return {name for path, name in sure | others if path in places}
 
 
 def _looks_like_a_label(piece: Piece, before: Piece | None, following: Piece) -> bool:
@@ -317,6 +328,10 @@ def _leads(text: str) -> Iterator[tuple[str, str, bool]]:
                 yield found[1], found[2], True
 
 
+def _is_a_day(text: str) -> bool:
+    return bool((found := re.fullmatch(r"([^\W\d]{3,})\.? \d\d?", text)) and is_month(found[1]))
+
+
 def _leading_labels(records: Sequence[list[Piece]]) -> set[str]:
     """Labels that share a text with their value. A series' name before a colon recurs too, but among titles without."""
     if len(records) == 1:
@@ -326,7 +341,7 @@ def _leading_labels(records: Sequence[list[Piece]]) -> set[str]:
     for piece in (it for pieces in records for it in pieces if not it.is_title and not it.is_whole):
         text = _trimmed(piece.text)
         totals[piece.path] += any(map(str.isalnum, text))
-        for name, _, is_typed in _leads(text):
+        for name, _, is_typed in (it for it in _leads(text) if not _is_a_day(text)):
             counts[piece.path, name] += 1
             if is_typed and text[len(name)] in ":：":
                 typed.add((piece.path, name))

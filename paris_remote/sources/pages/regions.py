@@ -90,10 +90,11 @@ def find_region(queries: Mapping[Node, str]) -> tuple[Region | None, float]:
 
 
 def _widens(wide: Reading, narrow: Reading) -> bool:
-    """The records that have some optional field look more even than all records do."""
-    is_single = all(len(span) == 1 for span in (*wide.spans, *narrow.spans))
+    """The records that have some optional field look more even than all records do, and so do pairs of records."""
     are_siblings = {it.parent for it in wide.starts} == {it.parent for it in narrow.starts}
-    return is_single and are_siblings and set(wide.starts) > set(narrow.starts) and all(wide.judgement.alike)
+    if not are_siblings or not set(wide.starts) > set(narrow.starts) or any(len(span) > 1 for span in wide.spans):
+        return False
+    return all(wide.judgement.alike) if all(len(span) == 1 for span in narrow.spans) else wide.judgement.is_uniform
 
 
 def _marks(bodies: Sequence[Node]) -> Iterator[list[Node]]:
@@ -144,7 +145,8 @@ def _tail(starts: Sequence[Node]) -> tuple[tuple[str, ...], int]:
         for children, places in _runs(starts)
         for first, second in pairwise(places)
     ]
-    if not gaps or not (usual := median_high(map(len, gaps))):
+    usual = median_high(map(len, gaps)) if gaps else 0
+    if not usual and not (starts[0].tag == "tr" and 4 * gaps.count(["tr"]) >= len(gaps) > 3):  # An optional row.
         return (), 0
     usual_gaps = [gap for gap in gaps if len(gap) <= 2 * usual + 1]
     return tuple(sorted({kind for gap in usual_gaps for kind in gap})), max(map(len, usual_gaps))

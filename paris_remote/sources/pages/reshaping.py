@@ -9,6 +9,8 @@ from paris_remote.sources.pages.tree import CELLS, Node, element, set_children
 
 GROUP = "group"
 """The column of the heading that a record stands under."""
+_PROPERTIES = re.compile(r"(?:propert|attribut|field|key|feature|specification|characteristic)\w* values?", re.I)
+"""The header of a table in which each row has a label and its value."""
 _MOST_SPANNED, _LONGEST_HEADING, _MOST_ICONS = 200, 80, 6
 
 
@@ -34,7 +36,11 @@ def reshape(table: Node, header: Node | None) -> None:
         return
     body = rows[rows.index(header) + 1 :] if header else rows
     _spell_icons(body, header)
-    if _has_records_in_columns(grid := [cells for row in rows if len(cells := _cells(row)) > 1]):
+    if header and _PROPERTIES.fullmatch(header.text()) and len(_cells(header)) == 2:
+        set_children(header, [])
+        for cell in (cell for row in body for cell in _cells(row)[:1]):
+            cell.tag = "th"
+    elif _has_records_in_columns(grid := [cells for row in rows if len(cells := _cells(row)) > 1]):
         columns = [element("tr", list(cells)) for cells in zip(*grid, strict=True)]
         for number, row in enumerate(columns):
             for cell in row.elements():

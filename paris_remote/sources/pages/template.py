@@ -144,7 +144,8 @@ def _are_properties(lists: Sequence[Sequence[list[str]]]) -> bool:
 def _are_details(bodies: Sequence[Node], region: Region, score: float) -> bool:
     """Whether the pages say more about one thing each, around the list, than the list does."""
     lists = [[[piece.text for piece in record if piece.text] for record in _records(region, body)] for body in bodies]
-    if len(bodies) > 1 and (sum(map(len, lists)) < 2 * len(bodies) or _are_properties(lists)):
+    are_few = sum(map(len, lists)) < 2 * len(bodies) or (len(bodies) > 2 and max(map(len, lists)) == 2)
+    if len(bodies) > 1 and (are_few or _are_properties(lists)):
         return True
     records = []
     for body in bodies:
