@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from paris_remote.sources.crawl.purpose import COMMAND
-from paris_remote.sources.crawl.words import ACTS, folded
+from paris_remote.sources.crawl.words import ACTS, DEEDS, SHOWING, folded
 
 _PAGING = re.compile(r"page|start|offset|[?&](?:p|pg|from|skip|cursor|after)=", re.IGNORECASE)
 
@@ -20,7 +20,16 @@ def act_of_links(links: Sequence[str], url: str) -> str:
     """An act that most of them name. One record's link may have any word, as /books/how-to-save-money does."""
     counts = Counter(word for link in links for word in set(folded(" ".join(_steering_words(link))).split()))
     own = folded(" ".join(_steering_words(url))).split()
-    return ACTS.found_in(" ".join(word for word, count in counts.items() if 2 * count > len(links) and word not in own))
+    usual = " ".join(word for word, count in counts.items() if 2 * count > len(links) and word not in own)
+    pairs = set(parse_qsl(urlsplit(links[0]).query)) - set(parse_qsl(urlsplit(url).query))
+    unknown = (value for name, value in pairs if name.lower() in ("action", "cmd") and not SHOWING.found_in(value))
+    return ACTS.found_in(usual) or DEEDS.found_in(usual) or next(unknown, "")
+
+
+def is_a_deed(target: str, url: str) -> bool:
+    """As `acts`, with more caution, for what a script asks."""
+    paths = [urlsplit(address).path for address in (target, url)]
+    return acts(target, url) or bool(DEEDS.found_in(paths[0]) and not DEEDS.found_in(paths[1]))
 
 
 def is_plainly_an_act(link: str) -> bool:

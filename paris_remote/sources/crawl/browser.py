@@ -5,18 +5,18 @@ import os
 import shutil
 import time
 from collections import Counter
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from paris_remote.core.errors import EndpointError, InputError
+from paris_remote.sources.crawl import buttons
 from paris_remote.sources.crawl.fetching import Answer, OutOfBoundsError
 from paris_remote.sources.crawl.forms import Typing
 from paris_remote.sources.crawl.recording import Recording
 from paris_remote.sources.crawl.scripted import only_reads
 from paris_remote.sources.crawl.submitting import Request
-from paris_remote.sources.crawl.words import says_more, says_next
 from paris_remote.sources.pages.journal import Journal
 from paris_remote.sources.pages.page import Saved
 
@@ -34,21 +34,16 @@ _CUT_OFF = (
     "--no-proxy-server",
     "--webrtc-ip-handling-policy=disable_non_proxied_udp",
 )
-_QUIET, _QUIET_WHILE_BLANK, _LONGEST, _FROZEN = 0.5, 3.0, 10.0, 60.0
-"""Seconds: of calm that end the wait for a page, the same while it has hardly any text, of unrest, and of no reply."""
+_QUIET, _PATIENT, _LONGEST, _FROZEN = 0.5, 3.0, 10.0, 60.0
+"""Seconds: of calm that end the wait for a page, the same while something is due, of unrest, and of no reply."""
 _BLANK = 100
+"""With less text, a page is still to be drawn."""
 _MOST_LOADED, _MOST_REPEATS = 60, 2
 """For one page or one press. A script may poll without end."""
 _TEXT = "() => document.body ? document.body.innerText : ''"
 _NAME_FIELDS = """() => document.querySelectorAll('form input, form select').forEach((field, at) => {
     if (!field.name && ['text', 'search', 'select-one'].includes(field.type)) field.name = field.id || 'field' + at;
 })"""
-_BUTTONS = """() => [...document.querySelectorAll('button, a, [role=button], input[type=button]')].filter(it =>
-    it.checkVisibility() && !it.closest('aside, :disabled, [aria-disabled=true], .disabled')
-    && !(it.form && it.type === 'submit') && /^\\s*(#|javascript:|$)/i.test(it.getAttribute('href') || ''))"""
-_CAPTIONS = f"() => ({_BUTTONS})().map(it => [(it.innerText || it.value || '').trim(), it.ariaLabel || it.title])"
-_PRESS = f"at => ({_BUTTONS})()[at]?.click()"
-_SCROLL = "() => { scrollTo(0, document.documentElement.scrollHeight); dispatchEvent(new Event('scroll')); }"
 
 
 @asynccontextmanager
@@ -79,6 +74,8 @@ class Browser:
         self.recording, self._tab, self._journal = fetcher, tab, journal
         self.withheld: dict[str, str] = {}
         """What scripts asked for and did not get, with the reasons."""
+        self.is_stuck = False
+        """The last button that should have brought more did nothing."""
         self._document: Answer | None = None
         self._loaded: Counter[Request] | None = None
         """Since the last action. It is None between actions, when nothing is fetched."""
@@ -86,19 +83,24 @@ class Browser:
         self._failure: Exception | None = None
         self._refusal = 0
 
-    async def render(self, answer: Answer) -> Answer:
+    def warning(self) -> str:
+        reasons = "; ".join(list(dict.fromkeys(self.withheld.values()))[:3])
+        return f"requests of scripts were not sent ({len(self.withheld)}), such as: {reasons}" if reasons else ""
+
+    async def render(self, answer: Answer, fragment: str) -> Answer:
         url = answer.page.url
         if cookies := self._journal.start.get("cookies"):  # A script may send one back in a header.
             await self._tab.context.add_cookies([{"name": k, "value": v, "url": url} for k, v in cookies.items()])
         await self._tab.goto("about:blank")
-        async with self._action():
+        async with self._action(lambda lines: sum(map(len, lines)) < _BLANK and b"<form" not in answer.page.content):
             self._document = answer
-            await self._tab.goto(url, wait_until="commit")
-        return await self._snapshot()
+            await self._tab.goto(url + f"#{fragment}" * bool(fragment), wait_until="commit")
+        # Any page may ask who is logged in, and be told 401 or 403.
+        return await self._snapshot(self._refusal if self._refusal >= 429 else 0)
 
     async def submit(self, typing: Typing) -> Answer:
         form = self._tab.locator("form").nth(typing.form)
-        async with self._action():
+        async with self._action(lambda _: not self._loaded):
             for field in await form.locator("input[name], select[name]").all():
                 if (value := typing.values.get(await field.get_attribute("name") or "")) is not None:
                     is_box = await field.evaluate("it => it.tagName === 'INPUT'")
@@ -106,8 +108,8 @@ class Browser:
             if typing.button is None:
                 await form.evaluate("it => it.requestSubmit()")
             else:
-                buttons = "button, input:is([type=submit], [type=image], [type=button], [type=reset])"
-                await form.locator(buttons).nth(typing.button).evaluate("it => it.click()")
+                selector = "button, input:is([type=submit], [type=image], [type=button], [type=reset])"
+                await form.locator(selector).nth(typing.button).evaluate("it => it.click()")
         return await self._snapshot(self._refusal)
 
     async def more(self, number: int) -> Answer | None:
@@ -117,15 +119,12 @@ class Browser:
         """
         has_changed = False
         for _ in range(2 ** min(number - 1, 10)):
-            before, button = await self._lines(), await self._button(number)
             try:
-                async with self._action():
-                    await (self._tab.evaluate(_SCROLL) if button is None else self._tab.evaluate(_PRESS, button))
+                before, after = await self._lead_on(number)
             except Exception:
                 if has_changed:  # What has come is kept first. The next action meets the same failure.
                     break
                 raise
-            after = await self._lines()
             if self._refusal and not has_changed and len(after - before) < 2:
                 return await self._snapshot(self._refusal)
             has_changed |= bool(after - before)
@@ -133,16 +132,14 @@ class Browser:
                 break
         return await self._snapshot() if has_changed else None
 
-    async def _button(self, number: int) -> int | None:
-        captions: list[list[str]] = await self._tab.evaluate(_CAPTIONS)
-        texts = Counter(text for text, _ in captions)
-        # Each record may have a "Show more" of its own.
-        rare = [(at, each) for at, each in enumerate(captions) if texts[each[0]] <= 2 or not each[0]]
-        saying = [at for at, each in rare if any(says_more(it) or says_next(it) for it in each)]
-        numbered = [
-            at for at, (text, _) in rare if text == str(number + 1) and (number > 1 or "3" in texts or "1" in texts)
-        ]
-        return next(reversed(saying or numbered), None)
+    async def _lead_on(self, number: int) -> tuple[set[str], set[str]]:
+        """The page's lines before and after."""
+        before, button = await self._lines(), buttons.button_after(number, await self._tab.evaluate(buttons.DESCRIBE))
+        async with self._action(lambda lines: button is not None and len(lines - before) < 2):
+            await self._tab.evaluate(buttons.SCROLL if button is None else buttons.PRESS, button)
+        after = await self._lines()
+        self.is_stuck = button is not None and after == before
+        return before, after
 
     async def _lines(self) -> set[str]:
         from playwright.async_api import Error
@@ -159,20 +156,20 @@ class Browser:
         return Answer(refusal or 200, page)
 
     @asynccontextmanager
-    async def _action(self) -> AsyncIterator[None]:
-        """Requests are served while it lasts, and then until the page is calm."""
+    async def _action(self, is_due: Callable[[set[str]], bool]) -> AsyncIterator[None]:
+        """Requests are served until the page is calm. `is_due` tells from its lines that more should still come."""
         if self._failure:
             raise self._failure
         self._loaded, self._refusal = Counter(), 0
         try:
             yield
-            await self._settle()
+            await self._settle(is_due)
         finally:
             self._loaded = None
         if self._failure:
             raise self._failure
 
-    async def _settle(self) -> None:
+    async def _settle(self, is_due: Callable[[set[str]], bool]) -> None:
         lines, changed_at, loaded_at = set[str](), time.monotonic(), time.monotonic()
         while not self._failure:
             await asyncio.sleep(0.05)
@@ -185,7 +182,7 @@ class Browser:
                 raise EndpointError(f"a script of {self._tab.url} does not end") from error
             if shown != lines:
                 lines, changed_at = shown, time.monotonic()
-            quiet = _QUIET if sum(map(len, lines)) > _BLANK else _QUIET_WHILE_BLANK
+            quiet = _PATIENT if is_due(lines) else _QUIET
             now = time.monotonic()
             if now - max(changed_at, loaded_at) > quiet or now - loaded_at > _LONGEST:
                 return

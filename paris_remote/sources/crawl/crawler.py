@@ -15,7 +15,7 @@ from paris_remote.sources.crawl.browser import launched
 from paris_remote.sources.crawl.choosing import Query
 from paris_remote.sources.crawl.details import Details
 from paris_remote.sources.crawl.fetching import Bounded, BudgetSpentError, Manners, Paced, Session, web_address
-from paris_remote.sources.crawl.findings import NONSENSE, Findings, may_pass
+from paris_remote.sources.crawl.findings import NONSENSE, Findings
 from paris_remote.sources.crawl.paging import letter_pages
 from paris_remote.sources.crawl.recording import Recording
 from paris_remote.sources.crawl.refreshing import Absences, begin_refresh, write_changes
@@ -66,10 +66,11 @@ async def crawl_site(
                 lambda home, found: announce(forecast(home, found, paced.delay, has_details=journal.start["details"]))
             )
         except BudgetSpentError:
-            crawler.shortfall = "--max-requests was spent"
-        except (EndpointError, InputError):
-            if journal.round > 1:  # Last week's changes must not pass for this week's.
+            crawler.shortfall = "--max-requests was spent; the same command goes on"
+        except (EndpointError, InputError) as error:
+            if journal.round > 1:
                 write_changes(journal)
+            error.args = (crawler.explained(str(error)),)
             raise
         return crawler.summary(paced.requests)
 
@@ -104,25 +105,42 @@ class _Crawler:
             findings.see_without_results(self._visitor.saved(visit).page, NONSENSE)
         findings.learn()
         searcher = Searcher(found.form, home, self._visitor, self._walker, findings) if found.form else None
-        if found.listed:
+        if found.listed and journal.start.get("succeeded") != journal.round:
             await self._walk_listing(home, is_on_screen=is_on_screen)
         if searcher:
             await searcher.run(list(self._scope.values), partial(self._fetch_details, is_last=False))
             await self._fetch_details(is_last=True)
             while not found.listed and await searcher.look_up(self._details.leads()):
                 await self._fetch_details(is_last=True)
-        doubt = await self._confirm_absences(searcher, found) if journal.round > 1 else ""
+        doubt = (
+            await self._confirm_absences(searcher, found)
+            if journal.round not in (1, *journal.start.get("whole", ()))
+            else ""
+        )
         findings.learn()
         await self._fetch_details(is_last=True)
-        missing = [visit for query, visit in findings.broken().items() if may_pass(visit) and query.is_listing]
-        if doubt:
-            self.shortfall = f"nothing is removed, because {doubt}"
-        elif missing := missing + list(filter(may_pass, self._details.failures())):
-            self.shortfall = f"{len(missing)} pages are missing"
-        else:
-            journal.note(finished=journal.round)
+        self.shortfall = f"nothing is removed, because {doubt}{self._advice()}" if doubt else self._gaps()
         if journal.round > 1 and not doubt:
-            journal.note(whole=sorted({*journal.start.get("whole", ()), journal.round}))
+            journal.note(whole=sorted({*journal.start.get("whole", ()), journal.round}), doubted_at=0)
+        journal.note(ended=journal.round, **({} if self.shortfall else {"succeeded": journal.round}))
+
+    def _gaps(self) -> str:
+        """In a refresh, a record whose own page fails keeps what it had."""
+        broken = [
+            it for query, it in self._findings.broken().items() if query.is_listing and "robots" not in it.refusal
+        ]
+        if broken:
+            return f"page {broken[0].page} of the list is missing; the same command asks again"
+        missing = self._details.missing() if self._journal.round == 1 or self._details.is_blocked else 0
+        return f"detail pages are missing ({missing}); the same command asks again" if missing else ""
+
+    def explained(self, error: str) -> str:
+        if browser := self._visitor.browser:
+            error = "; ".join(filter(None, [error.replace(f"; {NO_SCRIPT}", ""), browser.warning()]))
+        return error
+
+    def _advice(self) -> str:
+        return "" if self._findings.count else ". If the site has a new design, crawl it into a new folder"
 
     async def _survey(self) -> tuple[Seen, Survey, bool]:
         """With whether the first page has just been opened."""
@@ -169,6 +187,8 @@ class _Crawler:
             for query in searches:
                 await searcher.submit(query)
             absences = Absences(self._journal) if searches else absences
+            if absences.records and not await searcher.still_answers():
+                return "the site no longer answers a search that it has answered"
         return absences.doubt(self._findings, searches)
 
     def summary(self, requests: int) -> Crawl:
@@ -177,19 +197,19 @@ class _Crawler:
         warnings, is_searched = self._all_warnings(), "form" in journal.start
         if not self.shortfall and not findings.count:
             cause = NO_SCRIPT if self._walker.scripted else "give values that the site knows with --values"
-            raise EndpointError(
-                "; ".join([f"none of {len(findings.outcomes)} queries found a record", *warnings, cause])
-            )
+            causes = [f"none of {len(findings.outcomes)} queries found a record", *warnings, cause]
+            raise EndpointError(self.explained("; ".join(causes)))
         if self._scope.refresh or journal.round > 1:
             changes, count = write_changes(journal)
         else:
             changes, count = [], len(History(journal, [1], with_details=False).lines_after(1))
         pages, details = sum(visit.has_results for visit in journal.lists()), self._details.count()
-        line = f"{count} records on {pages} pages" + f" and {details} detail pages" * bool(details)
+        line = f"{count} records on {_counted(pages, 'page')}" + f" and {_counted(details, 'detail page')}" * bool(
+            details
+        )
         line += f" in {journal.folder}" + f", from {len(findings.outcomes)} queries" * is_searched
-        ending = "little that is new turns up" if is_searched else "the list has ended"
-        ending = f"{self.shortfall}; the same command goes on" if self.shortfall else ending
-        lines = [f"{line}; {requests} requests; {ending}"]
+        ending = "little that is new turns up" if is_searched else "the list leads no further"
+        lines = [f"{line}; {_counted(requests, 'request')}; {self.shortfall or ending}"]
         lines += [
             f"{it.name} searches {it.column} ({it.score:.2f})" for it in findings.searched(afresh=True) if it.column
         ]
@@ -198,23 +218,26 @@ class _Crawler:
         if self._scope.refresh or journal.round > 1:
             counts = Counter(each.change for each in changes)
             kinds = ", ".join(f"{counts[kind]} {kind}" for kind in ("added", "removed", "changed"))
-            lines.append(f"{kinds}; see {journal.folder / CHANGES}")
+            lines.append(f"the latest refresh: {kinds}; see {journal.folder / CHANGES}")
         return Crawl(journal.folder, count, requests, not self.shortfall, tuple(changes), tuple(warnings), tuple(lines))
 
     def _all_warnings(self) -> list[str]:
         found = [*self._journal.warnings, *self._walker.warnings()]
         # A form may well refuse to be sent blank.
         if refusals := [it.refusal for query, it in self._findings.broken().items() if query != Query("", "")]:
-            found.append(f"{len(refusals)} requests brought no page, such as: {refusals[-1]}")
+            found.append(f"{_counted(len(refusals), 'request')} brought no page, such as: {refusals[-1]}")
+        if not self.shortfall:
+            found += filter(None, (self._findings.shortage(it) for it in self._findings.walks if it.is_listing))
         if self._details.objection:
             found.append(f"no more detail pages are fetched, because {self._details.objection}")
         elif failures := self._details.failures():
             found.append(
                 f"{len(failures)} detail pages are missing, such as {failures[0].asked}: {failures[0].refusal}"
             )
-        if (browser := self._visitor.browser) and browser.withheld:
-            reasons = list(dict.fromkeys(browser.withheld.values()))
-            found.append(
-                f"{len(browser.withheld)} requests of scripts were not sent, such as: {'; '.join(reasons[:3])}"
-            )
+        if self._visitor.browser and (withheld := self._visitor.browser.warning()):
+            found.append(withheld)
         return found
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"

@@ -1,6 +1,7 @@
 """Fetches the page that each record links to, if a first few show that these say more than the list."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from urllib.parse import parse_qs, urlsplit
 
@@ -24,6 +25,7 @@ _FILE = re.compile(
     r"\.(?:pdf|zip|gz|xz|bz2|tgz|whl|exe|iso|epub|jpe?g|png|gif|tiff?|mp[34]|docx?|xlsx?|pptx?|csv)$", re.I
 )
 _SCRIPTED_ACTS = {"data-method", "data-turbo-method", "data-confirm", "data-turbo-confirm", "hx-post", "hx-delete"}
+_RECEIPT = re.compile(r"\bha(?:s|ve) been (?:cancell?|delet|remov|reserv|add|sav|approv|plac)ed\b|successfully", re.I)
 _A_PAGE = 200
 """A page with less text may have its values in a frame."""
 
@@ -39,6 +41,7 @@ class Details:
         self._is_vetted, self._failures_in_a_row = False, 0
         self._linked: dict[str, set[str]] = {}
         self._scanned = 0
+        self.is_blocked = False
         self.objection = ""
         """Why no more of them are fetched."""
 
@@ -53,10 +56,12 @@ class Details:
         if not self._template and not self.objection:
             for line in spread(pending, max(0, _TRIAL - len(self._trial()))):
                 await self._visit(line)
+                if self.objection:
+                    return
             self.objection, pending = self._judge(), self._pending()
         for done, line in enumerate(pending):
             if self._failures_in_a_row >= _MOST_FAILURES:
-                self.objection = f"{_MOST_FAILURES} in a row have failed"
+                self.objection, self.is_blocked = f"{_MOST_FAILURES} in a row have failed", True
             if self.objection:
                 return
             await self._visit(line)
@@ -82,6 +87,10 @@ class Details:
     def count(self) -> int:
         return len({self._key(it.asked) for it in self._visits if it.round == self._journal.round and it.has_results})
 
+    def missing(self) -> int:
+        """How many the same command would still ask for."""
+        return sum(map(may_pass, self.failures())) + len(self._pending()) * self.is_blocked
+
     def failures(self) -> list[Visit]:
         latest = {self._key(visit.asked): visit for visit in self._visits if visit.round == self._journal.round}
         return [visit for visit in latest.values() if visit.refusal]
@@ -99,7 +108,8 @@ class Details:
         visits = [(at, visit) for at, visit in enumerate(self._visits) if visit.round == self._journal.round]
         done = {self._key(visit.asked) for at, visit in visits if at >= self._resumed_at or not may_pass(visit)}
         failed = {self._key(visit.asked) for _, visit in visits}
-        own = {self._key(line.link): line for line in lines if line.link}
+        can_run = self._visitor.browser is not None  # Only a script knows what a route after "#" shows.
+        own = {self._key(it.link): it for it in lines if it.link and (can_run or not re.search("#[/!]", it.link))}
         found = [(key in failed, line) for key, line in own.items() if key not in done and _is_a_page(line.link, start)]
         return [line for _, line in sorted(found, key=lambda each: each[0])]
 
@@ -114,10 +124,16 @@ class Details:
         act = act_of_links([line.link for line in self._findings.sightings() if line.link], seen.url)
         if any(target in titles and _SCRIPTED_ACTS & link.attributes.keys() for link, target in anchors):
             return "their links do more than show a page"
-        texts = [link.text() for link, target in anchors if target in titles]
-        if len(texts) > 1 and len(set(texts)) == 1:
-            act = act or words.ACTS.found_in(texts[0]) or words.AFFAIRS.found_in(texts[0])
-        return f"their links say {act!r}" if act else ""
+        # The same words in each row are no name, and must say that they only show the record.
+        texts = [" ".join([link.text(), *_hints(link)]).strip() for link, target in anchors if target in titles]
+        stock = [text for text, count in Counter(texts).items() if text and count > 1 and text not in titles.values()]
+        if not act and stock and all(text in stock for text in texts):
+            is_safe = (
+                words.SHOWING.found_in(it) and not words.ACTS.found_in(it) and not words.DEEDS.found_in(it)
+                for it in stock
+            )
+            act = "" if all(is_safe) else stock[0]
+        return f"their links say {act!r}, and may do more than show a page" if act else ""
 
     def _trial(self) -> list[Visit]:
         return [it for at, it in enumerate(self._visits) if at >= self._resumed_at or not may_pass(it)]
@@ -141,6 +157,13 @@ class Details:
         self._template = found.template
         return ""
 
+    def _has_acted(self, line: Record, seen: Seen) -> bool:
+        """While the first few are tried: it leads back to the list, or says that something has been done."""
+        if self._template:
+            return False
+        is_back = seen.url != line.link and any(it.url == seen.url for it in self._journal.lists() if it.has_results)
+        return is_back or (seen.page.body.size < 2 * _A_PAGE and bool(_RECEIPT.search(seen.page.body.text())))
+
     async def _visit(self, line: Record) -> None:
         visit = Visit("", "", role=DETAIL, asked=line.link)
         try:
@@ -148,6 +171,10 @@ class Details:
         except NO_PAGE as error:
             visit = self._visitor.note_refusal(visit, error)
         else:
+            if self._has_acted(line, seen):
+                self._journal.note(details=False)  # So that no later sitting tries again.
+                self.objection = f"{line.link} seems to have done something, and not only shown a page"
+                return
             fits = not self._template or bool(records_on("", seen.page, self._template))
             refusal = "" if fits else "the page does not look like the other detail pages"
             visit = self._visitor.keep(
@@ -161,6 +188,12 @@ def _anchors(seen: Seen) -> list[tuple[LexborNode, str]]:
     return [
         (it, resolved(seen.page.base, (it.attributes["href"] or "").strip())) for it in seen.document.css("a[href]")
     ]
+
+
+def _hints(link: LexborNode) -> list[str]:
+    """What an icon stands for."""
+    nodes = [] if link.text().strip() else link.css("*")
+    return [text for node in nodes for name in ("aria-label", "title", "alt") if (text := node.attributes.get(name))]
 
 
 def _kind(link: str) -> tuple[str, ...]:

@@ -60,6 +60,11 @@ class Answer(NamedTuple):
         value = self.headers.get(name, "")
         return value if value.isascii() and value.isprintable() else ""
 
+    def total(self) -> int:
+        """The number of records that an API's headers speak of, or 0."""
+        stated = self.header("x-total-count") or self.header("x-wp-total") or self.header("x-total")
+        return int(stated) if re.fullmatch(r"[0-9]{1,9}", stated) else 0
+
     def following(self) -> str:
         """The next page, as the Link header names it."""
         return resolved(self.page.url, found[1]) if (found := _NEXT.search(self.header("link"))) else ""

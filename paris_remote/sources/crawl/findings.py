@@ -23,7 +23,7 @@ NONSENSE = "qzxjvkw"
 """Submitted once, to see what the site says when it finds nothing."""
 _FEW = 8
 _TIMING = re.compile(r"\d+(?: \d+)? ?(?:ms|s|seconds?)\b")
-_PASSING = re.compile(r"answers (?:5\d\d|40[138]|429)$|does not look like")
+_PASSING = re.compile(r"answers (?:5\d\d|40[138]|429)$|does not look like|breaks off")
 _IN_A_WORD = r"[^\W\u3040-\u9fff]"
 """Chinese and Japanese do not show where a word ends."""
 _NOTHING = re.compile(
@@ -59,6 +59,10 @@ class Findings:
         self._forgotten: set[Visit] = set()
         self.outcomes: dict[Query, Outcome] = {}
         self.walks: dict[Query, list[Visit]] = {}
+        self.totals: dict[Query, int] = {}
+        """How many records the site says that a listing has."""
+        self.stuck: set[Query] = set()
+        """The lists whose last button did nothing."""
         self.vocabulary = Vocabulary()
         self.new_on: dict[Visit, int] = {}
 
@@ -80,7 +84,22 @@ class Findings:
 
     def broken(self) -> dict[Query, Visit]:
         """The lists that end in a page which did not come."""
-        return {query: visits[-1] for query, visits in self.walks.items() if visits[-1].refusal}
+        lasts = {query: visits[-1] for query, visits in self.walks.items()}
+        return {query: it for query, it in lasts.items() if it.refusal and not self._is_past_the_end(query, it)}
+
+    def _is_past_the_end(self, query: Query, visit: Visit) -> bool:
+        """Some sites show "Next" on their last page too."""
+        return query.is_listing and visit.page > 1 and visit.refusal.endswith(" 404") and not self.shortage(query)
+
+    def shortage(self, query: Query) -> str:
+        """Empty unless a listing has clearly fewer records than the site says."""
+        found, total = sum(len(self.records_on(it.file)) for it in self.walks[query]), self.totals.get(query, 0)
+        return f"the site speaks of {total} records, and {found} were found" if found < 0.98 * total - 1 else ""
+
+    def has_ended_oddly(self) -> bool:
+        """A listing has ended otherwise than on a page of new records that leads no further."""
+        lasts = {query: visits[-1] for query, visits in self.walks.items() if query.is_listing}
+        return any(query in self.stuck or self.shortage(query) or not self.new_on[it] for query, it in lasts.items())
 
     def data_of(self, page: Page) -> Any:
         """The JSON that the records are in, or None."""
@@ -95,7 +114,8 @@ class Findings:
         if records:
             return query.is_listing or self._answers(page, query.value)
         if not self._is_empty(page, query, number):
-            raise InputError("it has no records, and does not look like the end of a list")
+            start = page.body.text()[:60]
+            raise InputError(f"{page.own_url} has no records, and does not look like the end of a list: {start!r}")
         return False
 
     def _is_empty(self, page: Page, query: Query, number: int) -> bool:

@@ -20,8 +20,11 @@ _MORE = re.compile(r"has(?:more|next(?:page)?)|more")
 _DEEPEST = 4
 
 
-def next_json_page(data: Any, url: str, shown: int, before: int) -> str:
-    """The page has `shown` records, and those before it had `before`. Empty if it is the last, or does not say."""
+def next_json_page(data: Any, url: str, shown: int, before: int, total: int) -> str:
+    """Empty if it is the last, or does not say.
+
+    The page has `shown` records, those before it had `before`, and the site speaks of `total`, which may be 0.
+    """
     facts, address = list(_facts(data, 0)), URL(url)
     if any(_MORE.fullmatch(_plain(key)) and value is False for key, value in facts):
         return ""
@@ -33,9 +36,7 @@ def next_json_page(data: Any, url: str, shown: int, before: int) -> str:
     for key, value in facts:
         if _CURSOR.fullmatch(_plain(key)) and isinstance(value, str) and value:
             return str(address.update_query({_parameter(address, _CURSOR, _cursor_parameter(key)): value}))
-    if (nexts and not any(value for _, value in nexts)) or shown < (
-        total := _number(facts, _TOTAL) or 0
-    ) <= before + shown:
+    if (nexts and not any(value for _, value in nexts)) or shown < total <= before + shown:
         return ""
     asked = list(address.query.items())
     for counter, step in ((_PAGE, 1), (_OFFSET, shown)):
@@ -45,10 +46,16 @@ def next_json_page(data: Any, url: str, shown: int, before: int) -> str:
                     return ""
                 name = key if key in address.query or counter is _OFFSET else "page"
                 return str(address.update_query({name: int(value) + step}))
-    if total <= shown and not nexts and (_number(facts, _PAGES) or 0) < 2:
+    # There may be more, and it does not say how to ask. A wrong guess brings the same records, and ends the walk.
+    lists = (value for _, value in facts if isinstance(value, list) and len(value) == shown > 0)
+    last = next((it[-1] for it in lists if isinstance(it[-1], dict)), {})
+    if dict(facts).get("has_more") is True and isinstance(last.get("id"), str):
+        return str(address.update_query(starting_after=last["id"]))
+    says_more = any(_MORE.fullmatch(_plain(key)) for key, _ in facts)
+    if total <= shown and not nexts and not says_more and (_number(facts, _PAGES) or 0) < 2:
         return ""
-    # There is more, and it does not say how to ask. A wrong guess brings the same records again, and ends the walk.
-    return str(address.update_query({"offset": shown} if "limit" in dict(asked + facts) else {"page": 2}))
+    guess = {"_page": 2} if "_limit" in address.query else {"offset": shown} if "limit" in dict(facts) else {"page": 2}
+    return str(address.update_query(guess))
 
 
 def expected_records(data: Any) -> int:

@@ -114,8 +114,7 @@ def _leads_somewhere(link: LexborNode) -> bool:
 
 def _texts(link: LexborNode) -> list[str]:
     hints = (link.attributes.get(name) for name in ("aria-label", "title"))
-    texts = [clean(text) for text in (link.text(), *hints, *(it.attributes["alt"] for it in link.css("[alt]")))]
-    return [text.removeprefix("Go to ") for text in texts]
+    return [clean(text) for text in (link.text(), *hints, *(it.attributes["alt"] for it in link.css("[alt]")))]
 
 
 def _leads_back(link: LexborNode) -> bool:

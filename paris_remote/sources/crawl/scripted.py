@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
 from paris_remote.sources.crawl import words
-from paris_remote.sources.crawl.addresses import acts
+from paris_remote.sources.crawl.addresses import is_a_deed
 from paris_remote.sources.crawl.purpose import COMMAND, is_page_number
 from paris_remote.sources.pages.json_data import parsed_json
 
@@ -15,7 +15,7 @@ _DEEPEST = 4
 
 
 def only_reads(method: str, url: str, body: bytes, page_url: str) -> bool:
-    if acts(url, page_url) or method not in ("GET", "POST"):
+    if is_a_deed(url, page_url) or method not in ("GET", "POST"):
         return False
     if method == "GET":
         return True
@@ -27,7 +27,7 @@ def only_reads(method: str, url: str, body: bytes, page_url: str) -> bool:
     names, commands = [name for name, _ in entries], [value for name, value in entries if COMMAND.search(name)]
     if words.ACTS.found_in(*names, *commands) or words.AFFAIRS.found_in(path, *commands):
         return False
-    if any(words.PERSONAL.is_all_of(name) or words.ITEM.is_all_of(name) for name in names):
+    if any(words.PERSONAL.is_all_of(name) or words.ITEM.is_all_of(name) or name == "event" for name in names):
         return False
     last_step = path.rstrip("/").rpartition("/")[2]
     searches = words.SEARCH.found_in(last_step) or words.RESULTS.found_in(last_step)

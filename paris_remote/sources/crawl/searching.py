@@ -10,7 +10,7 @@ from paris_remote.sources.crawl.findings import NONSENSE, Findings
 from paris_remote.sources.crawl.forms import Form, tokens_of
 from paris_remote.sources.crawl.submitting import Request
 from paris_remote.sources.crawl.surveying import has_content, is_a_start
-from paris_remote.sources.crawl.visiting import RefusedError, Seen, Visitor
+from paris_remote.sources.crawl.visiting import NO_PAGE, RefusedError, Seen, Visitor
 from paris_remote.sources.crawl.walking import Walker
 from paris_remote.sources.pages.journal import Visit
 
@@ -69,6 +69,16 @@ class Searcher:
             if (misses := misses + 1 if findings.count == count else 0) >= _LITTLE_PATIENCE:
                 break
         return findings.count > before
+
+    async def still_answers(self) -> bool:
+        """A site that has had enough of us may say "no results" to everything. So a fruitful query is sent again."""
+        outcomes = self._findings.outcomes
+        if not (query := max(outcomes, key=lambda query: outcomes[query].records, default=None)):
+            return False
+        try:
+            return self._findings.has_results((await self._send(query)).page, query, 1)
+        except NO_PAGE:
+            return False
 
     async def submit(self, query: Query) -> None:
         await self._walker.walk(query, partial(self._send, query))

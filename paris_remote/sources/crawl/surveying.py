@@ -1,6 +1,7 @@
 """What kind of site the first page shows, and how many requests it will take."""
 
 import math
+import re
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -17,6 +18,12 @@ from paris_remote.sources.pages.extracting import Record, harvest
 from paris_remote.sources.pages.page import Source
 
 NO_SCRIPT = "it seems to need JavaScript, which --browser runs"
+_COUNT = r"(\d{1,3}(?:[,.]\d{3}){1,2}|\d{1,8})"
+_TOTAL = re.compile(
+    rf"\b1 ?(?:[-–]|to) ?\d+ (?:of|von|sur|de) {_COUNT}\b|"
+    rf"(?<![\w.,–-])(?<!show ){_COUNT} (?:results|treffer|résultats)\b(?! per)",
+    re.IGNORECASE,
+)
 _MORE_THAN_A_MENU, _MORE_THAN_A_SHOWCASE = 10, 20
 
 
@@ -84,6 +91,15 @@ def _has_more_pages(seen: Seen, records: list[Record]) -> bool:
     )
 
 
+def stated_total(seen: Seen) -> int:
+    """How many records the page says that its list has, or 0."""
+    if seen.json is not None:
+        return expected_records(seen.json) or seen.answer.total()
+    text = " ".join(seen.document.body.text(separator=" ").split()) if seen.document.body else ""
+    totals = {int(re.sub(r"\D", "", found[1] or found[2])) for found in _TOTAL.finditer(text)}
+    return totals.pop() if len(totals) == 1 else 0
+
+
 def forecast(home: Seen, found: Survey, delay: float, *, has_details: bool) -> str:
     if found.form:
         also = f", and a list with {len(found.listed)} records on its first page" * bool(found.listed)
@@ -96,12 +112,13 @@ def forecast(home: Seen, found: Survey, delay: float, *, has_details: bool) -> s
     listed, kind = found.listed, "a list" if home.json is None else "a JSON API"
     own_pages = sum(is_at_origin_of(record.link, home.url) for record in listed) * has_details
     line = f"found {kind} with {len(listed)} records on its first page" + ", and a page for each" * bool(own_pages)
-    pages = last_page(home.document, home.url) or math.ceil(expected_records(home.json) / len(listed))
+    pages = max(last_page(home.document, home.url), math.ceil(stated_total(home) / len(listed)))
     if pages:
         requests = pages * (1 + own_pages)
         line += f"; it shows {pages} pages, so expect about {requests} requests ({_duration(requests * delay)})"
     else:
-        line += f"; it does not say how many pages it has, and each takes {f'about {1 + own_pages} requests' if own_pages else 'one request'}"
+        cost = f"about {1 + own_pages} requests" if own_pages else "one request"
+        line += f"; it does not say how many pages it has, and each takes {cost}"
     spare = found.spare_form
     return line + (f". Form {spare} is left alone: --form {spare.number} searches with it" if spare else "")
 

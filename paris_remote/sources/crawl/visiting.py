@@ -18,7 +18,7 @@ from paris_remote.sources.crawl.fetching import Answer, Fetcher, OutOfBoundsErro
 from paris_remote.sources.crawl.forms import Typing
 from paris_remote.sources.crawl.submitting import HtmlForm, Request, ancestors, forms_of
 from paris_remote.sources.crawl.words import RECEIPT
-from paris_remote.sources.pages.identity import without_session
+from paris_remote.sources.pages.identity import bare
 from paris_remote.sources.pages.journal import PART, Journal, Visit
 from paris_remote.sources.pages.page import Page, Saved, read_document, resolved
 
@@ -72,7 +72,7 @@ class Visitor:
     def __init__(self, journal: Journal, fetcher: Fetcher, browser: Browser | None) -> None:
         self.journal, self.browser, self._fetcher = journal, browser, fetcher
         earlier = (it for it in journal.visits if it.round < journal.round and it.role != PART and not it.refusal)
-        self._earlier = {without_session(visit.asked): visit for visit in earlier if visit.asked}
+        self._earlier = {bare(visit.asked): visit for visit in earlier if visit.asked}
         self._frames: dict[str, bytes] = {}
         self._idle_frames: set[str] = set()
 
@@ -95,14 +95,14 @@ class Visitor:
             await asyncio.sleep(refresh[0])
             seen = seen_of(await self._fetcher.fetch(request := Request(refresh[1])), asked)
         if self.browser and seen.json is None:
-            return seen_of(await self.browser.render(seen.answer), asked)
+            return seen_of(await self.browser.render(seen.answer, request.url.partition("#")[2]), asked)
         return seen
 
     async def _fetch(self, request: Request) -> Answer:
         """Asks only whether the page has changed, if an earlier round has it and the site allows that."""
-        earlier = self._earlier.get(without_session(request.url)) if request.body is None else None
+        earlier = self._earlier.get(bare(request.url)) if request.body is None else None
         # A page that was reached through a redirect or a frame has the validators of another address.
-        if not earlier or self.browser or without_session(earlier.url) != without_session(request.url):
+        if not earlier or self.browser or bare(earlier.url) != bare(request.url):
             return await self._fetcher.fetch(request)
         conditions = (("If-None-Match", earlier.etag), ("If-Modified-Since", earlier.modified))
         is_kept = (self.journal.folder / earlier.file).is_file()
@@ -140,13 +140,18 @@ class Visitor:
         page = Saved(read_bytes(self.journal.folder / visit.file), visit.url, visit.charset)
         link = f'<{visit.following}>; rel="next"' * bool(visit.following)
         return seen_of(
-            Answer(200, page, {"etag": visit.etag, "last-modified": visit.modified, "link": link}), visit.asked
+            Answer(
+                200,
+                page,
+                {"etag": visit.etag, "last-modified": visit.modified, "link": link, "x-total-count": str(visit.total)},
+            ),
+            visit.asked,
         )
 
     def keep(self, seen: Seen, visit: Visit) -> Visit:
         """`visit` says what the page was asked for. One that has not changed since an earlier round shares its file."""
         journal, answer = self.journal, seen.answer
-        earlier = self._earlier.get(without_session(seen.asked))
+        earlier = self._earlier.get(bare(seen.asked))
         file = journal.folder / earlier.file if earlier else None
         if not (file and file.is_file() and read_bytes(file) == answer.page.content):
             file = journal.folder / f"{journal.next_number()}.{'html' if seen.json is None else 'json'}"
@@ -161,6 +166,7 @@ class Visitor:
             etag=answer.header("etag"),
             modified=answer.header("last-modified"),
             following=answer.following(),
+            total=answer.total(),
         )
         journal.add(kept)
         return kept

@@ -4,16 +4,16 @@ from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from urllib.parse import urlsplit
 
-from paris_remote.core.errors import EndpointError
+from paris_remote.core.errors import EndpointError, InputError
 from paris_remote.sources.crawl.addresses import acts
 from paris_remote.sources.crawl.choosing import Query
 from paris_remote.sources.crawl.fetching import OutOfBoundsError
 from paris_remote.sources.crawl.findings import NONSENSE, Findings, may_pass, says_nothing_was_found
-from paris_remote.sources.crawl.json_paging import next_json_page
+from paris_remote.sources.crawl.json_paging import expected_records, next_json_page
 from paris_remote.sources.crawl.paging import next_page, next_postback
 from paris_remote.sources.crawl.purpose import Submission, next_buttons
 from paris_remote.sources.crawl.submitting import Request
-from paris_remote.sources.crawl.surveying import has_content
+from paris_remote.sources.crawl.surveying import has_content, stated_total
 from paris_remote.sources.crawl.visiting import NO_PAGE, Seen, Visitor, seen_of
 from paris_remote.sources.pages.journal import Visit
 
@@ -35,7 +35,7 @@ class Walker:
         self.is_results: Callable[[Visit, Seen], bool] = lambda visit, _: visit.has_results
         """Judges the first answer of a paging form."""
         self.scripted = 0
-        self._refusals_in_a_row = 0
+        self._refusals_in_a_row, self._closes_pages = 0, False
         self._pagers: dict[str, bool] = {}
         """Whether the paging form with this path has answered with results."""
         self._unpressed: set[str] = set()
@@ -52,12 +52,26 @@ class Walker:
         visits = self._findings.walks.get(query, [])
         if not (last := next((visit for visit in reversed(visits) if not visit.refusal), None)):
             found = await self._take(query, 1, first)
-        elif visits[-1].refusal and not may_pass(visits[-1]):
+        elif visits[-1].refusal and not may_pass(visits[-1]) and not query.is_listing:
             return
         else:
-            found = await self._replay(last, first) if self._visitor.browser else (last, self._visitor.saved(last))
+            found = await self._resume(last, first)
         while found and found[0].has_results and not self._is_spent(query):
             found = await self._turn(*found)
+        if self._visitor.browser and self._visitor.browser.is_stuck:
+            self._findings.stuck.add(query)
+
+    async def _resume(self, last: Visit, first: Opening) -> tuple[Visit, Seen] | None:
+        query, visitor = Query(last.field, last.value), self._visitor
+        if query.is_listing:
+            self._findings.totals[query] = stated_total(visitor.saved(self._findings.walks[query][0]))
+        if visitor.browser:
+            return await self._replay(last, first)
+        if query.is_listing and last.round > 1 and last.asked and self._way_on(last, visitor.saved(last))[0]:
+            # A record may have moved up to this page since, and would be taken for removed.
+            self._findings.forget_from(query, last.page)
+            return await self._take(query, last.page, self._opening(Request(last.asked), last.page))
+        return last, visitor.saved(last)
 
     async def _replay(self, last: Visit, first: Opening) -> tuple[Visit, Seen] | None:
         """A browser must press its way back, which takes no requests. The last page may have been cut short."""
@@ -106,7 +120,9 @@ class Walker:
         if not address and (data := findings.data_of(seen.page)) is not None:
             earlier = findings.walks.get(Query(visit.field, visit.value), [])
             before = sum(len(findings.records_on(it.file)) for it in earlier if it.page < visit.page)
-            address = next_json_page(data, seen.url, len(records), before)
+            address = next_json_page(
+                data, seen.url, len(records), before, expected_records(data) or seen.answer.total()
+            )
         if address and not acts(address, seen.url):
             return Request(address, headers=_WANTS_JSON if seen.json is not None else ()), False
         self._unpressed.update(urlsplit(it.target.url).path for it in buttons)
@@ -128,6 +144,8 @@ class Walker:
                 return None
             if query.value == NONSENSE:
                 findings.see_without_results(seen.page, NONSENSE)
+            if query.is_listing:
+                self._check_listing(query, seen)
             has_results = findings.has_results(seen.page, query, number)
         except NO_PAGE as error:
             self._refused(visit, error)
@@ -139,6 +157,15 @@ class Walker:
         self._say(f"{findings.count} records; {asked}, page {number}")
         self.watch(visit, seen)
         return visit, seen
+
+    def _check_listing(self, query: Query, seen: Seen) -> None:
+        """A server that fails in the middle of a page still answers 200."""
+        if query not in self._findings.totals:
+            self._findings.totals[query] = stated_total(seen)
+        is_closed = b"</html" in seen.answer.page.content.lower()
+        if self._closes_pages and not is_closed and seen.json is None and has_content(seen):
+            raise InputError(f"{seen.url} breaks off before its end")
+        self._closes_pages |= is_closed
 
     def _refused(self, visit: Visit, error: Exception) -> None:
         self._refusals_in_a_row += 1

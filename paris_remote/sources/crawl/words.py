@@ -155,6 +155,21 @@ ACTS = Words("""
     购物车 购买 删除 登录 订阅 장바구니 구매 저장 삭제 로그인
 """)
 """What a button or an address may do."""
+DEEDS = Words("""
+    cancel hold reserve borrow renew approve reject accept decline claim confirm activate deactivate enable disable
+    toggle like unlike follow unfollow flag mark publish unpublish restore reset retry send reorder place_order
+    order_place track collect stornieren reservieren vormerken annuler réserver cancelar reservar annulla prenota
+""")
+"""What else an address may do. A search may well have these words, and so they do not count against a form."""
+SHOWING = Words(
+    _GO,
+    """
+    more detail* info* read open see profile record item page about full overview description get product entry
+    mehr weiterlesen ansehen détail* fiche plus lire detalle* ficha más mais detalhes dettagli scheda meer lees
+    szczegóły więcej více подробнее подробно 詳細 详情 详细 상세
+    """,
+)
+"""What a link says that only shows a record."""
 AND = Words("and then und et y e och og ja és ve dan và и і та και 并 並 して")
 LOOKALIKES = Words("""
     forgot* lost_password reset_password your_password your_account quick_order schnellbestellung passwort
@@ -193,7 +208,8 @@ RECEIPT = Words("""
 
 def says_next(text: str) -> bool:
     """Such as "Next 10 results", but not "Next step", nor a book that is called "The Next Book"."""
-    rest = _ROWS.removed_from(RESULTS.removed_from(PAGE.removed_from(NEXT.removed_from(text))))
+    words = NEXT.removed_from(folded(text).removeprefix("go to "))
+    rest = _ROWS.removed_from(RESULTS.removed_from(PAGE.removed_from(words)))
     return text.strip() in (">", "›", "→") or (bool(NEXT.found_in(text)) and not rest)
 
 

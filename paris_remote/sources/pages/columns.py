@@ -13,7 +13,7 @@ from paris_remote.sources.pages.tree import HEADINGS, INLINE
 
 RESERVED = ("id", "page")
 _STYLE_NAME = re.compile(r"(?:col|row|text|small|tiny|left|right|first|last|odd|even|btn|[mp][tblrxy]?|d|w)(?:$|[-\d])")
-_NO_PAGE = re.compile(r"#|javascript:|mailto:|tel:|data:", re.IGNORECASE)
+_NO_PAGE = re.compile(r"#(?![/!])|javascript:|mailto:|tel:|data:", re.IGNORECASE)
 _TITLE = re.compile(r"(?<!sub)title|^name$", re.IGNORECASE)
 _RARE, _NEARLY_ALL = 0.05, 0.9
 _MOST_COLUMNS = 200

@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from paris_remote.sources.pages.shapes import shape_of
 from paris_remote.sources.pages.tree import CELLS, HEADINGS, Node, set_children
 
 _NAVIGATION = re.compile(
@@ -10,7 +11,7 @@ _NAVIGATION = re.compile(
 )
 _OFFERS = re.compile(r"(?:^|[ _-])(?:sponsored|recommend[a-z]*|related|similar|upsells?|cookies?)(?:$|[ _-])")
 _ADVERTISEMENT = re.compile(r"(?:^|[ _-])(?:ads?|adverts?|advertis[a-z]*)(?:$|[ _-])")
-_MANY_ADVERTISEMENTS = 5
+_MANY_ADVERTISEMENTS, _A_VALUE = 5, 30
 _ROLES = ("navigation", "contentinfo", "menu", "menubar", "search", "dialog", "doc-noteref")
 _OTHER_RECORDS = re.compile(
     r"(?:recommend(?:ations|ed(?: \w+){0,3})|(?:related|similar|sponsored) (?:\w+ )?\w+s|more like this|see also|"
@@ -20,8 +21,9 @@ _OTHER_RECORDS = re.compile(
     re.IGNORECASE,
 )
 _SUSPECT_TAGS = frozenset({"nav", "footer", "sup"})
-_NOTE_MARK = re.compile(r"[(\[]?(?:\d{1,2}|[a-z])[)\]]?")
-_UNIT = re.compile(r"\b[kcmd]?m$|\b(?:ft|in|mi|10)$")
+_NOTE_MARK = re.compile(r"[(\[]?(?:\d{1,2}|[a-df-np-z])(?:, ?\d)*[)\]]?|\(?[a-z]\)")
+"""A raised "e" or "o" makes an ordinal."""
+_UNIT, _POWER = re.compile(r"(?<![^\W\d])(?:[kcmd]m|ft|in|mi|[^\W\d])$"), re.compile(r"[×x·*] ?10$")
 
 
 def prune(body: Node, nodes: list[Node]) -> bool:
@@ -29,11 +31,10 @@ def prune(body: Node, nodes: list[Node]) -> bool:
     suspects = [
         it for it in nodes if it.tag in _SUSPECT_TAGS or "role" in it.attributes or (it.names and _use(it.names))
     ]
-    notes = {it.text() for it in suspects if it.tag == "sup" and _starts_its_parent(it)}
     dropped: dict[Node, set[Node | str]] = {}
     small_ads = _small_ads([it for it in suspects if _use(it.names) == "advertisement"], body.size)
     for node in (it for it in suspects if it.names not in small_ads):
-        if node.parent and (_marks_a_note(node, notes) if node.tag == "sup" else _is_furniture(node, body.size)):
+        if node.parent and (_marks_a_note(node) if node.tag == "sup" else _is_furniture(node, body.size)):
             dropped.setdefault(node.parent, set()).add(node)
     for heading in [it for it in nodes if it.tag in HEADINGS and _announces_other_records(it)]:
         top = next(it for it in heading.lineage()[1:] if it.size == heading.size)
@@ -79,6 +80,10 @@ def _is_furniture(node: Node, page_size: int) -> bool:
     elif not use or _fills_the_page(node, page_size):
         return False
     inner = node.descendants()
+    is_linked = any(it.tag == "a" for it in (node, *inner))
+    # A class such as "recommended-price" names a value.
+    if node.names and node.tag != "nav" and (node.tag in CELLS or (not is_linked and node.size < _A_VALUE)):
+        return node.attributes.get("role") in _ROLES
     if use == "navigation" and 4 * node.size > page_size > 500:  # Whatever its name, a menu is made of links.
         is_menu = 3 * sum(it.size for it in inner if it.tag == "a") > 2 * node.size
         if not is_menu and node.tag != "nav":
@@ -92,23 +97,21 @@ def _fills_the_page(node: Node, page_size: int) -> bool:
     return 5 * sum(it.size for it in siblings if it.names == node.names) >= 4 * page_size
 
 
-def _starts_its_parent(node: Node) -> bool:
-    before = node.parent.children[: node.parent.children.index(node)] if node.parent else []
-    return all(isinstance(it, str) and not it.strip() for it in before)
-
-
-def _marks_a_note(mark: Node, notes: set[str]) -> bool:
-    """`notes` are the raised marks that begin a line. Without one, a raised 2 may be a square."""
+def _marks_a_note(mark: Node) -> bool:
+    """Not the power of a unit or of ten, the cents of a price, or the number of an isotope."""
     text, parent = mark.text(), mark.parent
     assert parent is not None
     links = (it.attributes.get("href") or "" for it in (parent, *mark.descendants()) if it.size == mark.size)
     if text.startswith("[") or any("#" in link for link in links) or (text and not text.strip("*†‡§¶ ")):
         return True
-    before = parent.children[: parent.children.index(mark)][-1:]
-    is_exponent = any(isinstance(it, str) and _UNIT.search(it) for it in before)
+    siblings = parent.children[: parent.children.index(mark)]
+    before = "".join(it if isinstance(it, str) else it.text() for it in siblings).strip()
+    if _POWER.search(before) and re.fullmatch(r"[-−]?\d+", text):
+        mark.children = [f"^{text}"]
+        return False
     is_in_table = any(each.tag in CELLS for each in mark.lineage())
-    is_bracketed = text.endswith(")")
-    return is_in_table and bool(_NOTE_MARK.fullmatch(text)) and (text in notes or is_bracketed) and not is_exponent
+    are_cents = len(text) == 2 and shape_of(before) == "price"
+    return is_in_table and bool(before and _NOTE_MARK.fullmatch(text)) and not _UNIT.search(before) and not are_cents
 
 
 def _announces_other_records(heading: Node) -> bool:

@@ -32,7 +32,6 @@ class History:
         sources = crawled(journal, (visit for visits in self._visits.values() for visit in visits))
         found = harvest(sources, template, kind or "list", encoding, say)
         self.template, self.sightings, self.warnings = found.template, found.records, found.warnings
-        self.pages = len(sources)
         self._on_page: dict[str, list[Record]] = defaultdict(list)
         for record in found.records:
             self._on_page[record.page].append(record)
@@ -75,6 +74,12 @@ class History:
             state[key] = record._replace(link=link)
         return state
 
+    def pages_behind(self, last: int) -> int:
+        details = (self._detail_visits(last).get(self._identity.key(it.link)) for it in self.lines_after(last).values())
+        return len(
+            {it.file for it in self._journal.results(last)} | {it.file for it in details if it and self._details}
+        )
+
     def _shared_links(self, number: int) -> Iterable[str]:
         """Those that different records have. A search may quote other words of one record for each query."""
         is_searched, kinds = "form" in self._journal.start, defaultdict[tuple[str, str], set[str]](set)
@@ -97,7 +102,6 @@ class History:
         template, sources = self.template, crawled(self._journal, (visit for _, visit in visits))
         found = harvest(sources, template.detail, "detail", encoding, say)
         self._details = {record.page: record for record in found.records}
-        self.pages += len(sources)
         self.warnings += [f"detail pages: {warning}" for warning in found.warnings]
         if template.detail is None:
             pairs = [(lines[key], self._details[it.file]) for key, it in visits if it.file in self._details]

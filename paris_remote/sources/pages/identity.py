@@ -11,6 +11,7 @@ _TOKEN = r"(?=[\w.,!:%+*$-]*\d)[\w.,!:%+*$-]{16,}"
 _SESSION = rf"(?:[\w.-]*sess[\w.-]*|sid|s|oscsid|zenid|modsid|xtcsid)={_TOKEN}|(?:cfid|cftoken|phpsessid)=[^&#]*"
 _IN_PATH = re.compile(r";j?sessionid=[^/?#;]*|/\((?:[A-Z]\([\w-]+\))+\)(?=/)", re.IGNORECASE)
 _IN_QUERY = re.compile(rf"(?<=[?&])(?:{_SESSION})(?:&|$|(?=#))", re.IGNORECASE)
+_TRACKING = re.compile(r"utm_\w+|fbclid|gclid|pos|position|rank|ref|ref_|qid|trk", re.IGNORECASE)
 _SUSPECT = re.compile(r"[=(]")
 _OFTEN = 0.3
 
@@ -20,6 +21,14 @@ def without_session(link: str) -> str:
         return link
     bare, count = _IN_QUERY.subn("", _IN_PATH.sub("", link))
     return re.sub(r"[?&](?=#|$)", "", bare) if count else bare
+
+
+def bare(link: str) -> str:
+    """Without what is known to say nothing about the page."""
+    path, _, query = without_session(link).partition("?")
+    return f"{path}?" + "&".join(
+        it for it in query.split("&") if not it.lower().startswith(("utm_", "fbclid", "gclid"))
+    )
 
 
 def has_sessions(records: Sequence[Record]) -> bool:
@@ -64,7 +73,8 @@ class Identity:
             for name in sorted({name for parts in links for name in parts})
             if len({parts.get(name) for parts in links}) > 1
         )
-        for name, count in varying.most_common(20):
+        names = sorted({name for _, parts, _ in sightings for name in parts if _TRACKING.fullmatch(name[1:])})
+        for name, count in [*((name, len(sightings)) for name in names), *varying.most_common(20)]:
             # Namesakes differ in their ids too, but they are few, and share that id with nobody else.
             pairs = {(parts[name], title) for _, parts, title in sightings if name in parts}
             is_shared = len({value for value, _ in pairs}) < 0.8 * len(pairs)

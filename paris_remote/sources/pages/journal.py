@@ -28,9 +28,11 @@ _NOTES: dict[str, type | tuple[type, ...]] = {
     "browser": bool,
     "round": int,
     "refreshed_at": (int, float),
-    "finished": int,
+    "doubted_at": (int, float),
+    "ended": int,
+    "succeeded": int,
+    "since": int,
     "whole": list,
-    "halved": int,
 }
 
 
@@ -57,6 +59,8 @@ class Visit:
     modified: str = ""
     following: str = ""
     """The next page, as the Link header names it."""
+    total: int = 0
+    """The number of records that the headers speak of."""
     media_type: str = ""
 
     def __post_init__(self) -> None:
@@ -140,6 +144,11 @@ class Journal:
     @property
     def round(self) -> int:
         return int(self.start.get("round", 1))
+
+    @property
+    def since(self) -> int:
+        """The round that this one's changes are counted from, or 0."""
+        return int(self.start.get("since", 0))
 
     def rounds_behind(self, last: int) -> range:
         """Those that make the site's state after round `last`. A whole one replaces all before it."""

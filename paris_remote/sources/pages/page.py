@@ -61,6 +61,8 @@ def read_document(
     """The page, the whole of its markup, and its codec."""
     if len(saved.content) > MOST_PAGE_BYTES:
         raise InputError(f"larger than the limit of {MOST_PAGE_BYTES // 10**6} MB")
+    if saved.content.startswith((b"\x28\xb5\x2f\xfd", b"%PDF", b"\x89PNG", b"\xff\xd8\xff")):
+        raise InputError("it is no page: it is an image, a PDF, or packed with zstd")
     html, codec = decode(saved.content, saved.charset, encoding)
     if not html or html.isspace():
         raise InputError("it is empty")

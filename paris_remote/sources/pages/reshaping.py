@@ -23,9 +23,9 @@ def span_of(cell: Node, name: str) -> int:
     return min(max(int(digits[0]), 1), _MOST_SPANNED) if digits else 1
 
 
-def add_cell(row: Node, heading: str) -> None:
-    cell = element("td", [heading])
-    cell.column, cell.header, cell.is_whole = _MOST_SPANNED + 1, GROUP, True
+def add_cell(row: Node, text: str, header: str = GROUP) -> None:
+    cell = element("td", [text.removesuffix("[edit]")])
+    cell.column, cell.header, cell.is_whole = _MOST_SPANNED + 1, header, True
     set_children(row, [*row.children, cell])
 
 
@@ -54,7 +54,7 @@ def reshape(table: Node, header: Node | None) -> None:
 
 
 def _cells(row: Node) -> list[Node]:
-    return [cell for cell in row.elements() if cell.tag in CELLS]
+    return [cell for cell in row.elements() if cell.tag in CELLS and cell.column <= _MOST_SPANNED]
 
 
 def _replace_rows(table: Node, rows: list[Node]) -> None:
@@ -66,16 +66,18 @@ def _replace_rows(table: Node, rows: list[Node]) -> None:
 
 def _spell_icons(rows: list[Node], header: Node | None) -> None:
     """Without a header, only a column that has a few icons by turns. Other images are there for the look."""
-    named = {cell.column for cell in _cells(header) if cell.size} if header else set()
+    named = {cell.column: cell.text() for cell in _cells(header) if cell.size} if header else {}
     columns: dict[int, list[Node]] = {}
     for cell in (cell for row in rows for cell in _cells(row) if cell.icon):
         columns.setdefault(cell.column, []).append(cell)
     for column, cells in columns.items():
-        different = len({cell.icon for cell in cells})
         is_linked = any(each.tag == "a" for cell in cells for each in cell.descendants())
-        if column in named or (1 < different <= min(_MOST_ICONS, len(cells) / 2) and not is_linked):
-            for cell in cells:
+        take_turns = 1 < len({cell.icon for cell in cells}) <= min(_MOST_ICONS, len(cells) / 2) and not is_linked
+        for cell in cells:
+            if not cell.size and (column in named or take_turns):
                 set_children(cell, [*cell.children, cell.icon])
+            elif column in named and take_turns and cell.icon not in cell.text() and cell.parent:
+                add_cell(cell.parent, cell.icon, f"{named[column]} (icon)")  # Such as "Decrease" beside a number.
 
 
 def _has_records_in_columns(grid: list[list[Node]]) -> bool:
@@ -129,6 +131,11 @@ def _hand_down_headings(rows: list[Node], *, has_header: bool) -> None:
             groups[-1][1].append(row)
         else:
             return
+    # A heading that another follows at once is above that one.
+    sections, section = {}, ""
+    for heading, members in groups:
+        sections[heading] = section = section if members else heading.text()
+    outer = [heading for heading, members in groups if not members]
     groups = [(heading, members) for heading, members in groups if members]
     sizes = [len(members) for _, members in groups]
     if not groups or max(sizes) < 2:
@@ -139,7 +146,10 @@ def _hand_down_headings(rows: list[Node], *, has_header: bool) -> None:
     if are_records and (has_header or (len(set(sizes)) > 1 and width > 2)):
         for heading, each in groups:
             for row in each:
+                if sections[heading]:
+                    add_cell(row, sections[heading], "section")
                 add_cell(row, heading.text())
+        for heading in (*outer, *(heading for heading, _ in groups)):
             set_children(heading, [])
 
 
@@ -147,4 +157,6 @@ def _is_a_heading(row: Node, width: int) -> bool:
     filled = [cell for cell in _cells(row) if cell.size]
     if len(filled) != 1 or width < 2 or row.size > _LONGEST_HEADING:
         return False
-    return span_of(filled[0], "colspan") >= max(2, width - 1) or (filled[0].tag == "th" and len(_cells(row)) == 1)
+    stands_out = filled[0].tag == "th" or any(it.tag in ("b", "strong") for it in filled[0].elements())
+    is_alone = filled[0].column == 1 and (width > 2 or len(_cells(row)) == 1)
+    return span_of(filled[0], "colspan") >= max(2, width - 1) or (stands_out and is_alone)

@@ -82,10 +82,15 @@ def _read_crawl(
 ) -> Site:
     if not journal.results():
         raise InputError(f"{journal.folder}: holds no pages with results")
-    history = History(journal, [journal.round], template, kind, encoding, say)
+    # With the same pages as `changes.tsv` was made from, so that both have the same ids and columns.
+    history = History(journal, [journal.since, journal.round], template, kind, encoding, say)
     records, form = history.records_after(journal.round), searched_columns(journal, history.sightings)
     warnings = journal.warnings + history.warnings
-    site = Site(history.template, list(records.values()), history.pages, form, warnings, is_crawl=True)
+    if journal.round > 1 and journal.start.get("succeeded") != journal.round:
+        warnings.append("the latest refresh is not complete, so some records are as an earlier crawl saw them")
+    site = Site(
+        history.template, list(records.values()), history.pages_behind(journal.round), form, warnings, is_crawl=True
+    )
     return site if template or not form else _named_after_fields(site)
 
 

@@ -53,7 +53,7 @@ def learn_slots(records: Sequence[list[Value]], *, is_list: bool) -> Slots:
     lists = Counter[str]()
     for values in records:
         for key, group, is_list in _keyed(values, slots):
-            if is_list or key.partition(" ~")[0] in slots.uneven:
+            if is_list or len(sizes.get(key.partition(" ~")[0], ())) > 1:
                 found[key].append(_traits(group, values))
                 members[key].append(group)
                 lists[key] += 0 if len(group) == 1 else 1 if is_list else -1

@@ -150,7 +150,7 @@ def _cuts(texts: list[str], *, is_title: bool) -> Iterator[_Cut]:
         return len(matching(pattern)) / len(texts)
 
     shapes = Counter(map(shape_of, texts))
-    if share(_ANY_AMOUNT) > _HALF:
+    if share(_ANY_AMOUNT) > _HALF or share(r"\+[\d ()-]+") > _HALF:
         return
     if shapes[TEXT] + shapes["quantity"] < _SOME * len(texts) or sum(map(_is_prose_or_a_day, texts)) > _HALF * len(
         texts

@@ -29,6 +29,10 @@ _TAG = re.compile(r"<(/?)([a-zA-Z][^\s/<>]*)([^>]*)")
 _CODE = re.compile(r"<(script|style)\b.*?(?:</\1|\Z)", re.IGNORECASE | re.DOTALL)
 _NAME = re.compile(r"[A-Za-z][A-Za-z_-]*\d?")
 """A class or id with more digits is likely to be one record's own."""
+_ICON = (
+    "img[alt], svg[aria-label], svg title, :is(i, span):is([aria-label], [title], [class*=fa-], [class*=icon-]):empty"
+)
+_GLYPH = re.compile(r"(?:fa|icon)-(?!solid|regular|fw|lg|sm)([a-z][a-z-]*)")
 _ELLIPSIS = ("...", "…")
 
 
@@ -51,7 +55,7 @@ class Node:
     is_whole: bool = False
     """Whether each line of that cell is one value, whatever its markup."""
     icon: str = ""
-    """Of a cell without text: what its image says."""
+    """Of a cell: what its first image says."""
 
     @property
     def step(self) -> str:
@@ -154,7 +158,7 @@ def tree_of(document: LexborHTMLParser) -> Node:
     while source is not None or resume:
         if source is None:
             source = resume.pop()
-            if not node.size and node.tag in CELLS:
+            if node.tag in CELLS and (hints or not node.size):
                 node.icon = _icon_text(source)
             source, node = source.next, _close(node)
             continue
@@ -182,11 +186,12 @@ def _names(written: str) -> tuple[str, ...]:
 
 
 def _icon_text(cell: LexborNode) -> str:
-    icon = cell.css_first("img[alt], [aria-label], [title], svg title") if cell.first_child else None
+    icon = cell.css_first(_ICON) if cell.first_child else None
     if icon is None:
         return ""
     hints = (icon.attributes.get(name) for name in ("alt", "aria-label", "title"))
-    return " ".join((next(filter(None, hints), None) or icon.text()).split())
+    glyphs = _GLYPH.findall(icon.attributes.get("class") or "")
+    return " ".join((next(filter(None, hints), None) or icon.text() or "".join(glyphs[-1:])).split())
 
 
 def _in_full(text: str, hints: deque[str]) -> str:
