@@ -125,6 +125,7 @@ def test_the_command_prints_a_summary_and_evaluates(cli, tmp_path):
 
 def test_the_public_names():
     assert set(paris_remote.__all__) == {
+        *("crawl", "crawl_async", "extract", "Crawl", "Change", "Extraction"),
         *("align", "align_async", "enrich", "enrich_async", "__version__"),
         *("Alignment", "Link", "Unmatched", "Candidate", "Evidence", "RelationMatch", "ClassMatch"),
         *("Enrichment", "Fact", "Conflict", "SourceTrust"),

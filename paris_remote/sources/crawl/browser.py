@@ -134,12 +134,21 @@ class Browser:
 
     async def _lead_on(self, number: int) -> tuple[set[str], set[str]]:
         """The page's lines before and after."""
-        before, button = await self._lines(), buttons.button_after(number, await self._tab.evaluate(buttons.DESCRIBE))
+        before, button = await self._lines(), await self._button(number)
         async with self._action(lambda lines: button is not None and len(lines - before) < 2):
             await self._tab.evaluate(buttons.SCROLL if button is None else buttons.PRESS, button)
         after = await self._lines()
         self.is_stuck = button is not None and after == before
         return before, after
+
+    async def _button(self, number: int) -> int | None:
+        described = await self._tab.evaluate(buttons.DESCRIBE)
+        for at in buttons.buttons_after(number, described):
+            if not (affair := buttons.other_affair(described[at])):
+                return at
+            text = described[at]["text"]
+            self.withheld[text] = f"the button {text!r} was not pressed, because it stands beside {affair!r}"
+        return None
 
     async def _lines(self) -> set[str]:
         from playwright.async_api import Error

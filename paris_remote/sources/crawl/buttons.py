@@ -44,17 +44,19 @@ class Button(TypedDict):
     """The names and the text of the small box that it is in."""
 
 
-def button_after(number: int, buttons: Sequence[Button]) -> int | None:
-    """The place of the one that leads on from the page with this number."""
+def buttons_after(number: int, buttons: Sequence[Button]) -> list[int]:
+    """The places of those that may lead on from the page with this number, the likeliest first."""
     texts = Counter(button["text"] for button in buttons)
-    # Each record may have a "Show more" of its own, and a checkout has a "Next" too.
+    # Each record may have a "Show more" of its own.
     safe = [(at, it) for at, it in enumerate(buttons) if texts[it["text"]] <= 2 or not it["text"]]
     saying = [
         (at, it) for at, it in safe if any(says_more(text) or says_next(text) for text in (it["text"], it["hint"]))
     ]
     numbered = [(at, it) for at, it in safe if it["text"] == str(number + 1) and not it["is_plain"]]
     saying.sort(key=lambda each: not each[1]["is_plain"])
-    for at, button in reversed(numbered + saying):
-        if not ACTS.found_in(button["around"]) and not AFFAIRS.found_in(button["around"]):
-            return at
-    return None
+    return [at for at, _ in reversed(numbered + saying)]
+
+
+def other_affair(button: Button) -> str:
+    """A checkout has a "Next" too."""
+    return ACTS.found_in(button["around"]) or AFFAIRS.found_in(button["around"])

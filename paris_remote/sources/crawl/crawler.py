@@ -105,7 +105,8 @@ class _Crawler:
             findings.see_without_results(self._visitor.saved(visit).page, NONSENSE)
         findings.learn()
         searcher = Searcher(found.form, home, self._visitor, self._walker, findings) if found.form else None
-        if found.listed and journal.start.get("succeeded") != journal.round:
+        is_replay = self._visitor.browser and journal.start.get("succeeded") == journal.round
+        if found.listed and not is_replay:
             await self._walk_listing(home, is_on_screen=is_on_screen)
         if searcher:
             await searcher.run(list(self._scope.values), partial(self._fetch_details, is_last=False))
@@ -223,16 +224,19 @@ class _Crawler:
 
     def _all_warnings(self) -> list[str]:
         found = [*self._journal.warnings, *self._walker.warnings()]
+        broken = self._findings.broken()
         # A form may well refuse to be sent blank.
-        if refusals := [it.refusal for query, it in self._findings.broken().items() if query != Query("", "")]:
+        if refusals := [it.refusal for query, it in broken.items() if query != Query("", "")]:
             found.append(f"{_counted(len(refusals), 'request')} brought no page, such as: {refusals[-1]}")
+        lasts = (visits[-1] for query, visits in self._findings.walks.items() if query not in broken)
+        found += [f"page {it.page} is taken for the end of the list: {it.refusal}" for it in lasts if it.refusal]
         if not self.shortfall:
             found += filter(None, (self._findings.shortage(it) for it in self._findings.walks if it.is_listing))
         if self._details.objection:
             found.append(f"no more detail pages are fetched, because {self._details.objection}")
         elif failures := self._details.failures():
             found.append(
-                f"{len(failures)} detail pages are missing, such as {failures[0].asked}: {failures[0].refusal}"
+                f"detail pages are missing ({len(failures)}), such as {failures[0].asked}: {failures[0].refusal}"
             )
         if self._visitor.browser and (withheld := self._visitor.browser.warning()):
             found.append(withheld)

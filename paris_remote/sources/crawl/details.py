@@ -70,10 +70,13 @@ class Details:
     def leads(self) -> list[str]:
         """The names of records that detail pages link to, and that no list has shown."""
         lines = [line for line in self._findings.sightings() if line.link]
-        known, kinds = {self._key(line.link) for line in lines}, {_kind(line.link) for line in lines}
+        known, kinds = (
+            {self._key(line.link) for line in lines},
+            {_kind(self._identity.lasting_link(line.link)) for line in lines},
+        )
         for visit in (it for it in self._visits[self._scanned :] if it.has_results and it.round == self._journal.round):
             for link, target in _anchors(self._visitor.saved(visit)):
-                if _kind(target) in kinds and (text := " ".join(link.text().split())):
+                if _kind(self._identity.lasting_link(target)) in kinds and (text := " ".join(link.text().split())):
                     self._linked.setdefault(target, set()).add(text)
         self._scanned = len(self._visits)
         return sorted(

@@ -93,7 +93,8 @@ class Findings:
 
     def shortage(self, query: Query) -> str:
         """Empty unless a listing has clearly fewer records than the site says."""
-        found, total = sum(len(self.records_on(it.file)) for it in self.walks[query]), self.totals.get(query, 0)
+        found = len({(it.link, it.content()) for visit in self.walks[query] for it in self.records_on(visit.file)})
+        total = self.totals.get(query, 0)
         return f"the site speaks of {total} records, and {found} were found" if found < 0.98 * total - 1 else ""
 
     def has_ended_oddly(self) -> bool:
@@ -197,14 +198,13 @@ class Findings:
             self.new_on[visit] = self.count - before
 
     def _is_furniture(self, record: Record) -> bool:
-        """With one result on one page, all that repeats is the menu."""
-        texts = [" ".join(words_of(text)) for texts in record.fields.values() for text in texts]
+        """On a page with one result or none, all that repeats is the menu."""
+        texts = _texts(record) if len(record.fields) == 1 else []
         return len(texts) == 1 and texts[0] in self._always
 
     def values_on(self, file: str) -> int:
         """How many values its records have, apart from what a page without results shows too."""
-        texts = (text for record in self._records.get(file, ()) for texts in record.fields.values() for text in texts)
-        return sum(" ".join(words_of(text)) not in self._always for text in texts)
+        return sum(text not in self._always for record in self.records_on(file) for text in _texts(record))
 
     def same_records(self, file: str, other: str) -> bool:
         mine, theirs = ([record.content() for record in self._records.get(each, ())] for each in (file, other))
@@ -216,6 +216,10 @@ class Findings:
             records = (record for each in self._records.values() for record in each)
             self._searched = len(self._records), searched_columns(self._journal, records)
         return self._searched[1]
+
+
+def _texts(record: Record) -> list[str]:
+    return [" ".join(words_of(text)) for texts in record.fields.values() for text in texts]
 
 
 def says_nothing_was_found(page: Page) -> bool:

@@ -1,7 +1,7 @@
 """The way from one page of JSON to the next: by a link, a cursor, a page's number or an offset."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from yarl import URL
@@ -20,12 +20,12 @@ _MORE = re.compile(r"has(?:more|next(?:page)?)|more")
 _DEEPEST = 4
 
 
-def next_json_page(data: Any, url: str, shown: int, before: int, total: int) -> str:
+def next_json_page(data: Any, url: str, sizes: Sequence[int], total: int) -> str:
     """Empty if it is the last, or does not say.
 
-    The page has `shown` records, those before it had `before`, and the site speaks of `total`, which may be 0.
+    `sizes` are the numbers of records on the pages up to this one. The site speaks of `total`, which may be 0.
     """
-    facts, address = list(_facts(data, 0)), URL(url)
+    facts, address, shown = list(_facts(data, 0)), URL(url), sizes[-1]
     if any(_MORE.fullmatch(_plain(key)) and value is False for key, value in facts):
         return ""
     nexts = [(key, value) for key, value in facts if _LINK.fullmatch(_plain(key))]
@@ -36,7 +36,7 @@ def next_json_page(data: Any, url: str, shown: int, before: int, total: int) -> 
     for key, value in facts:
         if _CURSOR.fullmatch(_plain(key)) and isinstance(value, str) and value:
             return str(address.update_query({_parameter(address, _CURSOR, _cursor_parameter(key)): value}))
-    if (nexts and not any(value for _, value in nexts)) or shown < total <= before + shown:
+    if (nexts and not any(value for _, value in nexts)) or shown < sizes[0] or shown < total <= sum(sizes):
         return ""
     asked = list(address.query.items())
     for counter, step in ((_PAGE, 1), (_OFFSET, shown)):

@@ -119,10 +119,8 @@ class Walker:
         address = seen.answer.following()
         if not address and (data := findings.data_of(seen.page)) is not None:
             earlier = findings.walks.get(Query(visit.field, visit.value), [])
-            before = sum(len(findings.records_on(it.file)) for it in earlier if it.page < visit.page)
-            address = next_json_page(
-                data, seen.url, len(records), before, expected_records(data) or seen.answer.total()
-            )
+            sizes = [*(len(findings.records_on(it.file)) for it in earlier if it.page < visit.page), len(records)]
+            address = next_json_page(data, seen.url, sizes, expected_records(data) or seen.answer.total())
         if address and not acts(address, seen.url):
             return Request(address, headers=_WANTS_JSON if seen.json is not None else ()), False
         self._unpressed.update(urlsplit(it.target.url).path for it in buttons)

@@ -55,7 +55,8 @@ def judge(spans: list[Span], queries: Mapping[Node, str]) -> Judgement | None:
     usual = {slot for slot, count in counts.items() if 2 * count >= len(records)}
     columns = {slot: [record[slot].text for record in records if slot in record] for slot in sorted(usual)}
     varying = [texts for texts in columns.values() if len(set(texts)) > 1]
-    if not varying or _are_in_prose(spans):
+    are_letters = all(len(text) <= 2 for texts in varying for text in texts)  # Of an index, or the numbers of a pager.
+    if are_letters or _are_in_prose(spans):
         return None
     alike = [bool(record) and 2 * len(usual & record.keys()) >= len(usual) for record in records]
     starts = [next(each for each in span if isinstance(each, Node)) for span in spans]
@@ -74,7 +75,7 @@ def judge(spans: list[Span], queries: Mapping[Node, str]) -> Judgement | None:
     stock = {"", *(text for text, count in holders.items() if count > max(1, len(pieces) / 2))}
     is_headed = starts[0].tag == "tr" and all(cell.header for cell in starts[0].elements() if cell.size > 2)
     features = {
-        "lined_up_text": math.log(lined_up),
+        "lined_up_text": math.log(lined_up * (len(set(bodies)) / len(queries)) ** 2),
         "share_of_siblings": math.log(sum(sizes) / sum(it.size for it in {start.parent for start in starts} if it)),
         "alike_records": fmean(alike),
         "different_records": len(set(contents)) / len(contents),

@@ -204,7 +204,8 @@ def _parts_fields(separator: re.Pattern[str], text: str) -> bool:
 
 def _has_a_typed_end(text: str) -> bool:
     first, *ends = _without_typed_end(text)
-    return bool(ends) and first.count("(") <= first.count(")")
+    is_a_range = shape_of(first) != TEXT and re.search(r" [-–—] ", text)
+    return bool(ends) and not is_a_range and first.count("(") <= first.count(")")
 
 
 def _without_typed_end(text: str) -> list[str]:

@@ -9,7 +9,7 @@ from paris_remote.sources.pages.template import Template
 
 _MOSTLY = 0.8
 _CUT_SHORT = ("...", "…")
-_NEIGHBOURS = re.compile(r"next|prev|also|more|other|related|similar", re.IGNORECASE)
+_NEIGHBOURS = re.compile(r"next|prev|also|more|other|related|similar|near|popular|recent", re.IGNORECASE)
 
 
 def merged_names(pairs: Sequence[tuple[Record, Record]], lines: Sequence[Record], detail: Template) -> dict[str, str]:

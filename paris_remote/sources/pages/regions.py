@@ -29,12 +29,15 @@ class Region:
     followed_by: tuple[str, ...] = ()
     """The tags of the siblings that belong to the record."""
     most_siblings: int = 0
+    more_than_links: bool = False
+    """The records are no mere links. So a menu with their path is none, even on a page without records."""
 
     def spans(self, body: Node) -> list[Span]:
         steps, inner = _steps(self.path), _steps(self.holds)
         tag = steps[-1][0]
         starts = [it for it in body.descendants() if it.tag == tag and _ends_with(it, steps) and _holds(it, inner)]
-        return _spans(starts, self.followed_by, self.most_siblings)
+        spans = _spans(starts, self.followed_by, self.most_siblings)
+        return [] if self.more_than_links and all(len(it) == 1 and _is_a_mere_link(it[0]) for it in spans) else spans
 
 
 _Steps = list[tuple[str, set[str]]]
@@ -201,10 +204,10 @@ def _described(
         [nodes[0].tag, *(name for name in nodes[0].names if all(name in it.names for it in nodes))]
         for nodes in zip(*lineages, strict=True)
     ]
-    steps = [".".join(step) for step in common]
+    steps, more_than_links = [".".join(step) for step in common], not any(map(_is_a_mere_link, starts))
 
     def region(first: int, last: int) -> Region:
-        return Region("/".join(steps[first:depth]), "/".join(steps[depth:last]), *tail)
+        return Region("/".join(steps[first:depth]), "/".join(steps[depth:last]), *tail, more_than_links)
 
     def count(region: Region) -> int:
         return sum(len(region.spans(body)) for body in bodies)

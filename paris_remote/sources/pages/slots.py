@@ -58,7 +58,8 @@ def learn_slots(records: Sequence[list[Value]], *, is_list: bool) -> Slots:
                 members[key].append(group)
                 lists[key] += 0 if len(group) == 1 else 1 if is_list else -1
     for key, groups in found.items():
-        places = learn_places(groups, look_like_lists=lists[key] > 0 or _are_in_a_row(members[key]))
+        is_ragged = key.partition(" ~")[0] in slots.uneven
+        places = learn_places(groups, look_like_lists=lists[key] > 0 or (is_ragged and _are_in_a_row(members[key])))
         if len(places) > 1 or (places and lists[key] <= 0):
             slots.places[key] = places
     return slots

@@ -97,7 +97,7 @@ def _sections(template: Template, prefix: str) -> list[str]:
     uneven = sorted(template.slots.uneven & slots)
     return [
         _section("", marked_as=template.marked_as, own_link=columns.own_link),
-        *([_section(f"[{prefix}record]", **_fields(template.region))] if template.region else ()),
+        *([_section(f"[{prefix}record]", **asdict(template.region))] if template.region else ()),
         *(
             _section(f"[[{prefix}column]]", name=name, at=at, usual=name in columns.usual)
             for name, at in columns.keys.items()
@@ -117,10 +117,6 @@ def _sections(template: Template, prefix: str) -> list[str]:
 
 def _bears_on(path: str, slots: set[str]) -> bool:
     return path in slots or any(slot.endswith(f":{path}") for slot in slots)
-
-
-def _fields(region: Region) -> dict[str, object]:
-    return {name: getattr(region, name) for name in ("path", "holds", "followed_by", "most_siblings")}
 
 
 def _section(title: str, **table: object) -> str:

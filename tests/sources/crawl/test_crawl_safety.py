@@ -12,16 +12,6 @@ from tests.sites import BOOKS, CARD, Shop, extracted, html, listing, page
 from tests.support import ROOT
 
 
-@pytest.fixture
-def folder(tmp_path):
-    return tmp_path / "pages"
-
-
-@pytest.fixture
-def crawl(cli, folder):
-    return lambda url, *flags: cli("crawl", url, "--out", folder, "--delay", 0, *flags)
-
-
 def sent_to(shop, path):
     return [request for request in shop.requests if request.path.startswith(path)]
 

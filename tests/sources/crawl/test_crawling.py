@@ -26,11 +26,6 @@ def reference(tmp_path_factory):
     return ntriples(tmp_path_factory.mktemp("catalogue") / "catalogue.nt", CATALOGUE.triples())
 
 
-@pytest.fixture
-def crawl(cli, tmp_path):
-    return lambda url, *flags: cli("crawl", url, "--out", tmp_path / "pages", "--delay", 0, *flags)
-
-
 def titles(cli, tmp_path, column="title"):
     return {record[column] for record in extracted(cli, tmp_path / "pages").records}
 
