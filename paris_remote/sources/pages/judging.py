@@ -66,7 +66,7 @@ def judge(spans: list[Span], queries: Mapping[Node, str]) -> Judgement | None:
     to_a_page = len(spans) / len(set(bodies))
     if not lined_up or to_a_page == 1 or (is_lone and len(records) >= 2 * different):  # The same links on every page.
         return None
-    lined_up *= len(spans) / len(records) ** 2 * (1 - 1 / to_a_page)
+    lined_up *= len(spans) / len(records) ** 2 * (1 - 1 / to_a_page) * (0.25 if is_lone else 1)
     aside, sizes = is_aside(starts[len(starts) // 2]), [sum(map(size_of, span)) for span in spans]
     alike_sizes = list(compress(sizes, alike))
     shown = [piece for each in pieces for piece in each]
@@ -94,7 +94,7 @@ def judge(spans: list[Span], queries: Mapping[Node, str]) -> Judgement | None:
     are_full = fmean(len(usual & record.keys()) >= 0.7 * len(usual) for record in records) >= _NEARLY_ALL
     is_typed = features["typed_column"] and features["uniform_columns"] >= _NEARLY_ALL
     is_uniform = are_full and not is_lone and bool(is_typed or features["has_a_title"] >= _NEARLY_ALL)
-    return Judgement(features, lined_up * (0.25 if is_lone else 1) * (0.3 if aside else 1), alike, is_uniform)
+    return Judgement(features, lined_up * (0.3 if aside else 1), alike, is_uniform)
 
 
 def _lined_up(records: list[_Slots], counts: Counter[str]) -> tuple[float, int]:
@@ -158,10 +158,14 @@ def is_aside(node: Node) -> bool:
 
 def _slots(pieces: list[Piece]) -> _Slots:
     slots, counts, label = {}, Counter[str](), ""
+    # In "Austen: Emma (1815)", what ends in a colon is a value.
+    is_one_line = len({piece.line for piece in pieces}) == 1
+    is_citation = (
+        is_one_line and len(pieces) > 2 and pieces[1].is_title and shape_of(pieces[2].text.strip("()")) != TEXT
+    )
     for piece in pieces:
-        if (piece.text.endswith(":") and len(piece.text) < 30) or (
-            piece.node.tag in ("th", "dt") and not piece.is_whole
-        ):
+        has_colon = piece.text.endswith(":") and len(piece.text) < 30 and not is_citation
+        if has_colon or (piece.node.tag in ("th", "dt") and not piece.is_whole):
             label = piece.text  # So the rows of a table of one thing's properties are not alike.
         elif any(map(str.isalnum, piece.text)):
             path, label = label or piece.path, ""

@@ -68,6 +68,8 @@ def read_document(
         raise InputError("it is empty")
     if (answer := parsed_json(html)) is not None:
         return Page(Node("body"), [], {"": answer}, saved.url, saved.url), parse(""), codec
+    if re.match(r'\s*(?:\[\s*)?\{\s*"', html):
+        raise InputError("its JSON is not valid, or breaks off")
     document = parse(html)
     body = tree_of(document)
     is_empty = needs_script(document, body)

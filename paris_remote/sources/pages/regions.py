@@ -219,4 +219,9 @@ def _described(
             if count(region(0, len(steps))) != wanted:
                 steps[at] = whole
     last = next(last for last in range(depth, len(steps) + 1) if count(region(0, last)) == wanted)
-    return next(it for first in range(max(depth - 3, 0), -1, -1) if count(it := region(first, last)) == wanted)
+    described = next(it for first in range(max(depth - 3, 0), -1, -1) if count(it := region(first, last)) == wanted)
+    # Some pages may have the same records in another wrapper.
+    by_class = region(depth - 1, last)
+    gains = [(len(described.spans(body)), len(by_class.spans(body))) for body in bodies if "." in by_class.path]
+    is_better = all(old in (0, new) for old, new in gains) and any(old == 0 and new > 2 for old, new in gains)
+    return by_class if is_better else described
