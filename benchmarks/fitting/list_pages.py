@@ -63,6 +63,7 @@ def generated_site(seed: int) -> Site:
             title, values = _CATALOGUE.books[number].title, _values(number)
             shown = [(values[kind], mark) for kind, mark in zip(kinds, marks, strict=True) if dice.random() >= gaps]
             fields = [f"<a href=/item/{number}>{title}</a>", *(mark.format(value) for value, mark in shown)]
+            fields[0] = f"{page * size + len(blocks) + 1}. " * (seed % 5 == 0) + fields[0]
             blocks.append(block(fields + [actions] * has_actions))
             texts.append(" ".join([title, *(value for value, _ in shown)]))
         if abreast > 1 and seed % 2:

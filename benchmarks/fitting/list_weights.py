@@ -24,6 +24,8 @@ _AS_GOOD, _PENALTY, _STEPS, _RATE = 0.03, 0.005, 1_500, 0.3
 _PREAMBLE = "# Written by `python -m benchmarks fit-lists`. The features are in judging.py.\n"
 _AGAINST = ("uneven_sizes", "cut_in_the_middle", "several_in_one", "paragraphs", "beside_the_content")
 """These features may only count against a reading, and the others only for it, whatever the sites suggest."""
+_LEAST_FOR_TEXT = 1.5
+"""The first feature's. With less, a tidy box of four offers beats a ragged list of forty results."""
 _Floats = NDArray[np.float64]
 
 
@@ -119,4 +121,5 @@ def _fit(groups: list[list[_Choice]]) -> _Floats:
         chance, wanted = (each / np.add.reduceat(each, firsts)[owner] for each in (odds, odds * is_best))
         weights += _RATE * (((wanted - chance) * say[owner]) @ features / say.sum() - _PENALTY * weights)
         weights[weights * signs < 0] = 0
+        weights[0] = max(weights[0], _LEAST_FOR_TEXT)
     return weights

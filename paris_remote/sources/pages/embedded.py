@@ -12,7 +12,9 @@ from selectolax.lexbor import LexborHTMLParser, LexborNode
 
 from paris_remote.sources.pages.slots import Cells
 
-_FURNITURE = re.compile(r"Web(Site|Page)|BreadcrumbList|SiteNavigationElement|SearchAction|WP\w+|ImageObject|FAQPage")
+_FURNITURE = re.compile(
+    r"Web(Site|Page)|BreadcrumbList|SiteNavigationElement|SearchAction|WP\w+|ImageObject|FAQPage|\w*Rating"
+)
 _CONTAINER = re.compile(r"\w*Page|ItemList|ListItem|OfferCatalog|DataFeed(Item)?|")
 _CONTENT = ("@graph", "mainEntity", "itemListElement", "item", "dataFeedElement")
 _OTHER_RECORDS = ("isRelatedTo", "isSimilarTo", "review", "reviews", "comment", "potentialAction", "breadcrumb")

@@ -83,7 +83,8 @@ def judge(spans: list[Span], queries: Mapping[Node, str]) -> Judgement | None:
         "cut_in_the_middle": max(_last_cut_short(spans, starts, alike), fmean(map(_has_a_rule_inside, spans))),
         "uniform_columns": fmean(max(Counter(map(shape_of, texts)).values()) / len(texts) for texts in varying),
         "typed_column": any(2 * sum(shape_of(text) != TEXT for text in texts) > len(texts) for texts in varying),
-        "text_in_columns": sum(map(len, columns.values())) / sum(1 for piece in shown if piece.text),
+        "text_in_columns": _share_in_columns(shown, columns, stock),
+        "numbered": _are_numbered(pieces),
         "several_in_one": fmean(_holds_several(each, stock) for each in pieces),
         "has_a_title": fmean(any(piece.is_title for piece in record.values()) for record in records),
         "paragraphs": fmean(map(_is_a_paragraph, records)),
@@ -110,6 +111,19 @@ def _echoes(query: str, texts: tuple[str, ...]) -> bool:
     """Results have the words that were searched for, and advertisements seldom do."""
     text = " ".join(texts).lower()
     return any(word in text for word in re.findall(r"\w{3,}", query.lower())[:10])
+
+
+def _share_in_columns(shown: list[Piece], columns: dict[str, list[str]], stock: set[str]) -> float:
+    """Of the values. `stock` are the template's own texts."""
+    values = sum(piece.text not in stock and not piece.text.endswith(":") for piece in shown)
+    return min(1, sum(text not in stock for texts in columns.values() for text in texts) / max(1, values))
+
+
+def _are_numbered(pieces: list[list[Piece]]) -> bool:
+    """Results often are, and advertisements are not."""
+    firsts = (next((it.text for it in each if it.text), "") for each in pieces)
+    ranks = [int(found[1]) for text in firsts if (found := re.match(r"([0-9]{1,4})(?:[.):]|$)", text))]
+    return sum(second == first + 1 for first, second in pairwise(ranks)) > len(pieces) / 2
 
 
 def _last_cut_short(spans: list[Span], starts: list[Node], alike: list[bool]) -> float:

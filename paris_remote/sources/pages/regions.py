@@ -7,14 +7,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from statistics import median_high
+from statistics import fmean, median_high
 from typing import NamedTuple
 
 from paris_remote.sources.pages.judging import LONGEST_WEIGHED, Judgement, fitted_weights, judge
 from paris_remote.sources.pages.pieces import Span
 from paris_remote.sources.pages.tree import BREAKS, INLINE, Node, size_of
 
-_MOST_CUTS = 40
+_MOST_CUTS, _A_TIE = 40, 0.5
 _TEXT = "text"
 
 
@@ -94,10 +94,13 @@ def find_region(queries: Mapping[Node, str]) -> tuple[Region | None, float]:
 
 def _widens(wide: Reading, narrow: Reading) -> bool:
     """The records that have some optional field look more even than all records do, and so do pairs of records."""
-    are_siblings = {it.parent for it in wide.starts} == {it.parent for it in narrow.starts}
-    if not are_siblings or not set(wide.starts) > set(narrow.starts) or any(len(span) > 1 for span in wide.spans):
+    if not set(wide.starts) > set(narrow.starts) or any(len(span) > 1 for span in wide.spans):
         return False
-    return all(wide.judgement.alike) if all(len(span) == 1 for span in narrow.spans) else wide.judgement.is_uniform
+    are_siblings = {it.parent for it in wide.starts} == {it.parent for it in narrow.starts}
+    if any(len(span) > 1 for span in narrow.spans):
+        return are_siblings and wide.judgement.is_uniform
+    is_close = narrow.judgement.score(fitted_weights()) - wide.judgement.score(fitted_weights()) < _A_TIE
+    return (are_siblings and all(wide.judgement.alike)) or (is_close and fmean(wide.judgement.alike) > 0.95)
 
 
 def _marks(bodies: Sequence[Node]) -> Iterator[list[Node]]:

@@ -121,12 +121,13 @@ class _Learner:
     def learn(self, column: str, texts: list[str], *, is_named: bool, whole: str = "", depth: int = 0) -> None:
         """`whole` is the column that this one repeats a part of."""
         is_title = column.lower() in ("title", "name")
+        is_a_vocabulary = len(set(texts)) <= _SOME * len(texts)  # As "In stock - ships in 2 days" is one of a few.
         for _ in range(_MOST_CUTS):
             if len(set(texts)) < _FEWEST or not (cut := next(_cuts(texts, is_title=is_title), None)):
                 return
             heads, tails = zip(*map(Split(column, cut.pattern, "").parts, texts), strict=True)
             texts, ends, head = list(filter(None, heads)), list(filter(None, tails)), column
-            if not whole and ends and (not cut.is_sure or is_named or is_title):
+            if not whole and ends and (not cut.is_sure or is_named or is_title or is_a_vocabulary):
                 whole, head = column, self._free(f"{column}.{_PART}")
             name = cut.name or (Counter(map(shape_of, ends)).most_common(1)[0][0] if ends else "")
             tail = self._free(f"{whole}.{_PART if name == TEXT else name}" if whole else name) if ends else ""

@@ -53,7 +53,7 @@ def wrap_first_paragraphs(nodes: list[Node]) -> None:
 
 
 def join_numbers(nodes: list[Node]) -> None:
-    """A shop may set a price's currency, its units and its cents in an element each."""
+    """A shop may set a price's units and its cents in an element each."""
     for node in [it for it in nodes if it.height and 2 < it.size < 16 and len(it.children) > 1]:
         if any(isinstance(it, Node) and it.tag in _APART for it in node.children):
             continue
@@ -65,7 +65,8 @@ def join_numbers(nodes: list[Node]) -> None:
             are_cents = text[-1].isdigit() and re.fullmatch(r"\d\d", part)
             text += "." * bool(are_cents) + " " * (text[-1].isdigit() and part[0].isdigit() and not are_cents) + part
         has_decimals = any(re.search(r"^[.,]\d|\d[.,]$", part.strip()) for part in parts)
-        is_amount = shape_of(text) == "price" or (has_decimals and re.fullmatch(r"\d+[.,]\d+\D*", text))
+        is_cut = sum(any(map(str.isdigit, part)) for part in parts) > 1
+        is_amount = is_cut and (shape_of(text) == "price" or (has_decimals and re.fullmatch(r"\d+[.,]\d+\D*", text)))
         if is_amount and not re.search(r"[.,]\d\d[.,]\d\d\b", text):
             node.children = [text]
 
