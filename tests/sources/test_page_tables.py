@@ -72,6 +72,11 @@ def test_no_class_takes_a_cell_away(read, name):
     assert read(table(HEAD, *(row.replace("<td>", f"<td class={name}>", 2) for row in ROWS))) == PLAIN
 
 
+def test_a_small_table_with_other_headers_keeps_its_rows(read):
+    books = ("<tr><td>{title}<td>{author}".format(**book) for book in BOOKS[:20])
+    assert read(table("<tr><th>Title<th>Author", *books) + table(HEAD, *ROWS))[20:] == PLAIN
+
+
 def test_records_side_by_side(read):
     assert read(table(HEAD + HEAD[4:], ROWS[0] + ROWS[1][4:], ROWS[2] + ROWS[3][4:])) == PLAIN
 

@@ -63,7 +63,7 @@ def learn_columns(rows: Sequence[Row], *, is_list: bool) -> Columns:
     usual = {key for name in columns.usual for key in columns.keys[name]}
     if usual and all(usual <= row.cells.keys() for row in rows):
         return columns
-    records = [row for row in rows if columns.fields(row) and not (usual and usual.isdisjoint(row.cells))]
+    records = [row for row in rows if columns.fields(row)]
     return _columns(records, is_list=is_list) if 1 < len(records) < len(rows) else columns
 
 
