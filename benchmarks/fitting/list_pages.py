@@ -58,7 +58,7 @@ def generated_site(seed: int) -> Site:
     size, furniture = dice.choice([3, 5, 10, 10, 20, 30]), dice.randrange(1 << 30)
     site, numbers = Site([], []), iter(dice.sample(range(len(_CATALOGUE.books)), 200))
     for page in range(dice.choice([1, 1, 2, 4])):
-        blocks, texts = [], []
+        blocks, texts = list[str](), []
         for number in (next(numbers) for _ in range(size)):
             title, values = _CATALOGUE.books[number].title, _values(number)
             shown = [(values[kind], mark) for kind, mark in zip(kinds, marks, strict=True) if dice.random() >= gaps]

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from paris_remote.core.settings import Access, Settings
 from paris_remote.core.terms import Term, Triple, parse_path, predicate_of
+
+Position: TypeAlias = tuple[float, float]
+"""Latitude and longitude."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +42,14 @@ class Source(NamedTuple):
 
     def __str__(self) -> str:
         return f"the page {self.page}" if self.page else f"{self.name}, row {self.row}" if self.row else self.name
+
+
+class Portrait(NamedTuple):
+    """What a reviewer is told about a candidate, beside the evidence."""
+
+    description: str = ""
+    classes: Sequence[Term] = ()
+    position: Position | None = None
 
 
 class Verdict(NamedTuple):
@@ -86,6 +97,11 @@ class Origin:
     """The files and folders that the run read, which no output may replace. None if they were not noted."""
     known: tuple[str, ...] | None = None
     """The same for `given`."""
+    withdrawn: frozenset[tuple[str, str, bool]] = frozenset()
+    """Those of `given` that were taken back in `serve`."""
+    portraits: dict[Term, Portrait] = field(default_factory=dict)
+    positions: dict[Term, Position] = field(default_factory=dict)
+    """Of the local entities."""
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         """What an earlier release pickled lacks the newer fields, which then get their defaults."""
@@ -102,7 +118,8 @@ class Origin:
 
     @property
     def verdicts(self) -> list[Verdict]:
-        return overruled(self.given, self.reviewed, self.relations_in(self.reviewed))
+        given = [each for each in self.given if each[:3] not in self.withdrawn]
+        return overruled(given, self.reviewed, self.relations_in(self.reviewed))
 
     def relations_in(self, verdicts: Sequence[Verdict]) -> set[str]:
         """Those of their local sides that are paths of this data."""

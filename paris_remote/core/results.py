@@ -10,6 +10,13 @@ from paris_remote.core.pickling import restore_fields
 from paris_remote.core.terms import nested_objects, parse_path, short_name, short_path, shown_name
 
 Reason: TypeAlias = Literal["no candidate", "too weak", "ambiguous", "rejected", "lookup failed"]
+REASONS = {
+    "no candidate": "no entity of the reference shares a telling value with it",
+    "too weak": "no candidate agrees with it enough",
+    "ambiguous": "several candidates fit it equally well, or several records fit its candidate",
+    "rejected": "a verdict rules its candidate out",
+    "lookup failed": "a question about it went unanswered, so a match may exist; run the same command again",
+}
 LINK_COLUMNS = ("link", "score", "link_label", "unlinked_because")
 Shares: TypeAlias = tuple[tuple[str, float], ...]
 """The features of the default method by name, each with what it adds to the log odds of a pair."""

@@ -11,10 +11,14 @@ from paris_remote.graph.ontology import Ontology
 
 _NAMING = re.compile(r"(pref|has)?_?(label|name|title)", re.IGNORECASE)
 _LONGEST = 200
+_NO_NAME = 0.1
 
 
 class Labels:
-    def __init__(self, ontology: Ontology, properties: Sequence[Term], languages: Sequence[str]) -> None:
+    def __init__(
+        self, ontology: Ontology, properties: Sequence[Term], languages: Sequence[str], *, is_partial: bool = False
+    ) -> None:
+        """If the ontology `is_partial`, a name may not have been fetched, and no number stands in for it."""
         subject, step, end = ontology.edges()
         attributes = ontology.is_literal[end]
         subject, predicate, end = subject[attributes], step[attributes] >> 1, end[attributes]
@@ -29,6 +33,8 @@ class Labels:
             for each in ontology.predicates
         ]
         best = ranks(subject, (naming + variety)[predicate] + quality / 4) == 0
+        if is_partial:
+            best &= (quality > _NO_NAME) | (np.array(naming)[predicate] > 0)
         chosen = zip(subject[best].tolist(), end[best].tolist(), strict=True)
         self._labels = {terms[node]: terms[label] for node, label in chosen}
 
@@ -50,4 +56,4 @@ def _naming(name: str) -> float:
 def _quality(term: Term, languages: Sequence[str]) -> float:
     text = text_of(term)
     is_name = len(text) < 120 and "://" not in text and sum(map(str.isalpha, text[:12])) > len(text[:12]) / 2
-    return (1.0 if language_of(term) in ("", "mul", *languages) else 0.7) if is_name else 0.1
+    return (1.0 if language_of(term) in ("", "mul", *languages) else 0.7) if is_name else _NO_NAME

@@ -17,7 +17,7 @@ from paris_remote.files.reading import PACKED_SUFFIXES
 from paris_remote.remote.answers import Fault, Row, UnansweredError, without_end
 from paris_remote.remote.client import Usage
 from paris_remote.remote.loading import WARNINGS, build, check_is_whole, load_in_memory
-from paris_remote.remote.protocol import Lookup, Scope
+from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.remote.queries import SEARCH_HITS
 from paris_remote.sources.rdf import from_oxigraph, to_oxigraph
 from paris_remote.values.text.normalising import words
@@ -112,6 +112,7 @@ class EmbeddedStore:
         hits = []
         for lookup in lookups:
             wanted = " ".join(f'"{word}"' for word in words(" ".join(lookup.words))) or '""'
+            wanted += "*" * (lookup.reach is Reach.PREFIX)
             query = "SELECT term FROM literals WHERE literals MATCH ? ORDER BY length(term), term LIMIT ?"
             found = (term for (term,) in self._index.execute(query, (wanted, _HITS_BEFORE_SCOPE)).fetchall())
             in_scope = (term for term in found if self._in_scope(term, lookup.scope, ox.NamedNode(class_property)))

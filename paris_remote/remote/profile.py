@@ -59,6 +59,7 @@ class Search:
     by_prefix: bool = False
     whole_text: bool = False
     alternative: str = ""
+    begun_word: str = ""
 
     def __post_init__(self) -> None:
         pattern, word = Template(self.pattern), Template(self.word)
@@ -67,12 +68,14 @@ class Search:
         wanted = "quoted" if self.query_is_pattern else "word"
         if not word.is_valid() or word.get_identifiers() != [wanted]:
             raise FieldError("word", f"must use ${wanted}, and no other placeholder")
+        if self.begun_word and Template(self.begun_word).get_identifiers() != [wanted]:
+            raise FieldError("begun_word", f"must use ${wanted}, and no other placeholder")
         if self.alternative and (self.query_is_pattern or self.by_prefix or self.whole_text):
             raise FieldError("alternative", "goes only with a search text that is made of words")
 
     def meaning(self) -> dict[str, Any]:
         """All that changes its hits, for the cache's keys."""
-        return {name: value for name, value in asdict(self).items() if name != "alternative"}
+        return {name: value for name, value in asdict(self).items() if name not in ("alternative", "begun_word")}
 
 
 @dataclass(frozen=True, slots=True)

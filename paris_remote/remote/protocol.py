@@ -18,6 +18,8 @@ class Reach(StrEnum):
     """The text index: literals with all of the words."""
     SCAN = "scan"
     """A bounded pass over the labels in scope: those with both of two fragments and similar shingles."""
+    PREFIX = "prefix"
+    """For a person who is still typing: literals with all of the words, of which the last has only begun."""
     NEAR = "near"
     """The entities nearest to a point. The literal is "latitude longitude", and the words are the paths to those."""
 

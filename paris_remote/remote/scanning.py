@@ -49,6 +49,13 @@ class Scanner:
 
             return await self._asker.ask(Question(name, ask, _LOOKUPS_PER_SCAN), lookups)
 
+    async def beginning(self, lookup: Lookup) -> list[Term]:
+        """The shortest labels in which each of its words begins a word."""
+        typed = words(" ".join(lookup.words))
+        labels = await self._scan(lookup.scope, [lookup], self._limits.scanned_labels)
+        hits = (it for it in labels if all(f" {word}" in " " + " ".join(words(text_of(it))) for word in typed))
+        return sorted(hits, key=lambda it: (len(it), it))[:SEARCH_HITS]
+
     async def _scan(self, scope: Scope, lookups: Sequence[Lookup], most: int) -> set[Term]:
         rows = await self._store.select(self._queries.scan(scope, lookups, most), insist=len(lookups) == 1)
         if len(rows) >= self._limits.rows and len(lookups) > 1:

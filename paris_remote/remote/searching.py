@@ -8,7 +8,7 @@ from string import Template
 
 from paris_remote.core.terms import quoted, text_of
 from paris_remote.remote.profile import Search
-from paris_remote.remote.protocol import Lookup
+from paris_remote.remote.protocol import Lookup, Reach
 from paris_remote.values.text.normalising import written_words
 from paris_remote.values.text.spellings import is_of_another_script, languages_of_script
 
@@ -49,7 +49,12 @@ def search_text(search: Search, lookup: Lookup) -> str:
 def _words(search: Search, lookup: Lookup) -> str:
     # Splitting again guarantees letters and digits only, whoever made the lookup.
     words = [word for each in lookup.words for word in written_words(each)]
-    return search.joiner.join(Template(search.word).substitute(word=word, quoted=quoted(word)) for word in words)
+    forms = [search.word] * len(words)
+    if lookup.reach is Reach.PREFIX:
+        forms[-1] = search.begun_word
+    return search.joiner.join(
+        Template(form).substitute(word=word, quoted=quoted(word)) for form, word in zip(forms, words, strict=True)
+    )
 
 
 def scan_pattern(lookups: Sequence[Lookup]) -> str:

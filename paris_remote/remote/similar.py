@@ -20,6 +20,8 @@ from paris_remote.remote.text_index import search_endpoint, size_of
 from paris_remote.values.literals import variants
 
 _FEW_SPELLINGS = 6
+_SHORTEST_BEGINNING = 4
+"""Virtuoso refuses a wildcard after fewer letters."""
 Searcher: TypeAlias = Callable[[Sequence[Lookup]], Awaitable[list[list[Term]]]]
 """A text index in this process: the hits of each lookup."""
 
@@ -54,6 +56,12 @@ class LiteralFinder:
     async def _ask(self, reach: Reach, scope: Scope, lookups: dict[str, Lookup]) -> dict[str, list[Term]]:
         if reach is Reach.SCAN and not self._prefixes:
             return await self._scanner.hits(scope, lookups)
+        if reach is Reach.PREFIX:
+
+            async def begun(batch: list[str]) -> dict[str, list[Term]]:
+                return {key: await self._beginning(lookups[key]) for key in batch}
+
+            return await self._asker.ask(Question(" ".join(["prefix", *scope]), begun, 1), lookups)
         if reach is Reach.NEAR:
             return await nearest(self._store, self._queries, self._asker, lookups)
         if reach is not Reach.EXACT:
@@ -66,6 +74,18 @@ class LiteralFinder:
             known = {older[key]: hits for key, hits in self._asker.recall(name, list(older)).items()}
             return known | await self._asker.ask(question, (key for key in lookups if key not in known))
         return await self._spelled(scope, lookups)
+
+    async def _beginning(self, lookup: Lookup) -> list[Term]:
+        index = self._index
+        if self._searcher:
+            return (await self._searcher([lookup]))[0]
+        if index and index.begun_word and len(lookup.words[-1]) >= _SHORTEST_BEGINNING:
+            return (await search_endpoint(self._store, self._queries, index, [lookup]))[0]
+        if index and index.whole_text:  # Such a search completes a text by itself.
+            return []
+        if self._prefixes:
+            return (await search_endpoint(self._store, self._queries, self._prefixes, [lookup]))[0]
+        return await self._scanner.beginning(lookup)
 
     async def _spelled(self, scope: Scope, lookups: dict[str, Lookup]) -> dict[str, list[Term]]:
         name = " ".join(["spellings", scope.predicate, *self._tags])

@@ -12,7 +12,7 @@ from paris_remote.core.errors import EndpointError
 from paris_remote.core.origin import Origin
 from paris_remote.core.results import Alignment
 from paris_remote.core.settings import Access, Dialect, Method, Settings
-from paris_remote.core.terms import parse_path, predicate_of
+from paris_remote.core.terms import Term, parse_path, predicate_of
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.selection import sample_of_names
 from paris_remote.files.locking import locked
@@ -30,6 +30,7 @@ from paris_remote.runs.carrying import EarlierVerdicts
 from paris_remote.runs.folder import check_folder, claim_folder, write_run
 from paris_remote.runs.outputs import check_inputs_are_kept, inputs_of
 from paris_remote.runs.pages import with_page
+from paris_remote.runs.report.portraying import note_portraits
 from paris_remote.runs.sources import descriptions, merged, parts_of, verdicts_of
 from paris_remote.runs.verdicts import review_lock
 from paris_remote.sources.links import read_verdicts
@@ -128,6 +129,7 @@ async def _aligned(
         verdicts = [*origin.verdicts, *await mapping.as_verdicts(origin.settings.map, columns, reference)]
         method, parts = rules or _method(origin.settings.method), parts_of(origin)
         alignments: list[Alignment] = []
+        origin.portraits, origin.positions = {}, {}
         for name, own_verdicts in verdicts_of(parts, verdicts).items():
             if name:
                 say(f"linking {name}")
@@ -137,20 +139,21 @@ async def _aligned(
                 found = await link(local, reference, own_verdicts, report, method, with_superclasses=with_superclasses)
             if usage.failures and not (alignments or found.links or found.job.explorer.lookups_made):
                 raise EndpointError(f"{reference.name} answered none of our lookups: {next(iter(usage.failures))}")
-            alignments.append(await _as_alignment(found, name, reference, origin, warnings))
+            to_name = await note_portraits(found, reference, origin) if out else []
+            alignments.append(await _as_alignment(found, name, reference, origin, warnings, to_name))
     alignment = alignments[0] if len(alignments) == 1 else merged(alignments)
     return _with_duplicates(alignment) if len({source.name for source in origin.sources}) > 1 else alignment
 
 
 async def _as_alignment(
-    found: Linked, source: str, reference: SparqlReference, origin: Origin, warnings: list[str]
+    found: Linked, source: str, reference: SparqlReference, origin: Origin, warnings: list[str], to_name: list[Term]
 ) -> Alignment:
     (links, unmatched, job, outcome, notes), usage = found, reference.usage
     relations = relation_matches(outcome.relations, job.constraints)
     classes = class_matches(job, outcome.pairs.where(outcome.accepted))
     paths = {each.reference for each in relations} | {fact.reference_path for it in links for fact in it.evidence}
     schema = [predicate_of(step) for path in paths for step in parse_path(path)] + [it.reference for it in classes]
-    origin.names = origin.names | await reference.names_of(schema)
+    origin.names = origin.names | await reference.names_of(schema + to_name)
     complete = not usage.cut_short and not usage.failures
     expected_wrong, absent_share = estimates(job, outcome, complete=complete)
     own_warnings, pages = (*notes, *job.constraints.warnings, *diagnose(job, links, unmatched, usage)), origin.pages

@@ -17,6 +17,7 @@ from paris_remote.files.replacing import set_aside
 from paris_remote.files.spreadsheets import tsv
 from paris_remote.runs import names
 from paris_remote.runs.folder import read_local_copy, read_table
+from paris_remote.runs.history import read_history, withdrawn_in
 from paris_remote.runs.identity import Records, Snapshot
 from paris_remote.runs.verdicts import read_review, review_text
 
@@ -55,14 +56,21 @@ class EarlierVerdicts:
 
     def carried_over(self, warnings: list[str]) -> Origin:
         """The new origin, with the verdicts that hold for it."""
-        origin, found = self._origin, self._sort(read_review(self._folder))
+        origin = replace(self._origin, withdrawn=withdrawn_in(read_history(self._folder)))
+        found = self._sort(read_review(self._folder))
         self._warn_of_damage(warnings)
         self._warn_of_waiting(found.waiting, warnings)
         if not self._keeps_given:
             self._warn_of_stated(found, warnings)
-            return replace(origin, reviewed=found.reviewed)
-        if found.given:
-            warnings.append(f"the {len(found.given)} verdicts of the earlier run still hold; --known replaces them")
+            origin.reviewed = found.reviewed
+            if unused := {each[:3] for each in origin.given} - {each[:3] for each in origin.verdicts}:
+                warnings.append(
+                    f"{len(unused)} verdicts of --known, such as one on {min(unused)[0]}, are not used: they were "
+                    "overruled or withdrawn in `serve`, where they can be given again"
+                )
+            return origin
+        if holding := sum(each[:3] not in origin.withdrawn for each in found.given):
+            warnings.append(f"the {holding} verdicts of the earlier run still hold; --known replaces them")
         return replace(origin, given=found.given, reviewed=found.reviewed, known=self._earlier.known)
 
     def files(self) -> dict[str, str]:

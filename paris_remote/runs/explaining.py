@@ -6,7 +6,16 @@ from difflib import get_close_matches
 
 from paris_remote.core.errors import InputError
 from paris_remote.core.origin import Origin
-from paris_remote.core.results import Alignment, Candidate, Evidence, Link, Unmatched, candidates_of, entities_of
+from paris_remote.core.results import (
+    REASONS,
+    Alignment,
+    Candidate,
+    Evidence,
+    Link,
+    Unmatched,
+    candidates_of,
+    entities_of,
+)
 from paris_remote.core.terms import parse_path, short_name, short_path
 from paris_remote.values.text.normalising import tidy, words
 
@@ -14,13 +23,6 @@ _MOST_SHOWN = 5
 _IN_THE_RUNNING = 0.05
 """The shares of a runner-up with a lower score would only be noise."""
 _ROUNDING = 0.015
-_REASONS = {
-    "no candidate": "no entity of the reference shares a telling value with it",
-    "too weak": "no candidate agrees with it enough",
-    "ambiguous": "several candidates fit it equally well, or several records fit its candidate",
-    "rejected": "a verdict rules its candidate out",
-    "lookup failed": "a question about it went unanswered, so a match may exist; run the same command again",
-}
 
 
 def explanation(alignment: Alignment, entity: str) -> list[str]:
@@ -58,7 +60,7 @@ def _explained(entity: Link | Unmatched, origin: Origin) -> Iterator[str]:
         yield from _candidate(title, candidates_of(entity)[0], names, is_best=True)
         yield from _candidate("runner-up", entity.runner_up, names) if entity.runner_up else ["  no runner-up"]
     else:
-        yield f"  not linked: {entity.reason} ({_REASONS.get(entity.reason, 'as the run folder says')})"
+        yield f"  not linked: {entity.reason} ({REASONS.get(entity.reason, 'as the run folder says')})"
         for rank, candidate in enumerate(entity.candidates):
             yield from _candidate("candidate", candidate, names, is_best=rank == 0)
 

@@ -11,7 +11,7 @@ from urllib.parse import quote, unquote_to_bytes
 import orjson
 
 from paris_remote.core.errors import InputError, OutputError
-from paris_remote.core.origin import FormField, Origin, Sheet, Source, Verdict, sources_from_pages
+from paris_remote.core.origin import FormField, Origin, Portrait, Sheet, Source, Verdict, sources_from_pages
 from paris_remote.core.results import (
     Alignment,
     Candidate,
@@ -31,6 +31,7 @@ from paris_remote.files.replacing import Content, write_files
 from paris_remote.files.spreadsheets import tsv
 from paris_remote.runs import names
 from paris_remote.runs.exports.turtle import alignment_turtle
+from paris_remote.runs.history import read_history, withdrawn_in
 from paris_remote.runs.manifest import restored_access, restored_settings, stored_access, stored_settings
 from paris_remote.runs.outputs import begins_with, check_is_ours
 from paris_remote.runs.pages import FieldMatch, field_matches
@@ -94,6 +95,8 @@ def write_run(folder: Path, alignment: Alignment, verdict_files: Mapping[str, st
         "warnings": origin.warnings,
         "inputs": _stored_paths(origin.inputs, folder),
         "known": _stored_paths(origin.known, folder),
+        "portraits": {entity: tuple(portrait) for entity, portrait in origin.portraits.items()},
+        "positions": origin.positions,
     }
     files: dict[str, Content] = {
         **verdict_files,
@@ -183,7 +186,7 @@ def read_as_aligned(folder: Path) -> Alignment:
         count = run["linked"] + run["unmatched"]
     origin = read_local_copy(folder, access, settings)
     origin.used_rules, (origin.engine, origin.vocabularies, origin.names) = used_rules, learned
-    origin.reviewed = read_review(folder)
+    origin.reviewed, origin.withdrawn = read_review(folder), withdrawn_in(read_history(folder))
     with _reading(folder / names.EVIDENCE) as content:
         details = {each["local"]: each for each in map(orjson.loads, content.splitlines())}
         if len(details) != count:
@@ -218,6 +221,8 @@ def read_local_copy(folder: Path, access: Access, settings: Settings) -> Origin:
             warnings=local.get("warnings", []),
             inputs=_restored_paths(local.get("inputs"), folder),
             known=_restored_paths(local.get("known"), folder),
+            portraits={entity: Portrait(*each) for entity, each in local.get("portraits", {}).items()},
+            positions=local.get("positions", {}),
         )
 
 

@@ -11,6 +11,7 @@ LOCAL = "local.json"
 REPORT = "report.html"
 SUMMARY = "run.json"
 REVIEW = "review.tsv"
+HISTORY = "review-history.tsv"
 SET_ASIDE = "verdicts-set-aside.tsv"
 CACHE = "cache.sqlite"
 MARKER = ".paris-remote"
@@ -18,4 +19,4 @@ REVIEW_LOCK = ".paris-remote.review.lock"
 
 RESULTS = (ENTITIES, UNMATCHED, RELATIONS, CLASSES, FIELDS, TURTLE, EVIDENCE, LOCAL, REPORT, SUMMARY)
 """What each run replaces."""
-ALL = (*RESULTS, REVIEW, SET_ASIDE, CACHE, MARKER)
+ALL = (*RESULTS, REVIEW, HISTORY, SET_ASIDE, CACHE, MARKER)

@@ -35,10 +35,18 @@ def check_limit(count: int, most: int, what: str) -> None:
         raise web.HTTPRequestEntityTooLarge(most, count, text=f"more than the limit of {most:,} {what}")
 
 
-def read_queries(text: object) -> dict[str, Query]:
-    batch = parsed(text, "queries")
+def read_queries(text: object) -> tuple[dict[str, Query], dict[str, str]]:
+    """The queries, and why each of the others is refused. A cell that is too large fails only its own."""
+    batch, queries, refused = parsed(text, "queries"), {}, {}
     check_limit(len(batch), MOST_QUERIES, "queries in a batch")
-    return {key: _query(key, each) for key, each in batch.items()}
+    for key, each in batch.items():
+        try:
+            queries[key] = _query(key, each)
+        except web.HTTPRequestEntityTooLarge as error:
+            refused[key] = str(error.text)
+            if len(refused) == len(batch):
+                raise
+    return queries, refused
 
 
 def listed(value: Any) -> list[Any]:

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from paris_remote.compute.arrays import ints
 from paris_remote.core.errors import InputError
 from paris_remote.core.terms import (
+    DESCRIPTION,
     LABEL,
     MINTED,
     Steps,
@@ -31,9 +32,11 @@ from paris_remote.explore.explorer import OUTGOING, Explorer
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.walking import Walker
 from paris_remote.graph.labels import Labels
-from paris_remote.remote.protocol import Reach, Scope
+from paris_remote.link.accounting.portraits import DESCRIBING, best_description
+from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.remote.reference import SparqlReference
-from paris_remote.values.text.normalising import words
+from paris_remote.server.addresses import iris_behind, is_address
+from paris_remote.values.text.normalising import words, written_words
 
 Json: TypeAlias = dict[str, Any]
 _CODE = re.compile(r"[QP]\d+")
@@ -74,7 +77,7 @@ class Browser:
         await self.walker.walk((iri, (label,)) for iri in iris for label in self._traits.labels[:1])
         if unnamed := [iri for iri in iris if not self.walker.ends(iri, self._traits.labels[:1])]:
             await self._describe(unnamed)
-        labels = Labels(self.walker.ontology, self._traits.labels, self._languages)
+        labels = Labels(self.walker.ontology, self._traits.labels, self._languages, is_partial=True)
         return {iri: labels.of(iri) for iri in iris}
 
     async def schema_names(self, iris: Iterable[Term]) -> dict[Term, str]:
@@ -88,10 +91,25 @@ class Browser:
         names = await self.names(entities)
         classes = {it: sorted(filter(is_iri, self.walker.classes(it)))[:_MOST_TYPES] for it in entities}
         class_names = await self.schema_names({each for own in classes.values() for each in own})
+        descriptions = await self._descriptions(entities)
         return {
-            entity: {"id": entity, "name": names[entity], "type": [{"id": it, "name": class_names[it]} for it in own]}
+            entity: {
+                "id": entity,
+                "name": names[entity],
+                "description": descriptions[entity],
+                "type": [{"id": it, "name": class_names[it]} for it in own],
+            }
             for entity, own in classes.items()
         }
+
+    async def _descriptions(self, entities: Sequence[Term]) -> dict[Term, str]:
+        """A vocabulary may keep descriptions out of the facts, so those are asked for on their own."""
+        known = self.reference.profile.vocabulary
+        texts = {it: [end for step in DESCRIBING for end in self.walker.ends(it, (step,))] for it in entities}
+        for predicate in DESCRIBING:
+            if predicate in known.skip_predicates or (known.only_prefixes and predicate == DESCRIPTION):
+                texts |= await self.reference.values_of((it for it in entities if not texts[it]), predicate)
+        return {entity: best_description(own, self._languages) for entity, own in texts.items()}
 
     async def instances_among(self, entities: Sequence[Term], types: set[Term]) -> set[Term]:
         """Of these classes, or of their subclasses."""
@@ -107,7 +125,8 @@ class Browser:
         await self._describe(entities)
         chosen: dict[Term, list[tuple[Term, list[Term]]]] = {}
         for entity in entities:
-            steps = (it for it in self.walker.steps(entity) if not is_inverse(it) and it not in self._traits.labels[:1])
+            shown_apart = (*self._traits.labels[:1], *DESCRIBING)
+            steps = (it for it in self.walker.steps(entity) if not is_inverse(it) and it not in shown_apart)
             values = [(step, self._readable(known_values(self.walker, entity, (step,)))) for step in steps]
             ranked = sorted((it for it in values if it[1]), key=lambda it: (len(it[1]) > 1, len(it[1][0]) > 100))
             chosen[entity] = [(step, ends[:_MOST_VALUES]) for step, ends in ranked[:_MOST_FACTS]]
@@ -128,15 +147,19 @@ class Browser:
 
     async def search(self, text: str) -> list[Term]:
         """By an IRI, or by the aligner's own lookups of a name. The most alike first."""
-        if (is_absolute_iri(text) and "/" in text) or text.startswith("urn:") or self._is_code(text):
-            iri = entity_iri(text, self.reference)
-            return [] if await self.walker.explorer.unknown([iri]) else [iri]
+        if is_address(text) or self._is_code(text):
+            iris = [entity_iri(text, self.reference)] if self._is_code(text) else iris_behind(text)
+            unknown = await self.walker.explorer.unknown(iris)
+            return [iri for iri in iris if iri not in unknown][:1]
         side, reach = _own_side(text), Reach.WORDS if self._traits.has_text_index else Reach.SCAN
         explorer, asked = Explorer(self.reference, side), literal(text)
         node = ints([side.ontology.nodes[asked]] if asked in side.ontology.nodes else [])
         # The last word may not be typed to its end, so the others are searched for without it too.
         loose = (lookups.loose(side, node, Scope(), reach, few_words=few) for few in (False, True))
         await explorer.look_up([*lookups.exact(side, node), *(lookup for each in loose for lookup in each)])
+        if typed := tuple(written_words(text)):
+            scope = Scope() if self._traits.is_embedded else Scope(self._traits.labels[0])
+            await explorer.look_up((it, Lookup(asked, Reach.PREFIX, typed, scope)) for it in node.tolist())
         hits, start = set(explorer.hits()[asked]), " ".join(words(text))
         alike = side.table.compare((asked, hit) for hit in hits)
         ranked = sorted(
@@ -150,6 +173,9 @@ class Browser:
             if hit in hits and is_iri(subject)
         )
         return list(dict.fromkeys(subject for *_, subject in ranked))[:_MOST_FOUND]
+
+    async def knows(self, entity: Term) -> bool:
+        return not await self.walker.explorer.unknown([entity])
 
     def _is_code(self, text: str) -> bool:
         return bool(self._traits.entities and _CODE.fullmatch(text))

@@ -67,7 +67,9 @@ class Guard:
             allowed = {"Methods": "GET, POST", "Headers": "Content-Type, Authorization, X-Requested-With"}
             response = web.Response(status=204, headers={f"Access-Control-Allow-{k}": v for k, v in allowed.items()})
         else:
-            response = await _answer(request, handler, _PATIENCE if is_service else None)
+            response = await _answer(
+                request, handler, _PATIENCE if is_service or request.path.endswith("/api/search") else None
+            )
         response.headers.update(_HEADERS if is_service else _HEADERS | _SHUT)
         if is_service and origin and self._may_call(origin):
             response.headers.update({"Access-Control-Allow-Origin": origin, "Vary": "Origin"})

@@ -15,6 +15,7 @@ from paris_remote.link.linker import Linked, link
 from paris_remote.remote.reference import SparqlReference
 from paris_remote.server.batches import Query
 from paris_remote.server.browsing import Browser, Json, entity_iri, property_path
+from paris_remote.sources.rdf import valid_iri
 from paris_remote.sources.records import column_iri
 
 _NAME = f"{MINTED}query"
@@ -85,7 +86,7 @@ def _understood(found: Linked) -> set[Term]:
 def _triples(record: Term, query: Query, reference: SparqlReference) -> list[Triple]:
     facts = [(TYPE, _RECORD)]
     if query.text.startswith(("http://", "https://")) or (reference.traits.entities and _CODE.fullmatch(query.text)):
-        facts.append((SAME_AS, entity_iri(query.text.replace(" ", "%20"), reference)))
+        facts.append((SAME_AS, valid_iri(query.text) if "/" in query.text else entity_iri(query.text, reference)))
     facts += [(_NAME, literal(query.text))] * bool(query.text)
     # An entity's id is evidence as a cell that repeats an IRI is.
     facts += [

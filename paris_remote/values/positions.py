@@ -77,12 +77,16 @@ def point_of(term: Term) -> list[Term]:
 
 
 def kilometres_between(first: Term, second: Term) -> float:
-    """For two WKT points. It is exact only where they are near each other."""
-    (north, east), (other_north, other_east) = (
-        [float(text_of(it)) for it in point_of(each)] for each in (first, second)
-    )
-    across = (east - other_east + DEGREES) % (2 * DEGREES) - DEGREES
-    return _KILOMETRES_PER_DEGREE * math.hypot(north - other_north, across * math.cos(math.radians(north)))
+    """For two WKT points."""
+    return kilometres_apart(*([float(text_of(it)) for it in point_of(each)] for each in (first, second)))
+
+
+def kilometres_apart(first: Sequence[float], second: Sequence[float]) -> float:
+    """Along the great circle, for two pairs of a latitude and a longitude."""
+    north, east, other_north, other_east = map(math.radians, (*first, *second))
+    across = math.cos(north) * math.cos(other_north) * math.sin((east - other_east) / 2) ** 2
+    haversine = math.sin((north - other_north) / 2) ** 2 + across
+    return _KILOMETRES_PER_DEGREE * math.degrees(2 * math.asin(math.sqrt(min(1.0, max(0.0, haversine)))))
 
 
 def halves(term: Term) -> list[Term]:

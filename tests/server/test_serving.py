@@ -90,6 +90,8 @@ def test_a_whole_review_by_keyboard(page, run, served, library):
     assert len(mine) == 5
     assert mine.items() >= {("41", "Life_After_Life_McCorkle"): "same", ("13", ""): "different"}.items()
     assert mine[YEAR, SCHEMA + "datePublished"] == "different"
+    page.select_option("#list", "links")
+    search(page, "")
     answer(page, "A", "0.9")
     expect(page.locator("#status")).to_contain_text("Accepted 3")
     assert len(stored(run)) > 30

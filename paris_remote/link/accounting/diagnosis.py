@@ -33,6 +33,11 @@ def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], us
     no_overlap = f"{headline}: there seems to be no overlap; {found}"
     if reasons["lookup failed"] > len(unmatched) / 2:
         yield f"{headline}: the questions about {reasons['lookup failed']} records went unanswered"
+    elif rejected := sorted(
+        pair for pair in job.constraints.different_relations if job.constraints.to_literals(pair[0])
+    ):
+        pair = " → ".join(map(short_path, rejected[0]))
+        yield f"{headline}: a verdict rejects the pair of relations {pair}; if the links rested on it, withdraw it"
     elif not explorer.lookups_made:
         yield f"{headline}: nothing could be looked up; matching needs names, codes or dates that are not private"
     elif reasons["ambiguous"] > len(unmatched) / 4:

@@ -27,7 +27,7 @@ def account(
 ) -> tuple[tuple[Link, ...], tuple[Unmatched, ...]]:
     """`cut_short` says that the budget ended the run, so that no absence of evidence can be trusted."""
     pairs, constraints, explorer = outcome.pairs, job.constraints, job.explorer
-    theirs = Labels(explorer.remote, explorer.traits.labels, languages)
+    theirs = Labels(explorer.remote, explorer.traits.labels, languages, is_partial=True)
     references = explorer.terms(pairs.remote)
     # Nothing outside the reference can name one of its blank nodes.
     named = np.array([not is_blank(term) for term in references], bool)

@@ -5,25 +5,38 @@ Crawled text reaches it only as JSON, and the page only as text nodes.
 
 import base64
 import hashlib
+import os
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from importlib.resources import files
 from string import Template
+from typing import NamedTuple
 
 import orjson
 
-from paris_remote.core.results import Alignment, Link, Unmatched, candidates_of, entities_of
-from paris_remote.core.terms import TYPE, Term, digest, is_literal, path_text, short_name, text_of
+from paris_remote.core.origin import Origin, Portrait
+from paris_remote.core.results import REASONS, Alignment, Link, Unmatched, candidates_of, entities_of
+from paris_remote.core.terms import TYPE, Term, digest, is_literal, nested_objects, path_text, short_name, text_of
+from paris_remote.runs.history import Step, standings
+from paris_remote.runs.manifest import endpoint_url
 from paris_remote.runs.report.priority import by_priority
+from paris_remote.values.positions import kilometres_apart
 
 _MOST_WITH_EVIDENCE = 20_000
 """In the order of the review. `explain` has the evidence of the others."""
 _MOST_OWN_FACTS, _LONGEST_VALUE = 12, 200
-_SCRIPTS = ("elements", "overview", "verdicts", "comparison", "review")
+_SCRIPTS = ("elements", "overview", "home-in-folder", "home-in-browser", "verdicts", "lists", "comparison", "review")
 
 
-def report_html(alignment: Alignment, changes: Mapping[Term, str] | None = None) -> str:
-    """`changes` says what the last alignment did to each record. It is None unless the page is served."""
+class Served(NamedTuple):
+    run: str
+    """Changes when the folder is aligned again."""
+    changes: Mapping[Term, str]
+    """What the last alignment did to each record."""
+    history: Sequence[Step]
+
+
+def report_html(alignment: Alignment, served: Served | None = None) -> str:
     origin, texts = alignment._origin, dict[str, int]()
 
     def number(text: str) -> int:
@@ -34,16 +47,24 @@ def report_html(alignment: Alignment, changes: Mapping[Term, str] | None = None)
     unmatched = sorted(alignment.unmatched, key=lambda each: -max((it.score for it in each.candidates), default=-1))
     stated = alignment._stated()
     data = {
+        # Under this key, releases up to 1.1 kept a review in the browser.
         "key": digest(*(each.local for each in alignment.entities), *(each.local for each in unmatched)),
-        "isServed": changes is not None,
-        "changes": changes or {},
+        "referenceKey": _reference_key(origin),
+        "isServed": served is not None,
+        "run": served.run if served else "",
+        "changes": served.changes if served else {},
         "summary": alignment.summary(),
         "records": alignment._record_counts(),
         "warnings": alignment.warnings,
         "relations": stated.relations,
         "classes": stated.classes,
-        "verdicts": [each[:3] for each in origin.verdicts if each.identity],
-        "entries": [_entry(it, own[it.local], number, rank < _MOST_WITH_EVIDENCE) for rank, it in enumerate(queue)],
+        "standings": standings(origin.verdicts, served.history if served else ()),
+        "judgedRelations": sorted(origin.relations_in(origin.verdicts)),
+        "entries": [
+            _entry(it, own[it.local], number, origin, rank < _MOST_WITH_EVIDENCE) for rank, it in enumerate(queue)
+        ],
+        "nested": sorted(nested_objects(origin.triples)),
+        "reasons": REASONS,
         "names": origin.names,
         "pages": origin.pages,
         "texts": list(texts),
@@ -53,9 +74,15 @@ def report_html(alignment: Alignment, changes: Mapping[Term, str] | None = None)
         style=_part("page.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        connect="'none'" if changes is None else "'self'",
+        connect="'self'" if served else "'none'",
         data=orjson.dumps(data).decode().replace("<", "\\u003c"),
     )
+
+
+def _reference_key(origin: Origin) -> str:
+    access = origin.access
+    place = os.path.realpath(access.reference) if access.reference else endpoint_url(origin)
+    return digest(ascii(place), access.graph or "")
 
 
 def _part(name: str) -> str:
@@ -73,9 +100,9 @@ def _own_facts(alignment: Alignment) -> dict[Term, list[tuple[Term, str]]]:
 
 
 def _entry(
-    entity: Link | Unmatched, own: list[tuple[Term, str]], number: Callable[[str], int], is_whole: bool
+    entity: Link | Unmatched, own: list[tuple[Term, str]], number: Callable[[str], int], origin: Origin, is_whole: bool
 ) -> tuple[object, ...]:
-    candidates, compared = [], set()
+    candidates, compared, here = [], set(), origin.positions.get(entity.local)
     for candidate in candidates_of(entity):
         facts = []
         for fact in candidate.evidence * is_whole:
@@ -83,7 +110,10 @@ def _entry(
             sides = number(fact.local_path), fact.local_value, number(fact.reference_path), fact.reference_value
             facts.append((*sides, fact.weight, fact.agrees))
         shares = [(number(feature), share) for feature, share in candidate.shares * is_whole]
-        candidates.append((candidate.reference, candidate.label, candidate.score, facts, shares))
+        description, classes, there = origin.portraits.get(candidate.reference, Portrait()) if is_whole else Portrait()
+        distance = round(kilometres_apart(here, there), 2) if here and there else None
+        portrait = description, list(map(number, classes)), distance
+        candidates.append((candidate.reference, candidate.label, candidate.score, facts, shares, *portrait))
     others = [(path_text((predicate,)), text) for predicate, text in own * is_whole]
     rest = [(number(path), text) for path, text in others if (path, text) not in compared]
     note = entity.grounds if isinstance(entity, Link) else entity.reason

@@ -1,40 +1,64 @@
 // A record beside its candidates, fact by fact.
-const SIDE_BY_SIDE = 3;
 const WORD = /([\p{L}\p{N}\p{M}]+)/u;
 const wordsOf = (text) => new Set(text.split(WORD).filter((_, at) => at % 2).map(folded));
 
 function marked(text, other) {
   const known = wordsOf(other);
-  return text.split(WORD).map((part, at) => (at % 2 && !known.has(folded(part)) ? html("mark", {}, part) : part));
+  return isolated(...text.split(WORD).map((part, at) => (at % 2 && !known.has(folded(part)) ? html("mark", {}, part) : part)));
 }
 
 const signed = (weight) => `${weight > 0 ? "+" : ""}${weight.toFixed(2)}`;
-const pathName = (path) => steps(path).join("/");
+const areEqual = (a, b) => folded(a).trim() === folded(b).trim() || (a.trim() !== "" && b.trim() !== "" && Number(a) === Number(b));
+const explained = ({ note }) => (Object.hasOwn(data.reasons, note) ? `${note}: ${data.reasons[note]}` : note === "evidence" ? "" : note);
+const distance = (kilometres) => `${kilometres.toFixed(kilometres < 10 ? 1 : 0)} km away`;
 
 function candidateHead(entry, candidate, position) {
   const verdict = verdictOn(entry.local, candidate.iri);
   const score = candidate.score === null ? "" : ` · ${candidate.score.toFixed(2)}`;
+  const support = candidate.support === null ? "from a verdict" : `${candidate.support} facts agree`;
+  const about = [candidate.classes?.join(", "), Number.isFinite(candidate.kilometres) && distance(candidate.kilometres)];
   return html("th", {}, `${position + 1}. `, anchor(candidate.iri, candidate.label), score,
-    html("small", { title: candidate.iri }, entry.isRelation ? `${candidate.support} facts agree` : shortName(candidate.iri)),
-    button("Accept", () => act(() => judge(position, "same"))), " ",
-    button("Reject", () => act(() => judge(position, "different"))), " ",
+    html("small", { title: candidate.iri }, isolated(entry.isRelation ? support : shortName(candidate.iri))),
+    html("small", { class: "about", dir: "auto" }, candidate.description ?? ""),
+    html("small", {}, isolated(about.filter(Boolean).join(" · "))),
+    button("Accept", saving(() => judge(position, "same"))), " ",
+    button("Reject", saving(() => judge(position, "different"))), " ",
     html("span", { class: verdict }, verdict));
+}
+
+// Also those on entities that are no candidates any more.
+function givenVerdicts(entry) {
+  const given = verdictsOn(entry.local).filter(([reference]) => !entry.isRelation || reference === entry.candidates[0].iri);
+  return given.map(([reference, verdict]) =>
+    html("small", { class: "given" }, ...(reference ? [`${verdict}: `, anchor(reference, shortName(bare(reference)))] : ["no counterpart"]), " ",
+      button("Withdraw", saving(() => withdraw(reference)))));
 }
 
 function recordHead(entry) {
   const page = Object.hasOwn(data.pages, entry.local) ? "from the page " + data.pages[entry.local] : "";
-  const notes = [entry.note === "evidence" ? "" : entry.note, page, entry.change].filter(Boolean).join(" · ");
-  const buttons = [button("None", () => act(deny)), " ", button(data.isServed ? "Search" : "Paste an IRI", askForEntity)];
-  return html("th", {}, anchor(entry.local, entry.label), html("small", {}, notes || "local"), ...(entry.isRelation ? [] : buttons));
+  const notes = [explained(entry), page, entry.change].filter(Boolean).join(" · ");
+  const buttons = [button("None", saving(deny)), " ", button(data.isServed ? "Search" : "Paste an IRI", askForEntity)];
+  return html("th", {}, anchor(entry.local, entry.label), html("small", {}, notes || "local"),
+    ...(entry.isRelation ? [] : buttons), ...givenVerdicts(entry));
 }
 
+// Equal values may still weigh against a pair, where they are common or a rival has more.
 function factCell(fact) {
   if (!fact) return html("td", {});
   const [, localValue, path, value, weight, agrees] = fact;
-  const said = `${agrees ? "✓" : "✗"} ${signed(weight)}`;
-  const caption = html("small", {}, pathName(data.texts[path]), html("span", { class: agrees ? "agrees" : "differs" }, said));
-  return html("td", {}, caption, ...marked(value, localValue));
+  const [sign, kind] = agrees ? ["✓", "agrees"] : areEqual(localValue, value) ? ["=", "quiet"] : ["✗", "differs"];
+  const caption = html("small", {}, isolated(pathName(data.texts[path])), html("span", { class: kind }, `${sign} ${signed(weight)}`));
+  return html("td", {}, caption, marked(value, localValue));
 }
+
+// The run has not weighed what a search found, so each of the record's values gets the fact with most of its words.
+function closestFact(candidate, localValue) {
+  const own = wordsOf(localValue);
+  const overlap = ([, value]) => [...wordsOf(value)].filter((word) => own.has(word)).length;
+  const facts = [["name", candidate.label], ...(candidate.stated ?? [])];
+  return facts.filter(overlap).sort((a, b) => overlap(b) - overlap(a))[0];
+}
+const statedFact = ([name, value], localValue) => [html("small", {}, isolated(name)), marked(value, localValue)];
 
 function shareCell({ shares = [] }) {
   return html("td", {}, ...shares.map(([feature, share]) =>
@@ -42,7 +66,7 @@ function shareCell({ shares = [] }) {
 }
 
 function comparison(entry) {
-  const shown = entry.candidates.slice(0, SIDE_BY_SIDE);
+  const shown = candidatesOf(entry);
   const rows = new Map();
   shown.forEach((candidate, position) => {
     for (const fact of candidate.facts) {
@@ -51,16 +75,22 @@ function comparison(entry) {
       rows.get(key).facts[position] ??= fact;
     }
   });
-  const own = (path, ...text) => html("td", {}, html("small", {}, pathName(data.texts[path])), ...text);
-  const body = [
-    ...[...rows.values()].map(({ path, value, facts }) =>
-      html("tr", {}, own(path, ...marked(value, facts.find(Boolean)[3])), ...shown.map((_, at) => factCell(facts[at])))),
-    ...entry.facts.map(([path, value]) => html("tr", {}, own(path, value), ...shown.map(() => html("td", {})))),
-  ];
+  const placed = new Set();
+  const cell = (candidate, fact, value) => {
+    const closest = candidate.score === null && closestFact(candidate, value);
+    placed.add(closest);
+    return closest ? html("td", {}, ...statedFact(closest, value)) : factCell(fact);
+  };
+  const body = [...rows.values(), ...entry.facts.map(([path, value]) => ({ path, value, facts: [] }))].map(({ path, value, facts }) =>
+    html("tr", {},
+      html("td", {}, html("small", {}, isolated(pathName(data.texts[path]))), marked(value, facts.find(Boolean)?.[3] ?? value)),
+      ...shown.map((candidate, at) => cell(candidate, facts[at], value))));
+  const others = shown.map((each) => (each.stated ?? []).filter((fact) => !placed.has(fact)).flatMap((fact) => statedFact(fact, fact[1])));
+  if (others.flat().length) body.push(html("tr", {}, html("td", {}), ...others.map((facts) => html("td", {}, ...facts))));
   const head = html("tr", {}, recordHead(entry), ...shown.map((candidate, at) => candidateHead(entry, candidate, at)));
   const caption = html("td", {}, html("small", {}, "What each feature adds to the log odds"));
   const shares = shown.some((each) => each.shares?.length) ? [html("tfoot", {}, html("tr", {}, caption, ...shown.map(shareCell)))] : [];
-  return html("table", {}, html("thead", {}, head), html("tbody", {}, ...body), ...shares);
+  return html("table", { style: `--columns: ${shown.length + 1}` }, html("thead", {}, head), html("tbody", {}, ...body), ...shares);
 }
 
 // What a search of the reference found. The record stays beside it.
@@ -69,10 +99,11 @@ function searchResults(entry, found) {
   const text = own.map(([, value]) => value).join(" ");
   const rows = found.map((hit, at) =>
     html("tr", {},
-      ...(at ? [] : [html("td", { rowspan: found.length }, ...own.flatMap(([path, value]) => [html("small", {}, pathName(data.texts[path])), value]))]),
-      html("td", { colspan: 2 }, `${at + 1}. `, ...marked(hit.name, text), " ",
-        button("Accept", () => act(() => judge(at, "same"))),
-        html("small", {}, anchor(hit.id, shortName(hit.id)), " · " + hit.description))));
-  const head = html("tr", {}, recordHead(entry), html("th", { colspan: 2 }, "Found in the reference", html("small", {}, "A number accepts, and Escape goes back")));
+      ...(at ? [] : [html("td", { rowspan: found.length }, ...own.flatMap(([path, value]) => [html("small", {}, pathName(data.texts[path])), isolated(value)]))]),
+      html("td", { colspan: 2 }, `${at + 1}. `, marked(hit.name, text), " ",
+        button("Accept", saving(() => judge(at, "same"))),
+        html("small", {}, anchor(hit.id, shortName(hit.id)), " · ", isolated(hit.description)))));
+  const title = found.hasMore ? "Found in the reference. There are more: type more of the name" : "Found in the reference";
+  const head = html("tr", {}, recordHead(entry), html("th", { colspan: 2 }, title, html("small", {}, "A number accepts, and Escape goes back")));
   return html("table", { id: "found" }, html("thead", {}, head), html("tbody", {}, ...rows));
 }

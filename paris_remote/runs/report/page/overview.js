@@ -33,7 +33,7 @@ function drawSchema() {
 
 function drawScores() {
   const bins = Array(10).fill(0);
-  for (const entry of lists.links) bins[Math.min(9, Math.floor(entry.candidates[0].score * 10))]++;
+  for (const entry of lists.links()) bins[Math.min(9, Math.floor(entry.candidates[0].score * 10))]++;
   bins.forEach((count, at) => {
     // Square roots keep the few doubtful links visible beside the many sure ones.
     const height = 130 * Math.sqrt(count / Math.max(1, ...bins));
@@ -44,6 +44,6 @@ function drawScores() {
   });
   for (let at = 0; at <= 10; at++) byId("scores").append(svg("text", { x: 10 + 40 * at, y: 165, class: "quiet" }, String(at / 10)));
   const reasons = new Map();
-  for (const entry of lists.unmatched) reasons.set(entry.note, (reasons.get(entry.note) ?? 0) + 1);
-  byId("reasons").textContent = reasons.size ? "Unlinked: " + [...reasons].map(([why, count]) => `${count} ${why}`).join(", ") : "";
+  for (const entry of lists.unmatched()) reasons.set(entry.note, (reasons.get(entry.note) ?? 0) + 1);
+  byId("reasons").append(...[...reasons].map(([note, count]) => html("li", {}, `${count} unlinked as ${explained({ note })}`)));
 }

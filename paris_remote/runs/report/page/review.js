@@ -1,135 +1,208 @@
-// The lists, and what each key does.
+// What is selected, and what each key does.
 const PAGE = 15;
-const toEntry = ([local, label, note, isLinked, candidates, facts]) => ({
-  local, label, note, isLinked, facts,
-  change: Object.hasOwn(data.changes, local) ? data.changes[local] : "",
-  candidates: candidates.map(([iri, label, score, facts, shares]) => ({ iri, label, score, facts, shares })),
-});
-const toRelation = (local, reference, score, support) => ({
-  local, label: pathName(bracketed(local)), note: "", isRelation: true, facts: [],
-  candidates: [{ iri: reference, label: pathName(bracketed(reference)), score, support, facts: [] }],
-});
-const bestScore = (entry) => entry.candidates[0]?.score ?? -1;
-const queue = data.entries.map(toEntry);
-const lists = {
-  queue,
-  links: queue.filter((entry) => entry.isLinked).sort((a, b) => bestScore(a) - bestScore(b)),
-  unmatched: queue.filter((entry) => !entry.isLinked).sort((a, b) => bestScore(b) - bestScore(a)),
-  relations: data.relations.map((it) => toRelation(bare(it.local), bare(it.reference), it.score, it.support)),
-  changed: queue.filter((entry) => entry.change),
-};
-let shown = queue;
+const MOST_FOUND = 9;
+const SECONDS_BETWEEN_REFRESHES = 2;
+let shown = [];
 let selected = 0;
 let found = null;
 let onAnswer = null;
+let onTyping = null;
 
-// Keys act in their order, each after the last has been stored.
-let acting = Promise.resolve();
-function act(action) {
-  acting = acting.then(action).catch((error) => tell("Not done: " + error.message, true));
+// While the page waits for the server, it takes no verdict: the key would fall on a record that the reviewer has not seen.
+const SAVING = "saving";
+let waiting = null;
+let refused = 0;
+const refusal = (count) => `${counted(count, "key")} pressed meanwhile did nothing`;
+
+async function act(what, action) {
+  if (waiting) {
+    refused++;
+    return tell(`Not done: still ${waiting.what}`, true);
+  }
+  const own = (waiting = { what, stop: new AbortController() });
+  showState();
+  let [said, isError] = ["", false];
+  try {
+    said = (await action(own.stop.signal)) ?? "";
+  } catch (error) {
+    [said, isError] = own.stop.signal.aborted ? ["Stopped waiting", false] : ["Not done: " + error.message, true];
+  }
+  waiting = null;
+  tell([said, refused ? refusal(refused) : ""].filter(Boolean).join(". "), isError || refused > 0);
+  refused = 0;
+  draw();
 }
 
-async function decide(reference, verdict) {
-  const entry = shown[selected];
-  await record(changesFor(entry.local, reference, verdict), entry);
-  tell(data.isServed ? "Saved" : "");
-  select(selected + 1);
+const saving = (action) => () => act(SAVING, action);
+
+async function decide(entry, reference, verdict) {
+  await record(changesFor(entry.local, reference, verdict, verdictsOn(entry.local)), entry);
+  if (shown[selected] === entry && verdict) select(selected + 1);
+  return data.isServed ? "Saved" : "";
 }
 
 async function judge(position, verdict) {
   const entry = shown[selected];
   const hit = found?.[position];
-  if (hit && !entry.candidates.some((each) => each.iri === hit.id)) {
-    entry.candidates.push({ iri: hit.id, label: hit.name, score: null, facts: [] });
-  }
-  const reference = found ? hit?.id : entry?.candidates[position]?.iri;
-  if (reference) await decide(reference, verdict);
+  const reference = found ? hit?.id : entry && candidatesOf(entry)[position]?.iri;
+  if (!reference) return;
+  const said = await decide(entry, reference, verdict);
+  if (hit && verdict === "same") entry.found = [entry.candidates.find((each) => each.iri === hit.id) ?? fromSearch(hit.id, hit)];
+  return said;
 }
 
-const deny = () => shown[selected] && !shown[selected].isRelation && decide("", "different");
+function deny() {
+  if (shown[selected] && !shown[selected].isRelation) return decide(shown[selected], "", "different");
+}
+
+async function withdraw(only) {
+  const entry = shown[selected];
+  const reference = entry?.isRelation ? entry.candidates[0].iri : only;
+  const taken = entry ? verdictsOn(entry.local).filter(([other]) => reference === undefined || other === reference) : [];
+  if (!taken.length) return "Nothing to withdraw";
+  await record(taken.map(([other]) => [entry.local, other, ""]), entry);
+  return "Withdrawn";
+}
 
 async function undo() {
-  if (!undoable.length) return tell("Nothing to undo");
-  const entry = await undoLast();
-  tell("Undone");
-  select(shown.includes(entry) ? shown.indexOf(entry) : selected);
+  if (!undoable.length) return "Nothing to undo";
+  const { entry, undone, left } = await undoLast();
+  if (shown.includes(entry)) select(shown.indexOf(entry));
+  if (!undone) throw new Error("the verdicts were changed elsewhere since, and stay as they are");
+  return left ? `Undone, except for ${counted(left, "record")} changed elsewhere since` : "Undone";
 }
 
-async function acceptAbove(text) {
+function leastScore(text) {
   const least = Number(text.replace(",", "."));
-  if (!text || !(least >= 0 && least <= 1)) throw new Error("a score lies between 0 and 1");
-  const open = lists.links.filter((entry) => bestScore(entry) >= least && !verdicts.get(entry.local)?.size);
+  return text && least >= 0 && least <= 1 ? least : null;
+}
+
+async function acceptAbove(text, announced) {
+  if (leastScore(text) === null) throw new Error("a score lies between 0 and 1");
+  await home.refresh(PATIENCE);
+  const open = openLinks(announced, leastScore(text));
   if (open.length) await record(open.map((entry) => [entry.local, entry.candidates[0].iri, "same"]));
-  tell(`Accepted ${open.length} links`);
-  select(selected);
+  return `Accepted ${counted(open.length, "link")}`;
 }
 
-async function findEntity(text) {
-  const iri = text.replace(/^<(.*)>$/, "$1");
-  if (!data.isServed && !/^[a-z][a-z0-9+.-]*:[^\s<>"]+$/i.test(iri)) throw new Error("that is no IRI; to search, use paris-remote serve");
-  tell("Searching…");
-  const hits = data.isServed
-    ? (await ask("api/search?" + new URLSearchParams({ q: iri }))).result
-    : [{ id: iri, name: shortName(iri), description: "" }];
-  tell(hits.length ? "" : "The reference has nothing like that");
-  if (!hits.length) return;
-  found = hits.slice(0, 9);
-  byId("detail").replaceChildren(searchResults(shown[selected], found));
+const searchFor = async (text, signal) => (await ask("api/search?" + new URLSearchParams({ q: text }), null, signal)).result;
+
+async function findEntity(entry, text, signal) {
+  const asked = text.replace(/^<(.*)>$/, "$1");
+  if (!data.isServed && !/^[a-z][a-z0-9+.-]*:[^\s<>"]+$/i.test(asked)) throw new Error("that is no IRI; to search, use paris-remote serve");
+  tell("Searching… Escape stops waiting");
+  const iri = data.isServed ? null : iriBehind(asked);
+  const hits = iri ? [{ id: iri, name: shortName(iri), description: "" }] : await searchFor(asked, signal);
+  if (!hits.length) return "The reference has nothing like that";
+  if (shown[selected] === entry) found = Object.assign(hits.slice(0, MOST_FOUND), { hasMore: hits.length > MOST_FOUND });
 }
 
-async function alignAgain() {
+async function alignAgain(signal) {
   if (!data.isServed) return;
-  tell("Aligning again…");
-  await ask("api/align", {});
-  location.hash = "changed";
+  tell("Aligning again… Escape stops waiting");
+  await ask("api/align", {}, signal);
+  location.hash = "changed-" + refused;
   location.reload();
+  await new Promise(() => {}); // No key counts until the new page is there.
 }
 
-function question(text, value, handler) {
+function question(text, value, handler, preview = () => "") {
   onAnswer = handler;
+  onTyping = () => (byId("preview").textContent = preview(byId("answer").value.trim()));
   byId("question").textContent = text;
   byId("prompt").hidden = false;
   byId("answer").value = value;
   byId("answer").focus();
   byId("answer").select();
+  onTyping();
 }
 
 function askForEntity() {
   const entry = shown[selected];
-  if (entry && !entry.isRelation) question(data.isServed ? "Name or IRI" : "IRI", data.isServed ? entry.label : "", findEntity);
+  if (!entry || entry.isRelation) return;
+  const search = (text) => act("searching", (signal) => findEntity(entry, text, signal));
+  question(data.isServed ? "Name or address" : "Address", data.isServed ? entry.label : "", search);
 }
-const askForScore = () => question("Accept all open links from this score", "0.95", acceptAbove);
+
+function askForScore() {
+  let announced = [];
+  const preview = (text) => {
+    announced = leastScore(text) === null ? [] : openLinks(shown, leastScore(text));
+    return `Enter accepts ${counted(announced.length, "link")}`;
+  };
+  question("Accept the open links of this list from the score", "0.95", (text) => act(SAVING, () => acceptAbove(text, announced)), preview);
+}
 
 function entryRow(entry, position) {
-  const chosen = entry.isRelation ? null : [...(verdicts.get(entry.local) ?? [])].find(([, said]) => said === "same")?.[0];
-  const known = entry.candidates.find((each) => each.iri === chosen);
-  const best = chosen ? (known ?? { iri: chosen, label: shortName(chosen), score: null }) : entry.candidates[0];
+  const candidates = candidatesOf(entry);
+  const best = candidates.find((each) => verdictOn(entry.local, each.iri) === "same") ?? candidates[0];
   const isDenied = Boolean(verdictOn(entry.local, ""));
   const verdict = isDenied ? "different" : best ? verdictOn(entry.local, best.iri) : "";
   const row = html("tr", { "aria-selected": position === selected },
     html("td", {}, best?.score?.toFixed(2) ?? ""),
-    html("td", {}, entry.label),
-    html("td", {}, best?.label ?? ""),
-    html("td", { class: verdict || "quiet" }, isDenied ? "none" : verdict || (entry.note === "evidence" ? "" : entry.note)));
-  row.onclick = () => act(() => select(position));
+    html("td", {}, isolated(entry.label)),
+    html("td", {}, isolated(best?.label ?? "")),
+    html("td", { class: verdict || "quiet", title: verdict ? "" : explained(entry) },
+      isDenied ? "none" : verdict || (entry.note === "evidence" ? "" : entry.note)));
+  row.onclick = () => select(position);
   return row;
 }
 
 function select(position) {
   selected = Math.max(0, Math.min(shown.length - 1, position));
   found = null;
-  const first = selected - (selected % PAGE);
+  draw();
+}
+
+function draw() {
+  const [first, entry] = [selected - (selected % PAGE), shown[selected]];
   byId("entries").tBodies[0].replaceChildren(...shown.slice(first, first + PAGE).map((each, at) => entryRow(each, first + at)));
-  byId("page").textContent = shown.length ? `${first + 1} to ${Math.min(shown.length, first + PAGE)} of ${shown.length}` : "Nothing to show";
-  byId("count").textContent = `${[...verdicts.values()].reduce((sum, own) => sum + own.size, 0)} verdicts`;
-  byId("detail").replaceChildren(...(shown.length ? [comparison(shown[selected])] : []));
+  byId("page").textContent = entry ? `${first + 1} to ${Math.min(shown.length, first + PAGE)} of ${shown.length}` : "Nothing to show";
+  byId("count").textContent = counted(allVerdicts().length, "verdict");
+  byId("detail").replaceChildren(...(entry ? [found ? searchResults(entry, found) : comparison(entry)] : []));
+  showState();
+  if (entry && data.isServed) describeChosen(entry);
+}
+
+// An entity that was chosen in another tab, or before a reload, is known only by its IRI.
+async function describeChosen(entry) {
+  const [chosen] = entry.found;
+  if (!chosen || chosen.score !== null || chosen.stated) return;
+  chosen.stated = [];
+  const [hit] = await searchFor(chosen.iri).catch(() => []);
+  Object.assign(chosen, hit ? fromSearch(chosen.iri, hit) : { description: "Its facts could not be fetched" });
+  if (shown[selected] === entry) draw();
+}
+
+function savedState() {
+  if (data.isServed && waiting?.what === SAVING) return ["Not saved yet: waiting for the server", true];
+  if (home.isUnreachable) return ["The server does not answer, so nothing can be saved", true];
+  if (data.isServed) return ["All verdicts are in the run folder", false];
+  if (home.unstored) return [`Not saved: the browser's storage is full or shut. Download before you close this tab`, true];
+  if (home.undownloaded) return [`Not downloaded yet: changes to ${counted(home.undownloaded, "record")}`, true];
+  return ["Nothing to download", false];
+}
+
+function showState() {
+  const [text, isUnsaved] = savedState();
+  byId("saved").textContent = text;
+  byId("saved").className = isUnsaved ? "differs" : "quiet";
+  const unused = home.unused?.length;
+  const notice = [];
+  if (home.isAlignedElsewhere && !waiting) notice.push("This folder was aligned again. ", button("Reload", () => location.reload()));
+  if (unused) {
+    const cause = "The run has other verdicts on them, other records, or another reference.";
+    notice.push(`This browser has verdicts on ${counted(unused, "record")} that are in no file, and are not used. ${cause} `);
+    notice.push(button("Download them", saving(downloadUnused)));
+  }
+  byId("notice").replaceChildren(...notice);
 }
 
 function filter() {
   const words = folded(byId("search").value).split(/\s+/).filter(Boolean);
   const text = (entry) =>
     (entry.text ??= folded([entry.local, entry.label, entry.note, entry.candidates[0]?.iri, entry.candidates[0]?.label].join(" ")));
-  shown = lists[byId("list").value].filter((entry) => words.every((word) => text(entry).includes(word)));
+  shown = lists[byId("list").value]().filter((entry) => words.every((word) => text(entry).includes(word)));
   select(0);
 }
 
@@ -138,58 +211,89 @@ function nextList() {
   filter();
 }
 
-const keys = {
+function goBack() {
+  if (waiting?.what !== SAVING) waiting?.stop.abort();
+  select(selected);
+}
+
+async function refresh() {
+  if (waiting) return;
+  try {
+    if ((await home.refresh(PATIENCE)) && !waiting) draw();
+  } catch {
+    // `showState` says that the server does not answer.
+  }
+  showState();
+}
+
+const movingKeys = {
   j: () => select(selected + 1),
   k: () => select(selected - 1),
   ArrowDown: () => select(selected + 1),
   ArrowUp: () => select(selected - 1),
   PageDown: () => select(selected + PAGE),
   PageUp: () => select(selected - PAGE),
-  Escape: () => select(selected),
-  a: () => judge(0, "same"),
-  r: () => judge(0, "different"),
-  ...Object.fromEntries([..."123456789"].map((digit, at) => [digit, () => judge(at, "same")])),
-  n: deny,
-  u: undo,
+  Escape: goBack,
   l: nextList,
-  g: alignAgain,
-  d: download,
+  "/": () => byId("search").select(),
 };
-// These take the focus at once, or the first letters typed would act as keys.
-const focusKeys = { s: askForEntity, A: askForScore, "/": () => byId("search").select() };
+const actingKeys = {
+  a: saving(() => judge(0, "same")),
+  r: saving(() => judge(0, "different")),
+  ...Object.fromEntries([..."123456789"].map((digit, at) => [digit, saving(() => judge(at, "same"))])),
+  n: saving(deny),
+  w: saving(() => withdraw()),
+  u: saving(undo),
+  d: () => act("downloading", download),
+  g: () => act("aligning", alignAgain),
+  s: askForEntity,
+  A: askForScore,
+};
 
 document.onkeydown = (event) => {
   if (event.target.matches("input, select")) {
-    if (event.key !== "Escape" && event.key !== "Enter") return;
-    const [handler, text] = [onAnswer, byId("answer").value.trim()];
-    if (event.target === byId("answer") && event.key === "Enter") act(() => handler(text));
+    if (event.isComposing || (event.key !== "Escape" && event.key !== "Enter")) return;
+    if (event.target === byId("answer") && event.key === "Enter") onAnswer(byId("answer").value.trim());
     event.target.blur();
   } else if (!(event.ctrlKey || event.metaKey || event.altKey)) {
-    if (Object.hasOwn(focusKeys, event.key)) focusKeys[event.key]();
-    else if (Object.hasOwn(keys, event.key)) act(keys[event.key]);
-    else return;
+    if (Object.hasOwn(movingKeys, event.key)) movingKeys[event.key]();
+    else if (!Object.hasOwn(actingKeys, event.key)) return;
+    else if (!event.repeat) actingKeys[event.key]();
     event.preventDefault();
   }
 };
 byId("answer").onblur = () => (byId("prompt").hidden = true);
-byId("search").oninput = () => act(filter);
+byId("answer").oninput = () => onTyping();
+byId("search").oninput = filter;
 byId("list").onchange = (event) => {
   event.target.blur();
-  act(filter);
+  filter();
 };
-for (const [id, action] of Object.entries({ previous: keys.PageUp, next: keys.PageDown, download, undo, again: alignAgain })) {
-  byId(id).onclick = () => act(action);
-}
-byId("bulk").onclick = askForScore;
+byId("previous").onclick = movingKeys.PageUp;
+byId("next").onclick = movingKeys.PageDown;
+for (const [id, key] of Object.entries({ download: "d", undo: "u", again: "g", bulk: "A" })) byId(id).onclick = once(actingKeys[key]);
+window.onbeforeunload = (event) => {
+  if (waiting?.what === SAVING || home.unstored) event.preventDefault();
+};
+window.onstorage = window.onfocus = refresh;
 
-if (!data.isServed) for (const node of document.querySelectorAll(".served")) node.remove();
-if (data.isServed && location.hash === "#changed") {
-  byId("list").value = lists.changed.length ? "changed" : "queue";
-  tell(`Aligned again: ${lists.changed.length} records changed`);
+async function keepRefreshing() {
+  if (!document.hidden) await refresh();
+  setTimeout(keepRefreshing, 1000 * SECONDS_BETWEEN_REFRESHES);
+}
+
+if (data.isServed) setTimeout(keepRefreshing, 1000 * SECONDS_BETWEEN_REFRESHES);
+else for (const node of document.querySelectorAll(".served")) node.remove();
+if (!nested.size) byId("list").querySelector("[value=nested]").remove();
+const [, refusedBefore] = (data.isServed && location.hash.match(/^#changed-(\d+)$/)) || [];
+if (refusedBefore) {
+  const count = lists.changed().length;
+  byId("list").value = count ? "changed" : "queue";
+  tell(`Aligned again: ${counted(count, "record")} changed` + (Number(refusedBefore) ? ". " + refusal(Number(refusedBefore)) : ""));
   history.replaceState(null, "", location.pathname);
 }
 byId("headline").textContent = `${data.records.join(" of ")} records linked`;
-byId("summary").textContent = byId("summary").title = data.summary;
+byId("summary").textContent = data.summary;
 byId("warnings").append(...data.warnings.map((warning) => html("li", {}, warning)));
 drawSchema();
 drawScores();

@@ -1,71 +1,65 @@
-// The verdicts. A served page shows one only when the run folder has it. Offline, the browser's storage keeps them.
-const STORAGE = "paris-remote verdicts v1 " + data.key;
+// What a verdict changes, undo, and the download. The reference "" stands for no counterpart at all.
 const bare = (path) => path.replace(/^<([^<>]*)>$/, "$1");
 const bracketed = (path) => (/^[<^]/.test(path) ? path : `<${path}>`);
-const relationPaths = new Set(data.relations.map((match) => bare(match.local)));
-const verdicts = new Map(); // By local entity, and then by reference. The reference "" stands for none at all.
-const undoable = [];
+const labelOf = new Map(data.entries.map(([local, label]) => [local, label]));
+const relationPaths = new Set([...data.relations.map((match) => bare(match.local)), ...data.judgedRelations]);
 
-const verdictOn = (local, reference) => verdicts.get(local)?.get(reference) ?? "";
-const allVerdicts = () => [...verdicts].flatMap(([local, own]) => [...own].map((pair) => [local, ...pair]));
-
-function apply(changes) {
-  for (const [local, reference, verdict] of changes) {
-    if (!verdicts.has(local)) verdicts.set(local, new Map());
-    if (verdict) verdicts.get(local).set(reference, verdict);
-    else verdicts.get(local).delete(reference);
-  }
+function changed(verdicts, changes) {
+  const said = new Map([...verdicts, ...changes.map(([, reference, verdict]) => [reference, verdict])]);
+  return [...said].filter(([, verdict]) => verdict);
 }
 
 // A record has one counterpart or none, so saying which overrules what was said before.
-function changesFor(local, reference, verdict) {
-  const settles = (verdict === "same" || !reference) && !relationPaths.has(local);
-  const others = settles ? [...(verdicts.get(local) ?? [])].filter(([other]) => other !== reference) : [];
-  const overruled = others.filter(([other, said]) => said === "same" || !other);
+function changesFor(local, reference, verdict, before) {
+  const settles = (verdict === "same" || (verdict && !reference)) && !relationPaths.has(local);
+  const overruled = settles ? before.filter(([other, said]) => other !== reference && (said === "same" || !other)) : [];
   return [...overruled.map(([other]) => [local, other, other && "different"]), [local, reference, verdict]];
 }
 
-// By these the server sees whether the ids still name the records that this page shows.
-function labelsOf(changes) {
-  const judged = new Set(changes.map(([local]) => local));
-  return Object.fromEntries(data.entries.filter(([local]) => judged.has(local)).map(([local, label]) => [local, label]));
-}
-
-async function store(changes) {
-  if (data.isServed) await ask("api/verdicts", { changes, labels: labelsOf(changes) });
-  apply(changes);
-  if (data.isServed) return;
-  try {
-    localStorage.setItem(STORAGE, JSON.stringify(allVerdicts().map(([local, other, said]) => [local + "\t" + other, said])));
-  } catch {
-    // Without storage, a review lasts as long as the tab.
-  }
-}
+const home = data.isServed ? new FolderHome() : new BrowserHome();
+const verdictsOn = (local) => home.standing(local).verdicts;
+const verdictOn = (local, reference) => verdictsOn(local).find(([other]) => other === reference)?.[1] ?? "";
+const allVerdicts = () => home.locals().flatMap((local) => verdictsOn(local).map((pair) => [local, ...pair]));
+const versionsOf = (changes) => Object.fromEntries(changes.map(([local]) => [local, home.standing(local).version]));
+const undoable = [];
 
 async function record(changes, entry) {
-  const before = changes.map(([local, reference]) => [local, reference, verdictOn(local, reference)]);
-  await store(changes);
-  undoable.push([entry, before]);
+  const back = changes.map(([local, reference]) => [local, reference, verdictOn(local, reference)]);
+  const before = versionsOf(changes);
+  await home.change(changes, before);
+  undoable.push({ entry, back, before, after: versionsOf(changes) });
 }
 
+// Takes back this tab's last change, but not where something else has changed the record since.
 async function undoLast() {
-  const [entry, before] = undoable.at(-1) ?? [];
-  if (before) await store(before);
+  await home.refresh(PATIENCE);
+  const { entry, back, before, after } = undoable.at(-1);
+  const own = back.filter(([local]) => home.standing(local).version === after[local]);
+  if (own.length) await home.change(own, versionsOf(own));
   undoable.pop();
-  return entry;
+  const restored = versionsOf(own);
+  for (const earlier of undoable) {
+    for (const local of Object.keys(earlier.after)) {
+      if (Object.hasOwn(restored, local) && earlier.after[local] === before[local]) earlier.after[local] = restored[local];
+    }
+  }
+  const undone = Object.keys(restored).length;
+  return { entry, undone, left: Object.keys(after).length - undone };
 }
 
-function download() {
-  const lines = [["local", "reference", "verdict"], ...allVerdicts()].map((row) => row.join("\t") + "\n");
-  const file = new Blob(lines, { type: "text/tab-separated-values" });
-  html("a", { href: URL.createObjectURL(file), download: "verdicts.tsv" }).click();
+function saveFile(name, rows) {
+  const lines = [["local", "reference", "verdict"], ...rows].map((row) => row.join("\t") + "\n");
+  html("a", { href: URL.createObjectURL(new Blob(lines, { type: "text/tab-separated-values" })), download: name }).click();
 }
 
 // The run's own verdicts are in every download, so that one file grows from review to review.
-apply(data.verdicts.map(([local, reference, same]) => [local, reference, same ? "same" : "different"]));
-try {
-  const stored = data.isServed ? [] : JSON.parse(localStorage.getItem(STORAGE) ?? "[]");
-  for (const [key, verdict] of stored) apply(changesFor(...key.split("\t"), verdict));
-} catch {
-  // As above.
+async function download() {
+  await home.refresh(PATIENCE);
+  saveFile("verdicts.tsv", allVerdicts());
+  if (!data.isServed) home.noteDownload(true);
+}
+
+function downloadUnused() {
+  saveFile("unused-verdicts.tsv", home.unused.flatMap((item) => item.verdicts.map((pair) => [item.local, ...pair])));
+  home.noteDownload(false);
 }
