@@ -87,9 +87,9 @@ def openrefine(folder: Path) -> Iterator[str]:
 
 
 @contextmanager
-def paris_remote(folder: Path, *arguments: object) -> "Iterator[tuple[str, subprocess.Popen[bytes]]]":
+def paris_remote(folder: Path, *arguments: object, port: int = 0) -> "Iterator[tuple[str, subprocess.Popen[bytes]]]":
     """Our own `serve`. Its log is `output.log` in the folder."""
-    (port,) = unused_ports(1)
+    port = port or unused_ports(1)[0]
     command = [sys.executable, *PRODUCT, "serve", *map(str, arguments), "--port", str(port)]
     with _serving(command, folder, port) as process:
         yield f"http://127.0.0.1:{port}", process

@@ -7,24 +7,71 @@ import pytest
 from paris_remote import align
 from paris_remote.runs.report.rendering import report_html
 from tests.remote.test_vocabularies import records, wikibase
-from tests.support import BOOKSHOP, ITEM, YAGO, links, reasons, shop_records
+from tests.reviewer import column, search
+from tests.support import BOOKSHOP, ITEM, SCHEMA, YAGO, links, reasons, shop_records, turtle
 
 pytestmark = pytest.mark.slow
 
 
-def column(page, number):
-    return page.locator(f"#entries tbody td:nth-child({number})").all_text_contents()
-
-
-def search(page, text):
-    page.keyboard.press("/")
-    page.locator("#search").fill(text)
-    page.keyboard.press("Enter")
-
-
 def test_the_headline_counts_no_nested_object(opened, library, tmp_path):
     align([row | {"author": {"name": row["author"]}} for row in shop_records()], library, out=tmp_path)
-    assert opened(tmp_path / "report.html").text_content("#headline").endswith(" of 45 records linked")
+    page = opened(tmp_path / "report.html")
+    assert page.text_content("#headline").endswith(" of 45 records linked")
+    assert page.text_content("#page").endswith(" of 45")
+    page.select_option("#list", "links")
+    assert page.text_content("#page").split()[-1] == page.text_content("#headline").split()[0]
+
+
+def test_namesakes_have_descriptions_classes_and_distances(opened, tmp_path):
+    names = ["Aldwick", "Brayford", "Cromwick", "Dunmere", "Eastleigh", "תל מונד"]
+    places = (
+        f"""kb:{kind}{at} a schema:Village ; rdfs:label "{name}" ; schema:description "{kind} one"@en, "eins"@de ;
+              schema:geo [ schema:latitude {north + at}.1234 ; schema:longitude 3.4321 ] ."""
+        for at, name in enumerate(names)
+        for kind, north in (("near", 40), ("far", 50))
+    )
+    rows = [{"name": name, "lat": f"{40 + at}.1324", "lon": "3.4321"} for at, name in enumerate(names)]
+    align(rows, reference=turtle(tmp_path / "kb.ttl", *places), out=tmp_path / "run")
+    page = opened(tmp_path / "run" / "report.html")
+    search(page, names[-1])
+    assert "near oneVillage · 1.0 km away" in page.text_content("#detail thead")
+    assert page.locator("#detail thead bdi").first.text_content() == names[-1]
+
+
+def test_a_wikibases_doubtful_candidates_have_descriptions(opened, tmp_path):
+    rows = records(born=lambda at: str(1900 + at))
+    twins = (
+        f'wd:Q7{at} wdt:P31 wd:Q905 ; rdfs:label "Ann Twin"@en ; <{SCHEMA}description> "twin {at}"@en .'
+        for at in (0, 1)
+    )
+    align(
+        [*rows, {"id": "twin", "name": "Ann Twin"}],
+        reference=wikibase(tmp_path / "kb.ttl", *twins),
+        out=tmp_path / "run",
+    )
+    page = opened(tmp_path / "run" / "report.html")
+    search(page, "twin")
+    assert page.locator("#detail .about").all_text_contents()[:2] == ["twin 0", "twin 1"]
+    assert "ambiguous: several candidates" in page.text_content("#detail")
+
+
+def test_equal_values_get_no_cross(opened, shop_run, tmp_path):
+    first = shop_run.alignment.entities[0]
+    against = replace(first.evidence[0], local_value="Emma", reference_value="emma", weight=-1, agrees=False)
+    alignment = replace(
+        shop_run.alignment, entities=(replace(first, evidence=(against,), runner_up=None),), unmatched=()
+    )
+    (file := tmp_path / "report.html").write_text(report_html(alignment), "utf-8")
+    assert "= -1.00" in opened(file).text_content("#detail tbody")
+
+
+def test_small_screens(opened, shop_run):
+    page = opened(shop_run.folder / "report.html")
+    page.set_viewport_size({"width": 1366, "height": 768})
+    assert page.eval_on_selector("#summary", "it => it.scrollWidth <= it.clientWidth")
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert min(cell.bounding_box()["width"] for cell in page.locator("#detail td").all()) >= 140
 
 
 def test_codes_are_shown_with_their_labels(opened, tmp_path):

@@ -102,6 +102,38 @@ def test_a_file_with_large_numbers_and_markup(tmp_path):
         assert "<b>&lt;img src=x&gt;</b>" in call(f"{url}/reconcile/preview?id={KB}a&b%23c").text
 
 
+def test_one_bad_cell_fails_only_its_own_query(service):
+    answers = call(f"{service}/reconcile", batch("a" * 2001, "http://shop.example/?a|b", "Middlemarch")).json
+    assert ("2,000 characters" in answers["q0"]["error"], "result" in answers["q0"]) == (True, False)
+    assert (answers["q1"]["result"], answers["q2"]["result"][0]["name"]) == ([], "Middlemarch")
+
+
+def test_a_link_leads_to_its_entity_however_the_id_was_escaped(service):
+    view, iri = call(f"{service}/reconcile").json["view"]["url"], YAGO + "A_&_B+C"
+    assert [call(view.replace("{{id}}", it)).headers["Location"] for it in (iri, quote(iri, safe=""))] == [iri] * 2
+    assert call(view.replace("{{id}}", "javascript:alert(1)")).status == 400
+    assert call(f"{service}/reconcile/wikibase").status == 404
+
+
+def test_first_letters_and_pasted_pages_find_an_entity(serve, engine, tmp_path):
+    flags = [part for name, value in serve(REFERENCE, engine).items() for part in (f"--{name}", value)]
+    with servers.paris_remote(tmp_path, *flags) as (url, _):
+        for typed in ("Wut", "wuther", "Wuthering Heig", "https://yago-knowledge.org/page/Wuthering_Heights"):
+            found = call(f"{url}/reconcile/suggest/entity?prefix={quote(typed)}").json["result"]
+            assert found[0]["id"] == YAGO + "Wuthering_Heights"
+
+
+def test_a_preview_needs_no_script(browser, tmp_path):
+    twins = (f'<{KB}terms#{it}> rdfs:label "Mercury" ; schema:description "the {it}" .' for it in ("planet", "metal"))
+    with (
+        servers.paris_remote(tmp_path, "--reference", turtle(tmp_path / "kb.ttl", *twins)) as (url, _),
+        browser.new_page(java_script_enabled=False) as page,
+    ):
+        assert sorted(each["description"] for each in reconcile(url, "Mercury")[0]) == ["the metal", "the planet"]
+        page.goto(f"{url}/reconcile/preview?id={KB}terms#metal")
+        assert page.inner_text("body").split() == ["Mercury", "the", "metal"]
+
+
 def test_a_wikibases_codes(tmp_path):
     people = records(born=lambda at: str(1900 + at))[:5]
     with servers.paris_remote(tmp_path, "--reference", wikibase(tmp_path / "kb.ttl")) as (url, _):
@@ -109,6 +141,13 @@ def test_a_wikibases_codes(tmp_path):
             {"query": it["name"], "type": "Q905", "properties": [{"pid": "P569", "v": it["born"]}]} for it in people
         )
         found = reconcile(url, *queries)
+        root = f"{url}/reconcile/wikibase"
+        manifest, bare = call(root).json, call(root, batch(people[1]["name"])).json["q0"]["result"][0]
+        extended = call(root, {"extend": json.dumps({"ids": ["Q1"], "properties": [{"id": "P19"}]})}).json
+        pasted = call(f"{root}/suggest/entity?prefix={quote('https://m.wikidata.org/wiki/Q1#P31')}").json["result"]
+    assert manifest["identifierSpace"] + "{{id}}" == manifest["view"]["url"] == "http://www.wikidata.org/entity/{{id}}"
+    assert (bare["id"], bare["type"][0]["id"], pasted[0]["id"]) == ("Q1", "Q905", "Q1")
+    assert extended["rows"] == {"Q1": {"P19": [{"id": "Q800", "name": "Lowmoor"}]}}
     assert [(it[0]["name"], it[0]["match"], it[0]["type"][0]["name"]) for it in found] == [
         (person["name"], True, "human") for person in people
     ]

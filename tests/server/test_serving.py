@@ -1,7 +1,5 @@
 """Review under `serve`: in real Chromium, on disk, and shut to others."""
 
-import shutil
-
 import pytest
 from playwright.sync_api import expect
 
@@ -10,54 +8,16 @@ from benchmarks.relay import Reply, serving
 from paris_remote import align
 from paris_remote.runs.folder import read_run
 from tests.clients import call
-from tests.runs.test_report import column, search
-from tests.support import BOOKSHOP, ITEM, SCHEMA, VERDICTS, YAGO, links, preferred, reasons, table
+from tests.reviewer import answer, column, press, search, verdicts_in
+from tests.support import BOOKSHOP, ITEM, SCHEMA, VERDICTS, YAGO, links, preferred, reasons
 
 pytestmark = pytest.mark.slow
 
 YEAR = "urn:paris-remote:column:year"
 
 
-@pytest.fixture
-def run(shop_run, tmp_path):
-    return shutil.copytree(shop_run.folder, tmp_path / "run")
-
-
-@pytest.fixture
-def served(run, tmp_path):
-    with servers.paris_remote(tmp_path, run) as (url, process):
-        yield url, process
-
-
-@pytest.fixture
-def page(browser, served):
-    trouble = []
-    with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
-        page = context.new_page()
-        page.on("pageerror", lambda error: trouble.append(error))
-        page.goto(served[0])
-        yield page
-    assert trouble == []
-
-
 def stored(run):
-    return {
-        (row["local"].removeprefix(ITEM), row["reference"].removeprefix(YAGO)): row["verdict"]
-        for row in table(run / "review.tsv")
-    }
-
-
-def press(page, keys, said):
-    page.evaluate("tell('')")
-    for key in keys:
-        page.keyboard.press(key)
-    expect(page.locator("#status")).to_have_text(said, timeout=60_000)
-
-
-def answer(page, key, text):
-    page.keyboard.press(key)
-    page.keyboard.type(text)
-    page.keyboard.press("Enter")
+    return verdicts_in(run / "review.tsv")
 
 
 def test_a_whole_review_by_keyboard(page, run, served, library):

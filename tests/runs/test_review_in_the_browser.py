@@ -1,0 +1,130 @@
+"""The verdicts that report.html keeps in the browser, over several tabs, rounds and references."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect
+
+from paris_remote import align
+from tests.reviewer import answer, column, downloaded, press, search
+from tests.support import BOOKSHOP, ITEM, REFERENCE, YAGO, shop_records
+
+pytestmark = pytest.mark.slow
+
+MIDDLEMARCH, BELOVED = ("13", "Middlemarch"), ("36", "Beloved")
+
+
+@pytest.fixture
+def report(opened, library, tmp_path):
+    """Aligns into one folder, and opens its report."""
+
+    def aligned(local=BOOKSHOP, **options):
+        align(local, library, out=tmp_path / "run", **options)
+        return opened(tmp_path / "run" / "report.html")
+
+    return aligned
+
+
+def judge(page, title, key):
+    search(page, title)
+    page.keyboard.press(key)
+
+
+def test_a_correction_holds_in_later_rounds(report, tmp_path):
+    file, page = tmp_path / "verdicts.tsv", report()
+    judge(page, "middlemarch", "r")
+    expect(page.locator("#saved")).to_contain_text("Not downloaded yet")
+    downloaded(page, file)
+    expect(page.locator("#saved")).to_have_text("Nothing to download")
+    page = report(known=file)
+    judge(page, "middlemarch", "w")
+    assert downloaded(page, file) == {}
+    page = report(known=file)
+    judge(page, "beloved", "a")
+    assert downloaded(page, file) == {BELOVED: "same"}
+
+
+def test_a_correction_in_the_file_holds(report, tmp_path):
+    file, page = tmp_path / "verdicts.tsv", report()
+    judge(page, "middlemarch", "r")
+    downloaded(page, file)
+    file.write_text(file.read_text().replace("different", "same"))
+    assert downloaded(report(known=file), file) == {MIDDLEMARCH: "same"}
+
+
+def test_a_correction_after_the_download_outlasts_that_file(report, tmp_path):
+    file, page = tmp_path / "verdicts.tsv", report()
+    judge(page, "middlemarch", "r")
+    downloaded(page, file)
+    judge(page, "middlemarch", "a")
+    assert downloaded(report(known=file), file) == {MIDDLEMARCH: "same"}
+
+
+def test_another_reference_has_verdicts_of_its_own(report, opened, tmp_path):
+    judge(report(), "middlemarch", "r")
+    align(BOOKSHOP, reference=shutil.copy(REFERENCE, tmp_path), out=tmp_path / "other")
+    assert downloaded(opened(tmp_path / "other" / "report.html"), tmp_path / "verdicts.tsv") == {}
+
+
+def test_two_tabs_and_a_new_alignment_keep_all(report, tmp_path):
+    first, second = report(), report()
+    judge(first, "middlemarch", "r")
+    judge(second, "beloved", "a")
+    expect(first.locator("#count")).to_have_text("2 verdicts")
+    later = report(shop_records()[5:])
+    assert downloaded(later, tmp_path / "verdicts.tsv") == {MIDDLEMARCH: "different", BELOVED: "same"}
+
+
+def test_a_verdict_that_cannot_be_used_is_offered(report):
+    judge(report(), "middlemarch", "r")
+    page = report(known=[(ITEM + "13", YAGO + "Emma")])
+    expect(page.locator("#notice")).to_contain_text("verdicts on 1 record that are in no file")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download them").click()
+    assert "Middlemarch\tdifferent" in download.value.path().read_text()
+    expect(page.locator("#notice")).to_be_empty()
+
+
+def test_full_storage_is_said(report, tmp_path):
+    page = report()
+    page.evaluate("""() => {
+        for (let size = 1 << 22; size; size >>= 1) try { localStorage.setItem(size, "x".repeat(size)); } catch {}
+    }""")
+    judge(page, "middlemarch", "r")
+    expect(page.locator("#saved")).to_contain_text("Not saved")
+    assert downloaded(page, tmp_path / "verdicts.tsv") == {MIDDLEMARCH: "different"}
+
+
+def test_an_earlier_releases_review_is_taken_over_once_and_only_for_its_reference(report, tmp_path):
+    page, store = (
+        report(),
+        "([key, rows]) => localStorage.setItem('paris-remote verdicts v1 ' + key, JSON.stringify(rows))",
+    )
+    page.evaluate(store, ["of an earlier run", [[f"{ITEM}13\t{YAGO}Middlemarch", "different"]]])
+    page.evaluate(store, [page.evaluate("data.key"), [[f"{ITEM}36\thttp://other.example/Beloved", "same"]]])
+    page.reload()
+    file = tmp_path / "verdicts.tsv"
+    assert downloaded(page, file) == {MIDDLEMARCH: "different"}
+    report(known=file)
+    assert downloaded(report(known=[]), file) == {}
+
+
+def test_a_bulk_accept_says_how_many_and_obeys_the_filter_and_the_shown_scores(report):
+    page = report()
+    page.select_option("#list", "links")
+    least = column(page, 1)[0]
+    page.keyboard.press("A")
+    page.keyboard.type(least)
+    expect(page.locator("#preview")).to_have_text("Enter accepts 40 links")
+    page.keyboard.press("Escape")
+    search(page, "middlemarch")
+    answer(page, "A", least)
+    expect(page.locator("#count")).to_have_text("1 verdict")
+
+
+def test_a_pasted_page_stands_for_its_entity(report, tmp_path):
+    page = report()
+    search(page, "middlemarch")
+    answer(page, "s", "https://yago-knowledge.org/page/Les_Mis%C3%A9rables?lang=en")
+    press(page, "a", "")
+    assert downloaded(page, tmp_path / "verdicts.tsv") == {("13", "Les_Misérables"): "same"}
