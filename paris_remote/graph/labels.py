@@ -56,4 +56,7 @@ def _naming(name: str) -> float:
 def _quality(term: Term, languages: Sequence[str]) -> float:
     text = text_of(term)
     is_name = len(text) < 120 and "://" not in text and sum(map(str.isalpha, text[:12])) > len(text[:12]) / 2
-    return (1.0 if language_of(term) in ("", "mul", *languages) else 0.7) if is_name else _NO_NAME
+    if not is_name:
+        return _NO_NAME
+    tag = language_of(term)
+    return 1.0 if tag in ("", "mul", *languages) else 0.9 if tag.partition("-")[0] in languages else 0.7

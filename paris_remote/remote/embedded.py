@@ -12,7 +12,7 @@ import pyoxigraph as ox
 from platformdirs import user_cache_path
 
 from paris_remote.core.errors import InputError, OutputError
-from paris_remote.core.terms import Term, digest
+from paris_remote.core.terms import Term, digest, text_of
 from paris_remote.files.reading import PACKED_SUFFIXES
 from paris_remote.remote.answers import Fault, Row, UnansweredError, without_end
 from paris_remote.remote.client import Usage
@@ -111,8 +111,9 @@ class EmbeddedStore:
     def _search(self, class_property: Term, lookups: Sequence[Lookup]) -> list[list[Term]]:
         hits = []
         for lookup in lookups:
-            wanted = " ".join(f'"{word}"' for word in words(" ".join(lookup.words))) or '""'
-            wanted += "*" * (lookup.reach is Reach.PREFIX)
+            is_begun = lookup.reach is Reach.PREFIX
+            text = text_of(lookup.literal) if is_begun else " ".join(lookup.words)
+            wanted = (" ".join(f'"{word}"' for word in words(text)) or '""') + "*" * is_begun
             query = "SELECT term FROM literals WHERE literals MATCH ? ORDER BY length(term), term LIMIT ?"
             found = (term for (term,) in self._index.execute(query, (wanted, _HITS_BEFORE_SCOPE)).fetchall())
             in_scope = (term for term in found if self._in_scope(term, lookup.scope, ox.NamedNode(class_property)))

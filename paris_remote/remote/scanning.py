@@ -51,7 +51,7 @@ class Scanner:
 
     async def beginning(self, lookup: Lookup) -> list[Term]:
         """The shortest labels in which each of its words begins a word."""
-        typed = words(" ".join(lookup.words))
+        typed = words(text_of(lookup.literal))
         labels = await self._scan(lookup.scope, [lookup], self._limits.scanned_labels)
         hits = (it for it in labels if all(f" {word}" in " " + " ".join(words(text_of(it))) for word in typed))
         return sorted(hits, key=lambda it: (len(it), it))[:SEARCH_HITS]

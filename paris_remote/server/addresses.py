@@ -23,6 +23,8 @@ def iris_behind(address: str) -> list[str]:
     bare = resource = re.split(r"[?#]", address)[0]
     for page, iri in _PAGES:
         resource = re.sub(page, iri, resource)
-    forms = [each for form in (address, bare, resource) for each in (form, unquote(form))]
+    # Elsewhere, what follows a ? or # may be all that tells two entities apart.
+    readings = [address] if resource == bare and not re.search("/(resource|entity)/", bare) else [address, resource]
+    forms = [each for form in readings for each in (form, unquote(form))]
     forms += [re.sub(r"^https:", "http:", each) for each in forms]
     return list(dict.fromkeys(map(valid_iri, forms)))

@@ -1,5 +1,6 @@
 """A batch of reconciliation queries, read and checked."""
 
+import re
 from typing import Any, NamedTuple
 
 import orjson
@@ -10,6 +11,8 @@ from paris_remote.core.errors import InputError
 BATCH_SIZE, MOST_QUERIES, MOST_IDS = 50, 200, 500
 MOST_PROPERTIES, _MOST_VALUES, LONGEST_TEXT = 50, 50, 2_000
 _USUAL_LIMIT = 5
+_SURROGATES = re.compile(r"(?P<whole>\\\\|\\ud[89ab]..\\ud[c-f]..)|\\ud[89a-f]..", re.IGNORECASE)
+"""Half an emoji, as a cell that was cut has it, would make the whole batch invalid."""
 
 
 class Query(NamedTuple):
@@ -21,6 +24,8 @@ class Query(NamedTuple):
 
 
 def parsed(text: object, name: str) -> dict[str, Any]:
+    if isinstance(text, str):
+        text = _SURROGATES.sub(lambda found: found["whole"] or "\ufffd", text)
     try:
         document = orjson.loads(text) if isinstance(text, str | bytes) else None
     except ValueError as error:

@@ -1,9 +1,11 @@
 """Looks at the reference for a person: entities by name, their facts, and the classes and properties on offer."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import product
 from typing import Any, TypeAlias
 
 from paris_remote.compute.arrays import ints
@@ -40,6 +42,7 @@ from paris_remote.values.text.normalising import words, written_words
 
 Json: TypeAlias = dict[str, Any]
 _CODE = re.compile(r"[QP]\d+")
+_MOST_SCANS = 4
 _MOST_FOUND, _MOST_TYPES, _MOST_FACTS, _MOST_VALUES = 20, 5, 12, 4
 
 
@@ -151,6 +154,7 @@ class Browser:
             iris = [entity_iri(text, self.reference)] if self._is_code(text) else iris_behind(text)
             unknown = await self.walker.explorer.unknown(iris)
             return [iri for iri in iris if iri not in unknown][:1]
+        text = unicodedata.normalize("NFC", text)
         side, reach = _own_side(text), Reach.WORDS if self._traits.has_text_index else Reach.SCAN
         explorer, asked = Explorer(self.reference, side), literal(text)
         node = ints([side.ontology.nodes[asked]] if asked in side.ontology.nodes else [])
@@ -158,8 +162,10 @@ class Browser:
         loose = (lookups.loose(side, node, Scope(), reach, few_words=few) for few in (False, True))
         await explorer.look_up([*lookups.exact(side, node), *(lookup for each in loose for lookup in each)])
         if typed := tuple(written_words(text)):
-            scope = Scope() if self._traits.is_embedded else Scope(self._traits.labels[0])
-            await explorer.look_up((it, Lookup(asked, Reach.PREFIX, typed, scope)) for it in node.tolist())
+            has_index = self._traits.has_text_index
+            scopes = [Scope()] if has_index else [Scope(label) for label in self._traits.labels[:_MOST_SCANS]]
+            begun = [Lookup(asked, Reach.PREFIX, typed, scope) for scope in scopes]
+            await explorer.look_up(product(node.tolist(), begun))
         hits, start = set(explorer.hits()[asked]), " ".join(words(text))
         alike = side.table.compare((asked, hit) for hit in hits)
         ranked = sorted(

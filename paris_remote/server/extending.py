@@ -25,7 +25,14 @@ def read_extension(stated: Json) -> tuple[list[str], list[str]]:
 
 
 async def extension(ids: list[str], pids: list[str], browser: Browser) -> Json:
-    entities, walker = {each: entity_iri(each, browser.reference) for each in ids}, browser.walker
+    entities, walker, errors = {}, browser.walker, []
+    for each in ids:
+        try:
+            entities[each] = entity_iri(each, browser.reference)
+        except InputError as error:  # One bad id costs only its own row.
+            errors.append(error)
+    if errors and not entities:
+        raise errors[0]
     paths = {pid: await browser.path_named(pid, list(entities.values())) for pid in pids}
     if any(len(path or ()) > 3 for path in paths.values()):
         raise InputError("a path may have three steps at most")
@@ -48,6 +55,7 @@ async def extension(ids: list[str], pids: list[str], browser: Browser) -> Json:
         each: {pid: [_cell(it, names) for it in ends[entity, pid] if is_iri(it) or is_literal(it)] for pid in pids}
         for each, entity in entities.items()
     }
+    rows |= {each: {pid: [] for pid in pids} for each in ids if each not in entities}
     return {"meta": [{"id": pid, "name": headings[pid]} for pid in pids], "rows": rows}
 
 

@@ -78,10 +78,14 @@ class Ledger:
         before, after = _words(origin.verdicts, touched), _words(replace(origin, reviewed=reviewed).verdicts, touched)
         time, steps = datetime.now(UTC).isoformat(timespec="seconds"), []
         for pair in dict.fromkeys([*latest, *before, *after]):
-            if pair in latest or before.get(pair) != after.get(pair):
-                steps.append(Step(time, *pair, before.get(pair, ""), after.get(pair, "")))
-            if replaces is not None and pair in latest and not latest[pair][1] and pair in after:
+            # What still holds after it was taken back comes from `--known`.
+            still_holds = replaces is not None and pair in latest and not latest[pair][1] and pair in after
+            if still_holds and before.get(pair) != after[pair]:
+                steps.append(Step(time, *pair, before.get(pair, ""), after[pair]))
+            if still_holds:
                 steps.append(Step(time, *pair, after[pair], WITHDRAWN))
+            elif pair in latest or before.get(pair) != after.get(pair):
+                steps.append(Step(time, *pair, before.get(pair, ""), after.get(pair, "")))
         self._write(reviewed, [*self.history, *steps])
         self.read_into(origin)
 

@@ -13,10 +13,11 @@ from paris_remote.explore.local_side import LocalSide
 from paris_remote.link.calibrated.weights import SURE
 from paris_remote.link.linker import Linked, link
 from paris_remote.remote.reference import SparqlReference
+from paris_remote.server.addresses import iris_behind
 from paris_remote.server.batches import Query
 from paris_remote.server.browsing import Browser, Json, entity_iri, property_path
-from paris_remote.sources.rdf import valid_iri
 from paris_remote.sources.records import column_iri
+from paris_remote.values.text.normalising import flipped
 
 _NAME = f"{MINTED}query"
 _RECORD = f"{MINTED}class:Record"
@@ -35,9 +36,9 @@ class Reconciler:
 
     async def answer(self, queries: Mapping[str, Query], browser: Browser) -> Json:
         groups: dict[tuple[Term, ...], dict[Term, Query]] = defaultdict(dict)
-        for query in queries.values():
+        for query in sorted(queries.values(), key=_plainest_first):
             if query.text or query.properties:
-                groups[query.types][_record(query)] = query
+                groups[query.types].setdefault(_record(query), query)
         results: dict[Term, list[Json]] = {}
         for stated, group in groups.items():
             types = [entity_iri(each, browser.reference) for each in stated]
@@ -65,7 +66,13 @@ class Reconciler:
 
 
 def _record(query: Query) -> Term:
-    return f"{MINTED}record:{digest(repr(query[:3]))}"
+    """Spellings of one name are one record, or they would be rivals for its entity."""
+    name = query.text if "://" in query.text else flipped(" ".join(query.text.split())).casefold()
+    return f"{MINTED}record:{digest(repr((name, query.types, query.properties)))}"
+
+
+def _plainest_first(query: Query) -> tuple[bool, bool, int, str]:
+    return "," in query.text, query.text.isupper() or query.text.islower(), len(query.text), query.text
 
 
 async def _aligned(batch: Mapping[Term, Query], class_: Term | None, reference: SparqlReference) -> Linked:
@@ -75,6 +82,10 @@ async def _aligned(batch: Mapping[Term, Query], class_: Term | None, reference: 
     for pid in sorted({pid for query in batch.values() for pid, _ in query.properties}):
         if path := property_path(pid, reference):  # A client sends the name of an entity, so the path goes on to that.
             verdicts += [Verdict(column_iri(pid), path_text(each)) for each in (path, path + label) if len(each) < 3]
+    # An id in a column names the record's country or author, and never the record itself.
+    for record, query in sorted(batch.items()):
+        ids = sorted({it for _, values in query.properties for it, _ in values if _names_an_entity(it, reference)})
+        verdicts += [Verdict(record, iri, same=False) for it in ids for iri in _iris(it, reference)[:1]]
     return await link(LocalSide.of(triples, Settings(class_=class_)), reference, verdicts)
 
 
@@ -83,10 +94,18 @@ def _understood(found: Linked) -> set[Term]:
     return {it.local[0] for it in found.outcome.relations if it.support > 2}
 
 
+def _names_an_entity(text: str, reference: SparqlReference) -> bool:
+    return text.startswith(("http://", "https://")) or bool(reference.traits.entities and _CODE.fullmatch(text))
+
+
+def _iris(text: str, reference: SparqlReference) -> list[Term]:
+    return iris_behind(text) if "/" in text else [entity_iri(text, reference)]
+
+
 def _triples(record: Term, query: Query, reference: SparqlReference) -> list[Triple]:
     facts = [(TYPE, _RECORD)]
-    if query.text.startswith(("http://", "https://")) or (reference.traits.entities and _CODE.fullmatch(query.text)):
-        facts.append((SAME_AS, valid_iri(query.text) if "/" in query.text else entity_iri(query.text, reference)))
+    if _names_an_entity(query.text, reference):
+        facts += [(SAME_AS, iri) for iri in _iris(query.text, reference)]
     facts += [(_NAME, literal(query.text))] * bool(query.text)
     # An entity's id is evidence as a cell that repeats an IRI is.
     facts += [

@@ -16,7 +16,7 @@ from paris_remote.runs.aligning import run_on
 from paris_remote.runs.folder import read_as_aligned
 from paris_remote.runs.identity import Records
 from paris_remote.runs.names import SUMMARY
-from paris_remote.runs.report.rendering import Served, report_html
+from paris_remote.runs.report.rendering import Served, reference_key, report_html
 from paris_remote.runs.verdicts import review_lock
 from paris_remote.server.batches import check_limit, parsed
 from paris_remote.server.ledger import Ledger, StaleChangeError
@@ -37,7 +37,7 @@ class Review:
         self._read_at = self._written_at()
         self._shown = alignment._origin.triples
         """The data that the page was last made from."""
-        self._ledger = Ledger(folder)
+        self._ledger, self._reference = Ledger(folder), reference_key(alignment._origin)
 
     def routes(self, prefix: str) -> list[web.RouteDef]:
         return [
@@ -57,6 +57,8 @@ class Review:
             with review_lock(self._folder):
                 if (written_at := self._written_at()) != self._read_at:
                     self._alignment, self._read_at, self._changes = read_as_aligned(self._folder), written_at, {}
+                if reference_key(self._alignment._origin) != self._reference:
+                    raise InputError("this folder has been aligned to another reference; start `serve` again")
                 self._ledger.read_into(self._alignment._origin)
                 return task(self._alignment)
 

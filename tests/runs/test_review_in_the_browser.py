@@ -85,6 +85,28 @@ def test_a_verdict_that_cannot_be_used_is_offered(report):
     expect(page.locator("#notice")).to_be_empty()
 
 
+def test_a_tab_of_an_earlier_run_gives_no_download_that_lacks_a_correction(report, tmp_path):
+    file, earlier = tmp_path / "verdicts.tsv", report()
+    judge(earlier, "middlemarch", "r")
+    downloaded(earlier, file)
+    judge(report(known=file), "middlemarch", "n")
+    expect(earlier.locator("#notice")).to_contain_text("aligned again")
+    press(earlier, "d", "Not done: this folder was aligned again; reload the page")
+
+
+def test_a_verdict_does_not_pass_to_a_namesake_with_its_id(report):
+    def rows(*authors):
+        return [
+            *shop_records(),
+            *({"id": ITEM + f"x{at}", "title": "Poems", "author": it} for at, it in enumerate(authors)),
+        ]
+
+    judge(report(rows("Keats", "Donne")), "x0", "n")
+    page = report(rows("Donne", "Keats"))
+    expect(page.locator("#count")).to_have_text("0 verdicts")
+    expect(page.locator("#notice")).to_contain_text("1 record")
+
+
 def test_full_storage_is_said(report, tmp_path):
     page = report()
     page.evaluate("""() => {

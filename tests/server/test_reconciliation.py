@@ -108,6 +108,39 @@ def test_one_bad_cell_fails_only_its_own_query(service):
     assert (answers["q1"]["result"], answers["q2"]["result"][0]["name"]) == ([], "Middlemarch")
 
 
+def test_half_an_emoji_and_a_bad_id_cost_only_their_own_row(service):
+    assert reconcile(service, "Emma\ud83d", "\\ud83d 😀", "Middlemarch")[2][0]["name"] == "Middlemarch"
+    asked = {"ids": [YAGO + "Emma", "bad id"], "properties": [{"id": AUTHOR}]}
+    rows = call(f"{service}/reconcile", {"extend": json.dumps(asked)}).json["rows"]
+    assert [len(row[AUTHOR]) for row in rows.values()] == [1, 0]
+
+
+def test_a_cell_never_matches_the_entity_in_its_other_column(service):
+    author = {"pid": AUTHOR, "v": {"id": YAGO + "Jane_Austen", "name": "Jane Austen"}}
+    (found,) = reconcile(service, {"query": "No Such Novel", "properties": [author]})
+    assert YAGO + "Jane_Austen" not in [each["id"] for each in found]
+
+
+def test_spellings_of_one_name_are_no_rivals(service):
+    found = reconcile(service, "JANE AUSTEN", "Austen, Jane", "Jane  Austen", "Jane Austen")
+    assert found == reconcile(service, "Jane Austen") * 4
+    assert reconcile(service, "https://yago-knowledge.org/page/Emma")[0][0]["match"]
+
+
+@pytest.mark.parametrize("engine", ["oxigraph", "embedded"])
+def test_a_thesaurus_is_suggested_with_its_definitions(serve, engine, tmp_path):
+    skos = "http://www.w3.org/2004/02/skos/core#"
+    concept = (
+        f"""kb:c a <{skos}Concept> ; <{skos}prefLabel> "O'Brien"@en-GB, "Brien"@de ; <{skos}definition> "a clan" ."""
+    )
+    flags = [
+        part for name, it in serve(turtle(tmp_path / "kb.ttl", concept), engine).items() for part in (f"--{name}", it)
+    ]
+    with servers.paris_remote(tmp_path, *flags) as (url, _):
+        (found,) = call(f"{url}/reconcile/suggest/entity?prefix=O%27Br").json["result"]
+    assert (found["name"], found["description"][:6]) == ("O'Brien", "a clan")
+
+
 def test_a_link_leads_to_its_entity_however_the_id_was_escaped(service):
     view, iri = call(f"{service}/reconcile").json["view"]["url"], YAGO + "A_&_B+C"
     assert [call(view.replace("{{id}}", it)).headers["Location"] for it in (iri, quote(iri, safe=""))] == [iri] * 2

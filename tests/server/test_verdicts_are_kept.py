@@ -15,7 +15,7 @@ from paris_remote import align
 from paris_remote.runs.folder import read_run
 from tests.clients import call
 from tests.reviewer import answer, column, downloaded, press, search, verdicts_in
-from tests.support import BOOKSHOP, ITEM, YAGO, links, relay, shop_records, table
+from tests.support import BOOKSHOP, ITEM, REFERENCE, YAGO, links, relay, shop_records, table
 
 pytestmark = pytest.mark.slow
 
@@ -101,6 +101,25 @@ def test_an_accepted_result_of_a_search_is_compared_and_keys_act_on_it(page, run
         search(page, "life after")
     press(page, "r", "Saved")
     assert verdicts_in(run / "review.tsv") == {("41", "Great_Expectations"): "different"}
+
+
+def test_a_key_just_after_aligning_judges_no_other_record(page, run):
+    with page.expect_event("load", timeout=60_000):
+        page.keyboard.press("g")
+    page.keyboard.press("n")
+    expect(page.locator("#status")).to_contain_text("1 key pressed meanwhile did nothing")
+    assert verdicts_in(run / "review.tsv") == {}
+
+
+def test_a_folder_that_has_another_reference_now_takes_no_verdict(page, run):
+    align(BOOKSHOP, reference=REFERENCE, out=run)
+    for key in "ag":
+        press(page, key, re.compile("Not done: this folder has been aligned to another reference"))
+
+
+def test_a_candidate_says_that_it_is_taken(page):
+    answer(page, "s", "middlemarch")
+    expect(page.locator("#found")).to_contain_text("already linked to Middlemarch (13)")
 
 
 def test_a_double_click_gives_one_verdict(page, run):

@@ -6,12 +6,18 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from paris_remote.core.origin import Portrait, Position
-from paris_remote.core.terms import DESCRIPTION, RDFS, Term, is_iri, is_literal, language_of, short_name, text_of
+from paris_remote.core.terms import DESCRIPTION, RDFS, SKOS, Term, is_iri, is_literal, language_of, short_name, text_of
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.graph.ontology import Ontology
 from paris_remote.values.positions import DEGREES, LATITUDE, LONGITUDE, NO_AXIS, axis_named, degrees, point_of
 
-DESCRIBING = (DESCRIPTION, "http://purl.org/dc/terms/description", RDFS + "comment")
+DESCRIBING = (
+    DESCRIPTION,
+    "http://purl.org/dc/terms/description",
+    SKOS + "definition",
+    RDFS + "comment",
+    SKOS + "scopeNote",
+)
 _LONGEST_DESCRIPTION, _MOST_CLASSES = 240, 3
 
 
@@ -47,8 +53,13 @@ def portraits(remote: Ontology, entities: Iterable[Term], languages: Sequence[st
 
 def best_description(texts: Iterable[Term], languages: Sequence[str]) -> str:
     """The first in the most wanted language."""
-    tags = [*languages, "en", "mul", ""]
-    ranked = sorted(filter(is_literal, texts), key=lambda it: [*tags, language_of(it)].index(language_of(it)))
+    tags = [tag.partition("-")[0] for tag in (*languages, "en", "mul", "")]
+
+    def rank(text: Term) -> int:
+        tag = language_of(text).partition("-")[0]
+        return [*tags, tag].index(tag)
+
+    ranked = sorted(filter(is_literal, texts), key=rank)
     text = " ".join(text_of(ranked[0]).split()) if ranked else ""
     return text[:_LONGEST_DESCRIPTION] + "…" * (len(text) > _LONGEST_DESCRIPTION)
 

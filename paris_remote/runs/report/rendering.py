@@ -6,7 +6,7 @@ Crawled text reaches it only as JSON, and the page only as text nodes.
 import base64
 import hashlib
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from importlib.resources import files
 from string import Template
@@ -49,7 +49,7 @@ def report_html(alignment: Alignment, served: Served | None = None) -> str:
     data = {
         # Under this key, releases up to 1.1 kept a review in the browser.
         "key": digest(*(each.local for each in alignment.entities), *(each.local for each in unmatched)),
-        "referenceKey": _reference_key(origin),
+        "referenceKey": reference_key(origin),
         "isServed": served is not None,
         "run": served.run if served else "",
         "changes": served.changes if served else {},
@@ -59,6 +59,8 @@ def report_html(alignment: Alignment, served: Served | None = None) -> str:
         "relations": stated.relations,
         "classes": stated.classes,
         "standings": standings(origin.verdicts, served.history if served else ()),
+        "namesakes": _namesakes(queue, own),
+        "runKey": digest(reference_key(origin), ascii(origin.verdicts)),
         "judgedRelations": sorted(origin.relations_in(origin.verdicts)),
         "entries": [
             _entry(it, own[it.local], number, origin, rank < _MOST_WITH_EVIDENCE) for rank, it in enumerate(queue)
@@ -79,7 +81,7 @@ def report_html(alignment: Alignment, served: Served | None = None) -> str:
     )
 
 
-def _reference_key(origin: Origin) -> str:
+def reference_key(origin: Origin) -> str:
     access = origin.access
     place = os.path.realpath(access.reference) if access.reference else endpoint_url(origin)
     return digest(ascii(place), access.graph or "")
@@ -97,6 +99,13 @@ def _own_facts(alignment: Alignment) -> dict[Term, list[tuple[Term, str]]]:
             text = text_of(target) if is_literal(target) else labels.get(target) or short_name(target)
             facts[subject].append((predicate, text[:_LONGEST_VALUE] + "…" * (len(text) > _LONGEST_VALUE)))
     return facts
+
+
+def _namesakes(entities: Sequence[Link | Unmatched], own: Mapping[Term, list[tuple[Term, str]]]) -> dict[Term, str]:
+    """Records that share their label are told apart by a digest of their values."""
+    counts = Counter(each.local_label for each in entities)
+    shared = (each.local for each in entities if counts[each.local_label] > 1)
+    return {local: digest(ascii(sorted(own[local]))) for local in shared}
 
 
 def _entry(

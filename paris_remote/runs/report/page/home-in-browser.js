@@ -4,6 +4,7 @@
 const ITEMS = "paris-remote verdicts v2 ";
 const OLD_ITEMS = "paris-remote verdicts v1 ";
 const TAKEN_OVER = "paris-remote taken over ";
+const LATEST_RUN = "paris-remote latest run " + location.pathname;
 const stateOf = (verdicts) => JSON.stringify(verdicts.toSorted());
 const ofTheRun = (local) => (Object.hasOwn(data.standings, local) ? data.standings[local].verdicts : []);
 
@@ -12,6 +13,12 @@ class BrowserHome {
   #unstored = new Set();
 
   constructor() {
+    try {
+      localStorage.removeItem(LATEST_RUN); // Full storage must not leave an earlier run's.
+      localStorage.setItem(LATEST_RUN, data.runKey);
+    } catch {
+      // The first verdict will show that nothing can be stored.
+    }
     this.refresh();
     for (const [key, item] of this.#items) {
       const isInTheRun = key === this.#key(item.local) && stateOf(item.verdicts) === stateOf(ofTheRun(item.local));
@@ -20,9 +27,19 @@ class BrowserHome {
     for (const [key, text] of this.#stored(OLD_ITEMS)) this.#takeOver(key, text);
   }
 
-  // Many tables number their rows from 1, so the label is part of what names a record.
+  // Many tables number their rows from 1, so a record is also known by its label, and a namesake by its values.
   #key(local) {
-    return ITEMS + JSON.stringify([data.referenceKey, local, labelOf.get(local) ?? ""]);
+    return ITEMS + JSON.stringify([data.referenceKey, local, labelOf.get(local) ?? "", data.namesakes[local] ?? ""]);
+  }
+
+  // Another tab has opened a later report at this address. This one does not know the verdicts of that run.
+  get isAlignedElsewhere() {
+    return this.#stored(LATEST_RUN).some(([key, run]) => key === LATEST_RUN && run !== data.runKey);
+  }
+
+  // What only this tab has must still get out.
+  refuseIfOutdated() {
+    if (this.isAlignedElsewhere && !this.unstored) throw new Error("this folder was aligned again; reload the page");
   }
 
   #stored(prefix) {
@@ -103,6 +120,7 @@ class BrowserHome {
   }
 
   change(changes, replaces) {
+    this.refuseIfOutdated();
     this.refresh();
     const byLocal = Map.groupBy(changes, ([local]) => local);
     if ([...byLocal.keys()].some((local) => this.standing(local).version !== replaces[local])) {

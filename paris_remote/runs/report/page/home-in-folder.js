@@ -6,7 +6,7 @@ class FolderHome {
   #version = "";
   #changesMade = 0;
   isAlignedElsewhere = false;
-  isUnreachable = false;
+  trouble = "";
 
   standing(local) {
     return this.#standings.get(local) ?? UNJUDGED;
@@ -38,8 +38,10 @@ class FolderHome {
     let answer;
     try {
       answer = await ask("api/verdicts?" + new URLSearchParams({ unless: this.#version }), null, AbortSignal.timeout(1000 * seconds));
-    } finally {
-      this.isUnreachable = !answer;
+      this.trouble = "";
+    } catch (error) {
+      this.trouble = error.message;
+      throw error;
     }
     // An answer that crossed a change of this page is older than what the page knows.
     if (!answer.records || changesBefore !== this.#changesMade) return false;

@@ -16,6 +16,7 @@ const bestScore = (entry) => entry.candidates[0]?.score ?? -1;
 const entries = data.entries.map(toEntry);
 const entryOf = new Map(entries.map((entry) => [entry.local, entry]));
 const records = entries.filter((entry) => !nested.has(entry.local));
+const linksTo = Map.groupBy(entries.filter((entry) => entry.isLinked), (entry) => entry.candidates[0].iri);
 const matches = data.relations.map((it) => toRelation(bare(it.local), bare(it.reference), it.score, it.support));
 
 // A pair that was rejected is no match of the run any more, but its verdict must stay within reach.
@@ -56,6 +57,13 @@ function candidatesOf(entry) {
   const chosen = verdictsOn(entry.local).find(([, verdict]) => verdict === "same")?.[0];
   if (chosen && ![...entry.found, ...entry.candidates].some((each) => each.iri === chosen)) entry.found = [fromSearch(chosen)];
   return [...entry.found, ...entry.candidates.filter((each) => each.iri !== entry.found[0]?.iri)];
+}
+
+// The other records that have this entity: by a verdict, or by a link that has none.
+function takenBy(iri, local) {
+  const accepted = home.locals().filter((other) => verdictOn(other, iri) === "same");
+  const linked = (linksTo.get(iri) ?? []).map((entry) => entry.local).filter((other) => !verdictsOn(other).length);
+  return [...accepted, ...linked].filter((other) => other !== local && labelOf.has(other));
 }
 
 // The score counts as it is shown, so a link that reads 0.95 is taken from 0.95 on.

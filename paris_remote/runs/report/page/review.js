@@ -12,7 +12,6 @@ let onTyping = null;
 const SAVING = "saving";
 let waiting = null;
 let refused = 0;
-const refusal = (count) => `${counted(count, "key")} pressed meanwhile did nothing`;
 
 async function act(what, action) {
   if (waiting) {
@@ -20,6 +19,7 @@ async function act(what, action) {
     return tell(`Not done: still ${waiting.what}`, true);
   }
   const own = (waiting = { what, stop: new AbortController() });
+  byId("last").replaceChildren();
   showState();
   let [said, isError] = ["", false];
   try {
@@ -28,7 +28,7 @@ async function act(what, action) {
     [said, isError] = own.stop.signal.aborted ? ["Stopped waiting", false] : ["Not done: " + error.message, true];
   }
   waiting = null;
-  tell([said, refused ? refusal(refused) : ""].filter(Boolean).join(". "), isError || refused > 0);
+  tell([said, refused ? `${counted(refused, "key")} pressed meanwhile did nothing` : ""].filter(Boolean).join(". "), isError || refused > 0);
   refused = 0;
   draw();
 }
@@ -37,7 +37,9 @@ const saving = (action) => () => act(SAVING, action);
 
 async function decide(entry, reference, verdict) {
   await record(changesFor(entry.local, reference, verdict, verdictsOn(entry.local)), entry);
-  if (shown[selected] === entry && verdict) select(selected + 1);
+  const said = reference ? [`${verdict}: `, isolated(shortName(bare(reference)))] : ["no counterpart"];
+  byId("last").replaceChildren("Last: ", isolated(entry.label), " (", isolated(shortName(bare(entry.local))), "), ", ...said);
+  if (shown[selected] === entry) select(selected + 1);
   return data.isServed ? "Saved" : "";
 }
 
@@ -45,7 +47,7 @@ async function judge(position, verdict) {
   const entry = shown[selected];
   const hit = found?.[position];
   const reference = found ? hit?.id : entry && candidatesOf(entry)[position]?.iri;
-  if (!reference) return;
+  if (!reference) throw new Error(`there is no candidate ${position + 1}`);
   const said = await decide(entry, reference, verdict);
   if (hit && verdict === "same") entry.found = [entry.candidates.find((each) => each.iri === hit.id) ?? fromSearch(hit.id, hit)];
   return said;
@@ -138,13 +140,17 @@ function entryRow(entry, position) {
   const best = candidates.find((each) => verdictOn(entry.local, each.iri) === "same") ?? candidates[0];
   const isDenied = Boolean(verdictOn(entry.local, ""));
   const verdict = isDenied ? "different" : best ? verdictOn(entry.local, best.iri) : "";
+  const note = !entry.isRelation && verdictsOn(entry.local).length ? "other rejected" : ["evidence", "verdict"].includes(entry.note) ? "" : entry.note;
   const row = html("tr", { "aria-selected": position === selected },
     html("td", {}, best?.score?.toFixed(2) ?? ""),
     html("td", {}, isolated(entry.label)),
     html("td", {}, isolated(best?.label ?? "")),
     html("td", { class: verdict || "quiet", title: verdict ? "" : explained(entry) },
-      isDenied ? "none" : verdict || (entry.note === "evidence" ? "" : entry.note)));
-  row.onclick = () => select(position);
+      isDenied ? "none" : verdict || note));
+  row.onclick = () => {
+    select(position);
+    byId("detail").scrollIntoView({ block: "nearest" }); // On a narrow screen it stands above the list.
+  };
   return row;
 }
 
@@ -176,7 +182,7 @@ async function describeChosen(entry) {
 
 function savedState() {
   if (data.isServed && waiting?.what === SAVING) return ["Not saved yet: waiting for the server", true];
-  if (home.isUnreachable) return ["The server does not answer, so nothing can be saved", true];
+  if (home.trouble) return ["Nothing can be saved: " + home.trouble, true];
   if (data.isServed) return ["All verdicts are in the run folder", false];
   if (home.unstored) return [`Not saved: the browser's storage is full or shut. Download before you close this tab`, true];
   if (home.undownloaded) return [`Not downloaded yet: changes to ${counted(home.undownloaded, "record")}`, true];
@@ -221,7 +227,7 @@ async function refresh() {
   try {
     if ((await home.refresh(PATIENCE)) && !waiting) draw();
   } catch {
-    // `showState` says that the server does not answer.
+    // `showState` says what the trouble is.
   }
   showState();
 }
@@ -287,10 +293,14 @@ else for (const node of document.querySelectorAll(".served")) node.remove();
 if (!nested.size) byId("list").querySelector("[value=nested]").remove();
 const [, refusedBefore] = (data.isServed && location.hash.match(/^#changed-(\d+)$/)) || [];
 if (refusedBefore) {
-  const count = lists.changed().length;
-  byId("list").value = count ? "changed" : "queue";
-  tell(`Aligned again: ${counted(count, "record")} changed` + (Number(refusedBefore) ? ". " + refusal(Number(refusedBefore)) : ""));
+  byId("list").value = lists.changed().length ? "changed" : "queue";
   history.replaceState(null, "", location.pathname);
+  refused = Number(refusedBefore);
+  // A key that comes this soon was meant for the record that was shown before.
+  act("aligning", async () => {
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+    return `Aligned again: ${counted(lists.changed().length, "record")} changed`;
+  });
 }
 byId("headline").textContent = `${data.records.join(" of ")} records linked`;
 byId("summary").textContent = data.summary;

@@ -55,6 +55,7 @@ function saveFile(name, rows) {
 // The run's own verdicts are in every download, so that one file grows from review to review.
 async function download() {
   await home.refresh(PATIENCE);
+  if (!data.isServed) home.refuseIfOutdated();
   saveFile("verdicts.tsv", allVerdicts());
   if (!data.isServed) home.noteDownload(true);
 }
