@@ -17,7 +17,7 @@ from paris_remote.files.replacing import set_aside
 from paris_remote.files.spreadsheets import tsv
 from paris_remote.runs import names
 from paris_remote.runs.folder import read_local_copy, read_table
-from paris_remote.runs.history import read_history, withdrawn_in
+from paris_remote.runs.history import Step, read_history, withdrawn_in
 from paris_remote.runs.identity import Records, Snapshot
 from paris_remote.runs.verdicts import read_review, review_text
 
@@ -56,18 +56,15 @@ class EarlierVerdicts:
 
     def carried_over(self, warnings: list[str]) -> Origin:
         """The new origin, with the verdicts that hold for it."""
-        origin = replace(self._origin, withdrawn=withdrawn_in(read_history(self._folder)))
+        history = read_history(self._folder)
+        origin = replace(self._origin, withdrawn=withdrawn_in(history))
         found = self._sort(read_review(self._folder))
         self._warn_of_damage(warnings)
         self._warn_of_waiting(found.waiting, warnings)
         if not self._keeps_given:
             self._warn_of_stated(found, warnings)
             origin.reviewed = found.reviewed
-            if unused := {each[:3] for each in origin.given} - {each[:3] for each in origin.verdicts}:
-                warnings.append(
-                    f"{len(unused)} verdicts of --known, such as one on {min(unused)[0]}, are not used: they were "
-                    "overruled or withdrawn in `serve`, where they can be given again"
-                )
+            self._warn_of_contradictions(origin, found, history, warnings)
             return origin
         if holding := sum(each[:3] not in origin.withdrawn for each in found.given):
             warnings.append(f"the {holding} verdicts of the earlier run still hold; --known replaces them")
@@ -127,6 +124,28 @@ class EarlierVerdicts:
                 f"{short_name(stale[0].verdict.local)}, which was {stale[0].record.name!r}; they are obeyed. If they "
                 f"are about this data, delete their rows in {self._folder / names.SET_ASIDE}"
             )
+
+    def _warn_of_contradictions(self, origin: Origin, found: _Sorted, history: list[Step], warnings: list[str]) -> None:
+        """An old download is easily taken for the latest."""
+        stated, holding = ({each[:3] for each in verdicts} for verdicts in (origin.given, origin.verdicts))
+        earlier = {each[:3] for each in found.given}
+        last_steps = {(step.local, step.reference): step for step in history}
+        taken_back = {
+            (*pair, step.before == "same") for pair, step in last_steps.items() if step.before and not step.after
+        }
+        contradictions = {
+            "are not used: they were overruled or withdrawn in `serve`, where they can be given again": stated
+            - holding,
+            "reverse those of the earlier run": {
+                it for it in (stated & holding) - earlier if (*it[:2], not it[2]) in earlier
+            },
+            "bring back what was withdrawn in `serve`": (stated & holding & taken_back) - earlier,
+        }
+        for what, verdicts in contradictions.items():
+            if verdicts:
+                local = min(verdicts)[0]
+                name = repr(self._now.snapshot(local).name) if local in self._now else local
+                warnings.append(f"{len(verdicts)} verdicts of --known, such as one on {name}, {what}")
 
     def _warn_of_damage(self, warnings: list[str]) -> None:
         if self._is_damaged:

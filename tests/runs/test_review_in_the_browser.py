@@ -35,7 +35,7 @@ def test_a_correction_holds_in_later_rounds(report, tmp_path):
     judge(page, "middlemarch", "r")
     expect(page.locator("#saved")).to_contain_text("Not downloaded yet")
     downloaded(page, file)
-    expect(page.locator("#saved")).to_have_text("Nothing to download")
+    expect(page.locator("#saved")).to_contain_text("Downloaded, but not in this run")
     page = report(known=file)
     judge(page, "middlemarch", "w")
     assert downloaded(page, file) == {}
@@ -105,6 +105,24 @@ def test_a_verdict_does_not_pass_to_a_namesake_with_its_id(report):
     page = report(rows("Donne", "Keats"))
     expect(page.locator("#count")).to_have_text("0 verdicts")
     expect(page.locator("#notice")).to_contain_text("1 record")
+
+
+def test_a_correction_in_another_folder_reaches_the_first(report, opened, library, tmp_path):
+    file, first = tmp_path / "verdicts.tsv", report()
+    judge(first, "middlemarch", "a")
+    downloaded(first, file)
+    align(BOOKSHOP, library, out=tmp_path / "next", known=file)
+    second = opened(tmp_path / "next" / "report.html")
+    judge(second, "middlemarch", "r")
+    downloaded(second, file)
+    assert downloaded(first, file) == {MIDDLEMARCH: "different"}
+
+
+def test_a_verdict_of_serve_is_changed_only_there(report, tmp_path):
+    report()
+    (tmp_path / "run" / "review.tsv").write_text(f"local\treference\tverdict\n{ITEM}13\t{YAGO}Middlemarch\tsame\n")
+    judge(page := report(), "middlemarch", "w")
+    expect(page.locator("#status")).to_contain_text("change it in paris-remote serve")
 
 
 def test_full_storage_is_said(report, tmp_path):

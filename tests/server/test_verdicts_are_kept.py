@@ -78,6 +78,19 @@ def test_a_verdict_of_known_can_be_withdrawn_for_good(tab, served, run, library)
     expect(page.locator("#notice")).to_contain_text("aligned again")
 
 
+def test_an_older_file_gets_a_warning(served, run, library):
+    pair = [ITEM + "13", YAGO + "Middlemarch"]
+    for word in ("same", ""):
+        call(f"{served[0]}/api/verdicts", body={"changes": [[*pair, word]]})
+    said = [align(BOOKSHOP, library, out=run, known=[[*pair, word]]).warnings for word in ("same", "same", "different")]
+    start = "1 verdicts of --known, such as one on 'Middlemarch', "
+    assert said == [
+        (start + "bring back what was withdrawn in `serve`",),
+        (),
+        (start + "reverse those of the earlier run",),
+    ]
+
+
 def test_keys_count_for_nothing_while_the_server_is_suspended(page, served, run):
     served[1].send_signal(signal.SIGSTOP)
     try:

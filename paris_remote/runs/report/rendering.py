@@ -59,6 +59,7 @@ def report_html(alignment: Alignment, served: Served | None = None) -> str:
         "relations": stated.relations,
         "classes": stated.classes,
         "standings": standings(origin.verdicts, served.history if served else ()),
+        "reviewed": [] if served else [each[:2] for each in origin.reviewed],
         "namesakes": _namesakes(queue, own),
         "runKey": digest(reference_key(origin), ascii(origin.verdicts)),
         "judgedRelations": sorted(origin.relations_in(origin.verdicts)),

@@ -5,6 +5,7 @@ const ITEMS = "paris-remote verdicts v2 ";
 const OLD_ITEMS = "paris-remote verdicts v1 ";
 const TAKEN_OVER = "paris-remote taken over ";
 const LATEST_RUN = "paris-remote latest run " + location.pathname;
+const givenInServe = new Set(data.reviewed.map((pair) => pair.join("\t")));
 const stateOf = (verdicts) => JSON.stringify(verdicts.toSorted());
 const ofTheRun = (local) => (Object.hasOwn(data.standings, local) ? data.standings[local].verdicts : []);
 
@@ -101,7 +102,7 @@ class BrowserHome {
 
   #put(local, verdicts, replaces) {
     const version = Math.random().toString(36).slice(2, 10);
-    this.#write(this.#key(local), { local, verdicts, replaces, version, page: location.pathname });
+    this.#write(this.#key(local), { local, label: labelOf.get(local) ?? "", verdicts, replaces, version, page: location.pathname });
   }
 
   #holds(key, item) {
@@ -121,16 +122,20 @@ class BrowserHome {
 
   change(changes, replaces) {
     this.refuseIfOutdated();
+    if (changes.some(([local, reference]) => givenInServe.has(local + "\t" + reference))) {
+      throw new Error("this verdict is in review.tsv, which overrules a download; change it in paris-remote serve");
+    }
     this.refresh();
     const byLocal = Map.groupBy(changes, ([local]) => local);
     if ([...byLocal.keys()].some((local) => this.standing(local).version !== replaces[local])) {
       throw new Error("the verdicts were changed elsewhere");
     }
     for (const [local, own] of byLocal) {
-      const before = this.standing(local);
+      const [{ verdicts }, item] = [this.standing(local), this.#items.get(this.#key(local))];
       // A file that was downloaded earlier may yet be aligned, and must not bring back what was corrected since.
-      const earlier = [...(before.replaces ?? [stateOf(before.verdicts)]), ...(before.isDownloaded ? [stateOf(before.verdicts)] : [])];
-      this.#put(local, changed(before.verdicts, own), [...new Set(earlier)]);
+      const goesOn = item && stateOf(item.verdicts) === stateOf(verdicts);
+      const earlier = goesOn ? [...item.replaces, ...(item.isDownloaded ? [stateOf(verdicts)] : [])] : [];
+      this.#put(local, changed(verdicts, own), [...new Set([stateOf(ofTheRun(local)), ...earlier])]);
     }
   }
 
@@ -158,6 +163,11 @@ class BrowserHome {
   // The records whose changes are in no file yet.
   get undownloaded() {
     return this.#undownloaded(true).filter(([, item]) => item.replaces.length > 1 || stateOf(item.verdicts) !== item.replaces[0]).length;
+  }
+
+  // Those on which the run has other verdicts than this page shows.
+  get unaligned() {
+    return this.locals().filter((local) => stateOf(this.standing(local).verdicts) !== stateOf(ofTheRun(local))).length;
   }
 
   // Those that only this tab has, because the storage is full or shut.

@@ -186,6 +186,7 @@ function savedState() {
   if (data.isServed) return ["All verdicts are in the run folder", false];
   if (home.unstored) return [`Not saved: the browser's storage is full or shut. Download before you close this tab`, true];
   if (home.undownloaded) return [`Not downloaded yet: changes to ${counted(home.undownloaded, "record")}`, true];
+  if (home.unaligned) return [`Downloaded, but not in this run: changes to ${counted(home.unaligned, "record")}. Align with --known`, false];
   return ["Nothing to download", false];
 }
 

@@ -47,8 +47,8 @@ async function undoLast() {
   return { entry, undone, left: Object.keys(after).length - undone };
 }
 
-function saveFile(name, rows) {
-  const lines = [["local", "reference", "verdict"], ...rows].map((row) => row.join("\t") + "\n");
+function saveFile(name, rows, moreColumns = []) {
+  const lines = [["local", "reference", "verdict", ...moreColumns], ...rows].map((row) => row.join("\t") + "\n");
   html("a", { href: URL.createObjectURL(new Blob(lines, { type: "text/tab-separated-values" })), download: name }).click();
 }
 
@@ -61,6 +61,9 @@ async function download() {
 }
 
 function downloadUnused() {
-  saveFile("unused-verdicts.tsv", home.unused.flatMap((item) => item.verdicts.map((pair) => [item.local, ...pair])));
+  // A spreadsheet would run a label that starts like a formula.
+  const inert = (label) => label.replace(/\s+/g, " ").replace(/^(?=[ "=+\-@＝＋－＠])/, "'");
+  const rows = home.unused.flatMap((item) => item.verdicts.map((pair) => [item.local, ...pair, inert(item.label)]));
+  saveFile("unused-verdicts.tsv", rows, ["local_label"]);
   home.noteDownload(false);
 }
