@@ -61,6 +61,11 @@ class Verdict(NamedTuple):
     identity: bool = True
     """False where the file says that one term is narrower than the other, which no two entities are."""
 
+    @property
+    def word(self) -> str:
+        """As our files write it."""
+        return "same" if self.same else "different"
+
 
 def overruled(earlier: Sequence[Verdict], later: Sequence[Verdict], relations: Iterable[str] = ()) -> list[Verdict]:
     """A record has one counterpart or none. One of `relations`, which are local paths, may have several."""

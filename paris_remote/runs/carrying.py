@@ -133,13 +133,11 @@ class EarlierVerdicts:
         taken_back = {
             (*pair, step.before == "same") for pair, step in last_steps.items() if step.before and not step.after
         }
+        unused, new = stated - holding, (stated & holding) - earlier
         contradictions = {
-            "are not used: they were overruled or withdrawn in `serve`, where they can be given again": stated
-            - holding,
-            "reverse those of the earlier run": {
-                it for it in (stated & holding) - earlier if (*it[:2], not it[2]) in earlier
-            },
-            "bring back what was withdrawn in `serve`": (stated & holding & taken_back) - earlier,
+            "are not used: they were overruled or withdrawn in `serve`, where they can be given again": unused,
+            "reverse those of the earlier run": {it for it in new if (*it[:2], not it[2]) in earlier},
+            "bring back what was withdrawn in `serve`": new & taken_back,
         }
         for what, verdicts in contradictions.items():
             if verdicts:
@@ -166,8 +164,8 @@ def _labels_in_tables(folder: Path) -> list[Triple]:
 
 def _row(waiting: _Waiting) -> tuple[str, ...]:
     verdict, record = waiting.verdict, waiting.record
-    word, given_in = "same" if verdict.same else "different", "review" if waiting.is_reviewed else "known"
-    return verdict.local, verdict.reference, word, record.name, given_in, " ".join(sorted(record.values))
+    given_in = "review" if waiting.is_reviewed else "known"
+    return verdict.local, verdict.reference, verdict.word, record.name, given_in, " ".join(sorted(record.values))
 
 
 def _read_waiting(path: Path) -> list[_Waiting]:

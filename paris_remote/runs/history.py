@@ -49,16 +49,12 @@ def withdrawn_in(history: Iterable[Step]) -> frozenset[tuple[str, str, bool]]:
     return frozenset((it.local, it.reference, it.before == "same") for it in history if it.after == WITHDRAWN)
 
 
-def word_of(verdict: Verdict) -> str:
-    return "same" if verdict.same else "different"
-
-
 def standings(verdicts: Iterable[Verdict], history: Sequence[Step] = ()) -> dict[str, Standing]:
     """The version also counts the changes, so that a verdict which was given again is not taken for the first."""
     said: dict[str, dict[str, str]] = defaultdict(dict)
     for verdict in verdicts:
         if verdict.identity:
-            said[verdict.local][verdict.reference] = word_of(verdict)
+            said[verdict.local][verdict.reference] = verdict.word
     counts, found = Counter(step.local for step in history), {}
     for local in dict.fromkeys([*said, *counts]):
         pairs = sorted(said[local].items())

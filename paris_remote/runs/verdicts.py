@@ -27,7 +27,7 @@ def read_review(folder: Path) -> list[Verdict]:
 
 
 def review_text(verdicts: Iterable[Verdict]) -> str:
-    rows = ((each.local, each.reference, "same" if each.same else "different") for each in verdicts)
+    rows = ((each.local, each.reference, each.word) for each in verdicts)
     return tsv(("local", "reference", "verdict"), rows)
 
 

@@ -127,8 +127,8 @@ class Browser:
         """A few of each, in words: first those with one short value."""
         await self._describe(entities)
         chosen: dict[Term, list[tuple[Term, list[Term]]]] = {}
+        shown_apart = (*self._traits.labels[:1], *DESCRIBING)
         for entity in entities:
-            shown_apart = (*self._traits.labels[:1], *DESCRIBING)
             steps = (it for it in self.walker.steps(entity) if not is_inverse(it) and it not in shown_apart)
             values = [(step, self._readable(known_values(self.walker, entity, (step,)))) for step in steps]
             ranked = sorted((it for it in values if it[1]), key=lambda it: (len(it[1]) > 1, len(it[1][0]) > 100))

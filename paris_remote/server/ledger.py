@@ -18,7 +18,6 @@ from paris_remote.runs.history import (
     read_history,
     standings,
     withdrawn_in,
-    word_of,
 )
 from paris_remote.runs.names import HISTORY, REVIEW
 from paris_remote.runs.verdicts import read_review, review_text
@@ -42,6 +41,9 @@ class Ledger:
         """The files are parsed again only if something else has changed them. Their times are too coarse to tell."""
         if (version := self._version_on_disk()) != self.version:
             self.reviewed, self.history, self.version = read_review(self._folder), read_history(self._folder), version
+        self._hand_to(origin)
+
+    def _hand_to(self, origin: Origin) -> None:
         origin.reviewed, origin.withdrawn = self.reviewed, withdrawn_in(self.history)
 
     def _version_on_disk(self) -> str:
@@ -87,7 +89,7 @@ class Ledger:
             elif pair in latest or before.get(pair) != after.get(pair):
                 steps.append(Step(time, *pair, before.get(pair, ""), after.get(pair, "")))
         self._write(reviewed, [*self.history, *steps])
-        self.read_into(origin)
+        self._hand_to(origin)
 
     def _write(self, reviewed: list[Verdict], history: list[Step]) -> None:
         texts = {HISTORY: history_text(history), REVIEW: review_text(reviewed)}
@@ -103,4 +105,4 @@ def _refuse_stale(touched: set[str], held: Mapping[str, Standing], replaces: Map
 
 
 def _words(verdicts: Iterable[Verdict], wanted: set[str]) -> dict[tuple[str, str], str]:
-    return {(each.local, each.reference): word_of(each) for each in verdicts if each.local in wanted}
+    return {(each.local, each.reference): each.word for each in verdicts if each.local in wanted}

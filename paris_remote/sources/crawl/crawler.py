@@ -200,14 +200,15 @@ class _Crawler:
             cause = NO_SCRIPT if self._walker.scripted else "give values that the site knows with --values"
             causes = [f"none of {len(findings.outcomes)} queries found a record", *warnings, cause]
             raise EndpointError(self.explained("; ".join(causes)))
-        if self._scope.refresh or journal.round > 1:
+        is_a_refresh = self._scope.refresh or journal.round > 1
+        if is_a_refresh:
             changes, count = write_changes(journal)
         else:
             changes, count = [], len(History(journal, [1], with_details=False).lines_after(1))
         pages, details = sum(visit.has_results for visit in journal.lists()), self._details.count()
-        line = f"{count} records on {_counted(pages, 'page')}" + f" and {_counted(details, 'detail page')}" * bool(
-            details
-        )
+        line = f"{count} records on {_counted(pages, 'page')}"
+        if details:
+            line += f" and {_counted(details, 'detail page')}"
         line += f" in {journal.folder}" + f", from {len(findings.outcomes)} queries" * is_searched
         ending = "little that is new turns up" if is_searched else "the list leads no further"
         lines = [f"{line}; {_counted(requests, 'request')}; {self.shortfall or ending}"]
@@ -216,7 +217,7 @@ class _Crawler:
         ]
         if journal.first_version == 1 and not journal.start["details"]:
             lines.append("this crawl was begun without detail pages, and stays so; --details adds them")
-        if self._scope.refresh or journal.round > 1:
+        if is_a_refresh:
             counts = Counter(each.change for each in changes)
             kinds = ", ".join(f"{counts[kind]} {kind}" for kind in ("added", "removed", "changed"))
             lines.append(f"the latest refresh: {kinds}; see {journal.folder / CHANGES}")
