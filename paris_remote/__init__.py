@@ -7,7 +7,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from paris_remote.core.errors import EndpointError, InputError, OutputError, ParisRemoteError
+from paris_remote.core.errors import EndpointError, InputError, OutputError, ParisRemoteError, TooFewLinksError
 from paris_remote.core.harvests import Change, Crawl, Extraction
 from paris_remote.core.results import (
     Alignment,
@@ -18,6 +18,7 @@ from paris_remote.core.results import (
     Evidence,
     Fact,
     Link,
+    LinkChange,
     RelationMatch,
     SourceTrust,
     Unmatched,
@@ -41,10 +42,12 @@ __all__ = [
     "Fact",
     "InputError",
     "Link",
+    "LinkChange",
     "OutputError",
     "ParisRemoteError",
     "RelationMatch",
     "SourceTrust",
+    "TooFewLinksError",
     "Unmatched",
     "__version__",
     "align",

@@ -3,18 +3,30 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, TypeVar
 
 from paris_remote.compute.blocking import blocking
+from paris_remote.core.calling import log_result, logged, naming_keywords
 from paris_remote.core.harvests import Crawl, Extraction
 from paris_remote.core.results import Alignment, Enrichment
-from paris_remote.core.settings import Access, Dialect, Literals, Method, Settings, Wishes, column_map
+from paris_remote.core.settings import (
+    Access,
+    Dialect,
+    LeastLinks,
+    Literals,
+    Method,
+    Settings,
+    Wishes,
+    column_map,
+    wanted_columns,
+)
 from paris_remote.enrichment import enriching
 from paris_remote.runs import aligning
 from paris_remote.runs.folder import read_run
 
 _File: TypeAlias = str | os.PathLike[str]
 _Texts: TypeAlias = str | Iterable[str]
+_Result = TypeVar("_Result", Alignment, Enrichment, Crawl, Extraction)
 
 
 async def align_async(
@@ -24,6 +36,7 @@ async def align_async(
     reference: _File | None = None,
     out: _File | None = None,
     known: _File | Iterable[Iterable[str]] | None = None,
+    min_links: int | str | None = None,
     method: Method = "calibrated",
     threshold: float | None = None,
     max_join: int = 2,
@@ -43,10 +56,10 @@ async def align_async(
     cache: _File | None = None,
     refresh: bool = False,
     max_requests: int | None = None,
-    id_column: str | None = None,
+    id_column: _Texts | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
-    header_row: int | None = None,
+    header_row: int | Literal["none"] | None = None,
     sheet: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Alignment:
@@ -55,17 +68,19 @@ async def align_async(
     `local` is a file, several files, a list of dicts, a pandas frame or an rdflib graph. `endpoint` is a URL, "yago",
     "dbpedia", "wikidata" or a configured `SPARQLWrapper`. With `out`, the run folder is written too.
     """
-    access = Access(
-        *(endpoint, _name(reference), graph, _name(connector), _several(languages)),
-        *(contact, _several(headers), _name(cache), refresh, max_requests),
-    )
-    settings = Settings(
-        *(method, threshold, max_join, one_to_one, _several(private)),
-        *(literals, equation, negative_evidence, class_, _several(ignore)),
-        map=column_map(map),
-    )
-    dialect = Dialect(id_column, encoding, delimiter, header_row, sheet)
-    return await aligning.run(local, access, settings, dialect, known, _path(out), progress or _ignore)
+    with naming_keywords(align_async):
+        access = Access(
+            *(endpoint, _name(reference), graph, _name(connector), _several(languages)),
+            *(contact, _several(headers), _name(cache), refresh, max_requests),
+        )
+        settings = Settings(
+            *(method, threshold, max_join, one_to_one, _several(private)),
+            *(literals, equation, negative_evidence, class_, _several(ignore)),
+            map=column_map(map),
+        )
+        dialect = Dialect(_several(id_column or ()), encoding, delimiter, header_row, sheet)
+        least, say = LeastLinks.of(min_links), logged(progress)
+        return _logged(await aligning.run(local, access, settings, dialect, known, _path(out), say, least_links=least))
 
 
 async def enrich_async(
@@ -73,7 +88,7 @@ async def enrich_async(
     into: Literal["reference", "local"],
     *,
     out: _File | None = None,
-    properties: _Texts = (),
+    properties: Mapping[str, str] | _Texts = (),
     min_score: float | None = None,
     columns: _Texts = (),
     new_entities: bool = True,
@@ -94,17 +109,21 @@ async def enrich_async(
     `run` is what `align` returned, or a run folder. Its reference is asked again, unless another is named here.
     With `out`, the facts are written to that file. Nothing is ever written to an endpoint.
     """
-    alignment = run if isinstance(run, Alignment) else read_run(Path(run))
-    access = alignment._origin.access_with(
-        endpoint=endpoint,
-        reference=_name(reference),
-        graph=graph,
-        contact=contact,
-        headers=_several(headers),
-        max_requests=max_requests,
-    )
-    wishes = Wishes(min_score, _several(columns), new_entities, column_map(map), class_, label_language, description)
-    return await enriching.run(alignment, into, _several(properties), wishes, access, _path(out), progress or _ignore)
+    with naming_keywords(enrich_async):
+        alignment = run if isinstance(run, Alignment) else read_run(Path(run))
+        access = alignment._origin.access_with(
+            endpoint=endpoint,
+            reference=_name(reference),
+            graph=graph,
+            contact=contact,
+            headers=_several(headers),
+            max_requests=max_requests,
+        )
+        wishes = Wishes(
+            min_score, _several(columns), new_entities, column_map(map), class_, label_language, description
+        )
+        wanted, say = wanted_columns(properties), logged(progress)
+        return _logged(await enriching.run(alignment, into, wanted, wishes, access, _path(out), say))
 
 
 async def crawl_async(
@@ -128,9 +147,10 @@ async def crawl_async(
     from paris_remote.sources.crawl.crawler import Scope, crawl_site, values_in
     from paris_remote.sources.crawl.fetching import Manners
 
-    lines = values_in(Path(values)) if isinstance(values, str | os.PathLike) else tuple(map(str, values or ()))
-    scope, say = Scope(lines, None if form is None else str(form), details, browser, refresh), progress or _ignore
-    return await crawl_site(url, Path(out), scope, Manners(delay, max_requests, contact), say, say)
+    with naming_keywords(crawl_async):
+        lines = values_in(Path(values)) if isinstance(values, str | os.PathLike) else tuple(map(str, values or ()))
+        scope, say = Scope(lines, None if form is None else str(form), details, browser, refresh), logged(progress)
+        return _logged(await crawl_site(url, Path(out), scope, Manners(delay, max_requests, contact), say, say))
 
 
 def extract(
@@ -147,7 +167,8 @@ def extract(
     from paris_remote.runs.extracting import run
 
     paths = [Path(sources)] if isinstance(sources, str | os.PathLike) else [Path(each) for each in sources]
-    return run(paths, _path(out), _path(wrapper), _path(save_wrapper), kind, encoding, progress or _ignore)
+    with naming_keywords(extract):
+        return _logged(run(paths, _path(out), _path(wrapper), _path(save_wrapper), kind, encoding, logged(progress)))
 
 
 align = blocking(align_async)
@@ -167,5 +188,6 @@ def _path(file: _File | None) -> Path | None:
     return None if file is None else Path(file)
 
 
-def _ignore(_: str) -> None:
-    pass
+def _logged(result: _Result) -> _Result:
+    log_result(result.summary(), result.warnings)
+    return result

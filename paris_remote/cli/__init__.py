@@ -18,7 +18,7 @@ app = typer.Typer(**_PLAIN)  # type: ignore[arg-type]
 rules = typer.Typer(**_PLAIN, help="Learn link rules from a run once, and apply them cheaply to later crawls.")  # type: ignore[arg-type]
 
 _USING = (using.explain, using.evaluate, using.export, using.enrich, using.suggest, using.probe)
-for command in (pages.crawl, pages.extract, aligning.align, serving.serve, *_USING):
+for command in (pages.crawl, pages.extract, aligning.align, aligning.undo, serving.serve, *_USING):
     app.command()(command)
 rules.command()(using.learn)
 rules.command()(aligning.apply)

@@ -1,15 +1,19 @@
 """The commands that make a run folder."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from paris_remote.cli import options as o
-from paris_remote.cli.console import INCOMPLETE, progress, show, warn
+from paris_remote.cli import summaries
+from paris_remote.cli.console import INCOMPLETE, TOO_FEW_LINKS, conclude, progress, tell
 from paris_remote.compute.blocking import finish
+from paris_remote.core.errors import TooFewLinksError
 from paris_remote.core.results import Alignment
-from paris_remote.core.settings import Access, Dialect, Settings, column_map
+from paris_remote.core.settings import Access, Dialect, LeastLinks, Settings, column_map
 
 
 def align(
@@ -51,7 +55,10 @@ def align(
     header_row: o.HeaderRow = None,
     sheet: o.Sheet = None,
     dry_run: Annotated[bool, o.flag(None, "--dry-run", None, "Estimate the requests, and send none.")] = False,
+    min_links: o.MinLinks = None,
     quiet: o.Quiet = False,
+    as_json: o.Json = False,
+    config: o.Config = None,
 ) -> None:
     """Align local files to a reference. Local values are sent to the endpoint, except those of --private."""
     access = Access(
@@ -63,18 +70,19 @@ def align(
         *(literals.value, equation, negative_evidence, class_, tuple(ignore or ())),
         map=column_map(mapped or ()),
     )
-    dialect = Dialect(id_column, encoding, delimiter, header_row, sheet)
+    dialect = Dialect(tuple(id_column or ()), encoding, delimiter, _header_row(header_row), sheet)
     if dry_run:
         from paris_remote.runs.estimating import estimate
 
-        return show(*estimate(local, access, settings, dialect))
+        lines = estimate(local, access, settings, dialect)
+        return conclude((), lines, {"estimate": lines}, as_json=as_json)
     if out is None:
         raise typer.BadParameter("name the run folder", param_hint="--out")
     from paris_remote.runs.aligning import run
 
-    with progress(quiet=quiet) as say:
-        alignment = finish(run(local, access, settings, dialect, known, out, say))
-    return _conclude(alignment, out)
+    with _telling_too_few_links(as_json=as_json), progress(quiet=quiet) as say:
+        alignment = finish(run(local, access, settings, dialect, known, out, say, least_links=LeastLinks.of(min_links)))
+    return _conclude(alignment, out, as_json=as_json)
 
 
 def apply(
@@ -99,7 +107,10 @@ def apply(
     delimiter: o.Delimiter = None,
     header_row: o.HeaderRow = None,
     sheet: o.Sheet = None,
+    min_links: o.MinLinks = None,
     quiet: o.Quiet = False,
+    as_json: o.Json = False,
+    config: o.Config = None,
 ) -> None:
     """Link local files by the rules alone, asking only about the paths that they name."""
     from functools import partial
@@ -114,16 +125,44 @@ def apply(
         *(contact, tuple(headers or ()), cache, refresh, max_requests),
     )
     settings = Settings(one_to_one=one_to_one, private=tuple(private or ()))
-    dialect = Dialect(id_column, encoding, delimiter, header_row, sheet)
-    with progress(quiet=quiet) as say:
-        alignment = finish(run(local, access, settings, dialect, known, out, say, matcher, rules))
-    _conclude(alignment, out)
+    dialect = Dialect(tuple(id_column or ()), encoding, delimiter, _header_row(header_row), sheet)
+    with _telling_too_few_links(as_json=as_json), progress(quiet=quiet) as say:
+        least = LeastLinks.of(min_links)
+        alignment = finish(run(local, access, settings, dialect, known, out, say, matcher, rules, least))
+    _conclude(alignment, out, as_json=as_json)
 
 
-def _conclude(alignment: Alignment, out: Path) -> None:
+def undo(run: o.Run, as_json: o.Json = False, config: o.Config = None) -> None:
+    """Bring back the run that the last one replaced. A second undo takes that back."""
+    from paris_remote.runs.undoing import undo_run
+
+    alignment = undo_run(run)
+    conclude((), [f"restored: {alignment.summary()}"], summaries.of_alignment(alignment, run), as_json=as_json)
+
+
+def _header_row(text: str | None) -> Any:
+    if text is None or text == "none":
+        return text
+    try:
+        return int(text)
+    except ValueError as error:
+        raise typer.BadParameter("give the number of a line, or none", param_hint="--header-row") from error
+
+
+@contextmanager
+def _telling_too_few_links(*, as_json: bool) -> Iterator[None]:
+    try:
+        yield
+    except TooFewLinksError as error:
+        conclude(error.alignment.warnings, (), summaries.of_alignment(error.alignment, None), as_json=as_json)
+        tell(f"error: {error}")
+        raise typer.Exit(TOO_FEW_LINKS) from error
+
+
+def _conclude(alignment: Alignment, out: Path, *, as_json: bool) -> None:
     from paris_remote.runs.aligning import BUDGET_SPENT
 
-    warn(alignment.warnings)
-    show(alignment.summary(), f"{alignment.requests} requests, {alignment.rows} rows; see {out / 'report.html'}")
+    lines = alignment.summary(), f"{alignment.requests} requests, {alignment.rows} rows; see {out / 'report.html'}"
+    conclude(alignment.warnings, lines, summaries.of_alignment(alignment, out), as_json=as_json)
     if alignment.stop_reason == BUDGET_SPENT:
         raise typer.Exit(INCOMPLETE)

@@ -1,14 +1,17 @@
 """Results go to standard output. Progress, warnings and errors go to standard error."""
 
+import json
 import logging
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
+from paris_remote.core.calling import CALLS_LOG
 from paris_remote.files.spreadsheets import one_line
 
 INCOMPLETE = 3
 """The exit status when `--max-requests` cut the work short."""
+TOO_FEW_LINKS = 4
 
 
 class _EarlyWarnings(logging.Handler):
@@ -19,8 +22,9 @@ class _EarlyWarnings(logging.Handler):
         self.told: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        warn([record.getMessage()])
-        self.told.add(record.getMessage())
+        if record.name != CALLS_LOG:  # That is the log of a program which also uses the library.
+            warn([record.getMessage()])
+            self.told.add(record.getMessage())
 
 
 EARLY_WARNINGS = _EarlyWarnings()
@@ -30,6 +34,12 @@ logging.getLogger("paris_remote").addHandler(EARLY_WARNINGS)
 def show(*lines: str) -> None:
     for line in lines:
         print(one_line(line))
+
+
+def conclude(warnings: Iterable[str], lines: Iterable[str], summary: Mapping[str, object], *, as_json: bool) -> None:
+    """The result of a command, for a person or for a program."""
+    warn(warnings)
+    show(*([json.dumps(summary)] if as_json else lines))
 
 
 def tell(line: str) -> None:

@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from paris_remote.cli.config import take_defaults
+
 
 def flag(panel: str | None, name: str, metavar: str | None, explanation: str) -> Any:
     return typer.Option(name, metavar=metavar, help=explanation, rich_help_panel=panel, show_default=False)
@@ -33,6 +35,21 @@ Run = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a finish
 OutFolder = Annotated[Path, flag(None, "--out", "DIR", "The run folder to write, or to go on with.")]
 OutFile = Annotated[Path, flag(None, "--out", "FILE", "The file to write.")]
 Quiet = Annotated[bool, flag(None, "--quiet", None, "Show no progress.")]
+Json = Annotated[bool, flag(None, "--json", None, "Print the summary as one JSON object.")]
+Config = Annotated[
+    Path | None,
+    typer.Option(
+        "--config",
+        metavar="FILE",
+        help="Read flags from this command's table in a TOML file.",
+        show_default=False,
+        is_eager=True,
+        callback=take_defaults,
+    ),
+]
+MinLinks = Annotated[
+    str | None, flag(None, "--min-links", "N|N%", "With fewer links, keep the earlier run, and exit with 4.")
+]
 
 Endpoint = Annotated[str | None, flag(REFERENCE, "--endpoint", "URL", "A SPARQL endpoint, or yago, dbpedia, wikidata.")]
 Reference = Annotated[str | None, flag(REFERENCE, "--reference", "FILE", "An RDF file, in place of an endpoint.")]
@@ -61,8 +78,10 @@ Map = Annotated[
 OneToOne = Annotated[bool, flag(MATCHING, "--one-to-one", None, "Forbid duplicates to share a counterpart.")]
 Private = Annotated[list[str] | None, flag(MATCHING, "--private", "ATTRIBUTE", "Never send its values. Repeatable.")]
 
-IdColumn = Annotated[str | None, flag(TABLES, "--id-column", "NAME", "The column that names the records.")]
+IdColumn = Annotated[
+    list[str] | None, flag(TABLES, "--id-column", "NAME", "The column of your own ids. Repeat it for a key of several.")
+]
 Encoding = Annotated[str | None, flag(TABLES, "--encoding", "NAME", "Such as cp1251.")]
 Delimiter = Annotated[str | None, flag(TABLES, "--delimiter", "CHARACTER", "One character, or tab.")]
-HeaderRow = Annotated[int | None, flag(TABLES, "--header-row", "N", "The line of the header, from 1.")]
+HeaderRow = Annotated[str | None, flag(TABLES, "--header-row", "N|none", "The line of the header, from 1.")]
 Sheet = Annotated[str | None, flag(TABLES, "--sheet", "NAME", "The sheet of a workbook.")]

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from paris_remote.cli import options as o
-from paris_remote.cli.console import INCOMPLETE, progress, show, tell, warn
+from paris_remote.cli import summaries
+from paris_remote.cli.console import INCOMPLETE, conclude, progress, tell
 from paris_remote.compute.blocking import finish
 
 
@@ -29,14 +30,15 @@ def extract(
     ] = None,
     encoding: Annotated[str | None, o.flag(None, "--encoding", "NAME", "Such as cp1251.")] = None,
     quiet: o.Quiet = False,
+    as_json: o.Json = False,
+    config: o.Config = None,
 ) -> None:
     """Turn saved web pages into records."""
     from paris_remote.runs.extracting import run
 
     with progress(quiet=quiet) as say:
         found = run(sources, out, wrapper, save_wrapper, kind.value if kind else None, encoding, say)
-    warn(found.warnings)
-    show(f"wrote {out}: {found.summary()}")
+    conclude(found.warnings, [f"wrote {out}: {found.summary()}"], summaries.of_extraction(found, out), as_json=as_json)
 
 
 def crawl(
@@ -59,6 +61,8 @@ def crawl(
     max_requests: Annotated[int | None, o.flag(None, "--max-requests", "N", "Stop there, and exit with 3.")] = None,
     contact: Annotated[str | None, o.flag(None, "--contact", "ADDRESS", "Goes in the User-Agent.")] = None,
     quiet: o.Quiet = False,
+    as_json: o.Json = False,
+    config: o.Config = None,
 ) -> None:
     """Save a site's lists of records, and the page of each record."""
     from paris_remote.sources.crawl.crawler import Scope, crawl_site, values_in
@@ -67,7 +71,6 @@ def crawl(
     scope, manners = Scope(values_in(values), form, details, browser, refresh), Manners(delay, max_requests, contact)
     with progress(quiet=quiet) as say:
         done = finish(crawl_site(url, out, scope, manners, say, say if quiet else tell))
-    warn(done.warnings)
-    show(*done.summary().splitlines())
+    conclude(done.warnings, done.summary().splitlines(), summaries.of_crawl(done), as_json=as_json)
     if not done.complete:
         raise typer.Exit(INCOMPLETE)

@@ -33,6 +33,7 @@ def serve(
     origins: Annotated[
         list[str] | None, o.flag(_SERVER, "--allow-origin", "ORIGIN", "A site that may call /reconcile. Repeatable.")
     ] = None,
+    config: o.Config = None,
 ) -> None:
     """Open a run for review, and serve its reference, or any other, to OpenRefine."""
     from paris_remote.runs.folder import read_as_aligned

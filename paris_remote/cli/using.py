@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 from paris_remote.cli import options as o
-from paris_remote.cli.console import INCOMPLETE, progress, show, tell, warn
+from paris_remote.cli import summaries
+from paris_remote.cli.console import INCOMPLETE, conclude, progress, show, tell, warn
 from paris_remote.compute.blocking import finish
-from paris_remote.core.settings import Access
+from paris_remote.core.settings import Access, Wishes, column_map, wanted_columns
 from paris_remote.files.replacing import write_files
 from paris_remote.files.spreadsheets import inert
 
@@ -27,7 +28,11 @@ class Side(StrEnum):
     local = "local"
 
 
-def explain(run: o.Run, entity: Annotated[str, typer.Argument(metavar="ENTITY", help="An IRI or a label.")]) -> None:
+def explain(
+    run: o.Run,
+    entity: Annotated[str, typer.Argument(metavar="ENTITY", help="Your id, an IRI or a label.")],
+    config: o.Config = None,
+) -> None:
     """Show why an entity has its link, or none."""
     from paris_remote.runs.explaining import explanation
     from paris_remote.runs.folder import read_run
@@ -39,20 +44,22 @@ def evaluate(
     run: o.Run,
     gold: Annotated[Path, o.flag(None, "--gold", "FILE", "The true links: TSV, SSSOM or OAEI.")],
     partial: Annotated[bool, o.flag(None, "--partial", None, "Judge only the entities that the file names.")] = False,
+    as_json: o.Json = False,
+    config: o.Config = None,
 ) -> None:
     """Print the precision, recall and F1 of a run's links."""
     from paris_remote.runs.evaluating import evaluate_run
 
     warnings: list[str] = []
     scores = evaluate_run(run, gold, warnings, partial=partial)
-    warn(warnings)
-    show(*scores.lines())
+    conclude(warnings, scores.lines(), summaries.of_scores(scores), as_json=as_json)
 
 
 def export(
     run: o.Run,
     kind: Annotated[Format, o.flag(None, "--format", None, "csv and xlsx are your own table, with links added.")],
     out: o.OutFile,
+    config: o.Config = None,
 ) -> None:
     """Write a run's alignment in another format."""
     from paris_remote.runs.exports.formats import EXPORTS
@@ -75,7 +82,7 @@ def enrich(
     ],
     properties: Annotated[
         list[str] | None,
-        o.flag(None, "--property", "PATH", "To fetch into the local data: an IRI, name or path. Repeatable."),
+        o.flag(None, "--property", "[NAME=]PATH", "To fetch: an IRI, name or path, and its column's name. Repeatable."),
     ] = None,
     min_score: Annotated[
         float | None, o.flag(None, "--min-score", "SCORE", "The least score of a fact: 0.9 into the reference.")
@@ -101,35 +108,37 @@ def enrich(
     headers: o.Headers = None,
     max_requests: o.MaxRequests = None,
     quiet: o.Quiet = False,
+    as_json: o.Json = False,
+    config: o.Config = None,
 ) -> None:
     """Write the facts that one side lacks to a file. The run's reference is asked, unless you name another."""
-    from paris_remote import api
+    from paris_remote.enrichment import enriching
+    from paris_remote.runs.folder import read_run
 
+    alignment = read_run(run)
+    access = alignment._origin.access_with(
+        endpoint=endpoint,
+        reference=reference,
+        graph=graph,
+        contact=contact,
+        headers=tuple(headers or ()),
+        max_requests=max_requests,
+    )
+    wishes = Wishes(
+        min_score,
+        tuple(columns or ()),
+        not no_new_entities,
+        column_map(mapped or ()),
+        class_,
+        label_language,
+        description,
+    )
     with progress(quiet=quiet) as say:
-        found = api.enrich(
-            *(run, into.value),
-            out=out,
-            properties=properties or (),
-            min_score=min_score,
-            columns=columns or (),
-            new_entities=not no_new_entities,
-            map=mapped or (),
-            class_=class_,
-            label_language=label_language,
-            description=description,
-            endpoint=endpoint,
-            reference=reference,
-            graph=graph,
-            contact=contact,
-            headers=headers or (),
-            max_requests=max_requests,
-            progress=say,
-        )
-    warn(found.warnings)
-    if into is Side.reference:
-        show(f"wrote {out}: {found.summary()}; see {out.with_suffix('.html')}")
-    else:
-        show(f"wrote {out}: {len(found.facts)} facts")
+        found = finish(enriching.run(alignment, into.value, wanted_columns(properties or ()), wishes, access, out, say))
+    told = (
+        f"{found.summary()}; see {out.with_suffix('.html')}" if into is Side.reference else f"{len(found.facts)} facts"
+    )
+    conclude(found.warnings, [f"wrote {out}: {told}"], summaries.of_enrichment(found, out), as_json=as_json)
     if not found.complete:
         raise typer.Exit(INCOMPLETE)
 
@@ -145,6 +154,7 @@ def suggest(
     graph: o.Graph = None,
     contact: o.Contact = None,
     headers: o.Headers = None,
+    config: o.Config = None,
 ) -> None:
     """Print values of an attribute that the reference has and the crawl has not seen, one to a line."""
     from paris_remote.enrichment.suggesting import suggestions
@@ -167,6 +177,7 @@ def learn(
     contact: o.Contact = None,
     headers: o.Headers = None,
     quiet: o.Quiet = False,
+    config: o.Config = None,
 ) -> None:
     """Learn rules from a run's confident links and your verdicts."""
     from paris_remote.methods.rules.file import rules_text
@@ -192,6 +203,7 @@ def probe(
     languages: o.Languages = None,
     contact: o.Contact = None,
     headers: o.Headers = None,
+    config: o.Config = None,
 ) -> None:
     """Report an endpoint's engine and text index, and what they mean for recall."""
     from paris_remote.remote.describing import describe_endpoint

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from paris_remote.core.notebooks import html_table
+
 
 @dataclass(frozen=True, slots=True)
 class Change:
@@ -47,3 +49,8 @@ class Extraction:
     def summary(self) -> str:
         repeats = f" ({self._different} different)" if 0 < self._different < len(self.records) else ""
         return f"{len(self.records)} records{repeats} from {self.pages} pages; {', '.join(self.columns)}"
+
+    def _repr_html_(self) -> str:
+        cells = ([record.get(name, "") for name in self.columns] for record in self.records)
+        rows = ([cell if isinstance(cell, str) else " | ".join(cell) for cell in row] for row in cells)
+        return html_table(self.summary(), self.columns, rows, len(self.records))

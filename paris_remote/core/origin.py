@@ -20,6 +20,20 @@ class Sheet:
     entities: list[Term]
 
 
+@dataclass(slots=True)
+class Ids:
+    """What else the local entities are called, beside their IRIs."""
+
+    own: dict[Term, str] = field(default_factory=dict)
+    """The user's id of each record that has one."""
+    columns: Sequence[str] = ()
+    """Those that hold these ids."""
+    aliases: dict[Term, Term] = field(default_factory=dict)
+    """From the IRI that an entity would have if its data were read as written, to the one that it has."""
+    former: dict[Term, Term] = field(default_factory=dict)
+    """From the IRI that an entity had in an earlier run in this folder, to the one that it has."""
+
+
 class FormField(NamedTuple):
     """A control of the search form that the records were crawled through."""
 
@@ -107,6 +121,7 @@ class Origin:
     portraits: dict[Term, Portrait] = field(default_factory=dict)
     positions: dict[Term, Position] = field(default_factory=dict)
     """Of the local entities."""
+    ids: Ids = field(default_factory=Ids)
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         """What an earlier release pickled lacks the newer fields, which then get their defaults."""

@@ -1,10 +1,12 @@
 """What `align` and `enrich` return. Paths are SPARQL property paths with full IRIs, such as `^<p>/<q>`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field, fields, replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
+from paris_remote.core import frames
 from paris_remote.core.errors import InputError
+from paris_remote.core.notebooks import html_table
 from paris_remote.core.origin import Origin
 from paris_remote.core.pickling import restore_fields
 from paris_remote.core.terms import nested_objects, parse_path, short_name, short_path, shown_name
@@ -17,6 +19,7 @@ REASONS = {
     "rejected": "a verdict rules its candidate out",
     "lookup failed": "a question about it went unanswered, so a match may exist; run the same command again",
 }
+ChangeKind: TypeAlias = Literal["linked", "unlinked", "relinked", "added", "removed"]
 LINK_COLUMNS = ("link", "score", "link_label", "unlinked_because")
 Shares: TypeAlias = tuple[tuple[str, float], ...]
 """The features of the default method by name, each with what it adds to the log odds of a pair."""
@@ -65,6 +68,8 @@ class Link:
     evidence: tuple[Evidence, ...] = ()
     runner_up: Candidate | None = None
     shares: Shares = ()
+    local_id: str = ""
+    """The user's own id of the record, if it has one."""
 
     __setstate__ = restore_fields
 
@@ -78,8 +83,21 @@ class Unmatched:
     """The best first."""
     same_as: str = ""
     """In a run of several sources, another record that seems to describe the same thing."""
+    local_id: str = ""
 
     __setstate__ = restore_fields
+
+
+@dataclass(frozen=True, slots=True)
+class LinkChange:
+    """A row of a run's `changes.tsv`."""
+
+    local: str
+    change: ChangeKind
+    before: str
+    """The entity that it was linked to, or empty."""
+    after: str
+    local_id: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,6 +149,10 @@ class Alignment:
     """How many of the records' links are expected to be wrong. None unless the method's scores are probabilities."""
     absent_share: float | None = None
     """The estimated share of the records that have no counterpart to be found. None also if the run is incomplete."""
+    changes: tuple[LinkChange, ...] | None = field(default=None, compare=False)
+    """Since the earlier run in the same folder. None if there was none."""
+
+    __setstate__ = restore_fields
 
     def summary(self) -> str:
         """Such as "author → author/label 0.96; 91 of 100 records linked"."""
@@ -157,12 +179,19 @@ class Alignment:
             parts.append(f"about {self.expected_wrong:.{self.expected_wrong < 10:d}f} links expected wrong")
         if linked and self.absent_share is not None:
             parts.append(f"about {self.absent_share:.0%} of the records absent")
+        if self.changes is not None:
+            counts = ", ".join(f"{count} {kind}" for kind, count in self._change_counts().items() if count)
+            parts.append(f"since the earlier run: {counts or 'no change'}")
         return "; ".join(parts)
 
-    def to_frame(self) -> Any:
+    def to_frame(self, *, prefix: str = "", ids: bool = False) -> Any:
         """A pandas frame with a row for each record, on the index of the frame that was aligned."""
         cells = {record: [record, *row] for record, row in self._cells().items()}
-        return _record_frame(self._origin, ["local", *LINK_COLUMNS], cells)
+        found = frames.record_frame(self._origin, ["local", *LINK_COLUMNS], cells)
+        return frames.finished(found, self._origin, cells, prefix, ids=ids, apart=False)
+
+    def _change_counts(self) -> dict[str, int]:
+        return {kind: sum(each.change == kind for each in self.changes or ()) for kind in get_args(ChangeKind)}
 
     def _cells(self) -> dict[str, list[object]]:
         cells: dict[str, list[object]] = {it.local: [None, None, None, it.reason] for it in self.unmatched}
@@ -181,6 +210,10 @@ class Alignment:
 
     def __repr__(self) -> str:
         return f"<Alignment: {self.summary()}>"
+
+    def _repr_html_(self) -> str:
+        rows = ((it.local_label, it.reference_label, it.reference, f"{it.score:.2f}") for it in self.entities)
+        return html_table(self.summary(), ("record", "link_label", "link", "score"), rows, len(self.entities))
 
 
 @dataclass(frozen=True, slots=True)
@@ -229,7 +262,7 @@ class SourceTrust:
     """The accuracy of each of its columns."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class Enrichment:
     facts: tuple[Fact, ...]
     new_entities: tuple[str, ...] = ()
@@ -243,6 +276,8 @@ class Enrichment:
     """The values that are not added for another reason. One without a path stands for a whole record."""
     _table: tuple[Origin, list[str], dict[str, list[str]]] | None = field(default=None, compare=False, repr=False)
     sources: tuple[SourceTrust, ...] = ()
+    _values: dict[str, list[list[str]]] | None = field(default=None, compare=False)
+    """The terms behind the texts of `_table`."""
 
     __setstate__ = restore_fields
 
@@ -250,12 +285,41 @@ class Enrichment:
         counts = (self.facts, self.new_entities, self.conflicts, self.proposals, self.held_back)
         return "{} facts, {} new entities, {} conflicts, {} proposals, {} held back".format(*map(len, counts))
 
-    def to_frame(self) -> Any:
-        """A pandas frame of the facts. For `into="local"`, of the fetched columns, with a row for each record."""
+    def to_frame(
+        self, *, typed: bool = False, lists: str | Sequence[str] = (), prefix: str = "", ids: bool = False
+    ) -> Any:
+        """A pandas frame of the facts. For `into="local"`, of the fetched columns, with a row for each record.
+
+        With `typed`, numbers, dates and truth values have their types, and a column with several values in some cell
+        holds lists. So do the columns that `lists` names.
+        """
         if self._table is None:
-            return _frame([astuple(fact) for fact in self.facts], [each.name for each in fields(Fact)])
+            if typed or lists or ids:
+                raise InputError("`typed`, `lists` and `ids` are for an enrichment of the local data")
+            return frames.frame([astuple(fact) for fact in self.facts], [prefix + each.name for each in fields(Fact)])
         origin, columns, cells = self._table
-        return _record_frame(origin, columns, {record: [it or None for it in row] for record, row in cells.items()})
+        if not typed and not lists:
+            texts = {record: [each or None for each in row] for record, row in cells.items()}
+            found = frames.record_frame(origin, columns, texts)
+        elif self._values is None:
+            raise InputError("an earlier release made this enrichment, without the types; enrich again")
+        else:
+            found = frames.typed_frame(origin, columns, self._values, [lists] if isinstance(lists, str) else lists)
+        return frames.finished(found, origin, cells, prefix, ids=ids, apart=bool(typed or lists))
+
+    def __repr__(self) -> str:
+        if self._table is None:
+            return f"<Enrichment: {self.summary()}>"
+        return f"<Enrichment: {len(self.facts)} facts; {', '.join(self._table[1])} of {len(self._table[2])} records>"
+
+    def _repr_html_(self) -> str:
+        if self._table is None:
+            header = ("subject", "predicate", "object", "score")
+            facts = ((it.subject, it.predicate, it.object, f"{it.score:.2f}") for it in self.facts)
+            return html_table(self.summary(), header, facts, len(self.facts))
+        origin, columns, cells = self._table
+        rows = ((origin.ids.own.get(record) or short_name(record), *row) for record, row in cells.items())
+        return html_table(f"{len(self.facts)} facts", ("record", *columns), rows, len(cells))
 
 
 def _best_supported(matches: Sequence[Any]) -> tuple[Any, ...]:
@@ -264,20 +328,6 @@ def _best_supported(matches: Sequence[Any]) -> tuple[Any, ...]:
         if (pair := (match.local, match.reference)) not in best or match.support > best[pair].support:
             best[pair] = match
     return tuple(best.values())
-
-
-def _frame(rows: Sequence[Sequence[object]], columns: Sequence[str], index: object = None) -> Any:
-    try:
-        import pandas
-    except ImportError as error:
-        raise InputError("to_frame() needs pandas: pip install pandas") from error
-    return pandas.DataFrame(rows, columns=list(columns), index=index)
-
-
-def _record_frame(origin: Origin, columns: Sequence[str], cells: Mapping[str, Sequence[object]]) -> Any:
-    """A row for each row of the user's tables, or else for each entity in `cells`."""
-    records = [entity for sheet in origin.sheets for entity in sheet.entities] or sorted(cells)
-    return _frame([cells.get(record, [None] * len(columns)) for record in records], columns, origin.index)
 
 
 def entities_of(alignment: Alignment) -> list[Link | Unmatched]:

@@ -1,5 +1,7 @@
 """What a user may choose, checked once."""
 
+import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
@@ -30,6 +32,15 @@ def column_map(given: Mapping[str, str] | str | Iterable[str]) -> ColumnMap:
             raise InputError(f"--map takes COLUMN=PROPERTY, such as born=P569, not {text!r}")
         pairs.append((text[:at].strip(), text[at + 1 :].strip()))
     return tuple(pairs)
+
+
+def wanted_columns(given: Mapping[str, str] | str | Iterable[str]) -> ColumnMap:
+    """From a dict, or from texts such as "born=birthDate". A column's name is empty where the user gives none."""
+    if isinstance(given, Mapping):
+        return column_map(given)
+    texts = [given] if isinstance(given, str) else given
+    named = ((re.fullmatch(r"([^=<:]+)=(.+)", text), text) for text in texts)
+    return tuple((found[1].strip(), found[2].strip()) if found else ("", text) for found, text in named)
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,8 +139,36 @@ class Access:
 class Dialect:
     """What settles an ambiguous table. Each is detected where it is not given."""
 
-    id_column: str | None = None
+    id_column: str | tuple[str, ...] | None = None
     encoding: str | None = None
     delimiter: str | None = None
-    header_row: int | None = None
+    header_row: int | Literal["none"] | None = None
     sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.header_row, str) and self.header_row != "none":
+            raise InputError(f"--header-row must be the number of a line, or 'none', not {self.header_row!r}")
+
+    @property
+    def id_columns(self) -> tuple[str, ...]:
+        return (self.id_column,) if isinstance(self.id_column, str) else self.id_column or ()
+
+
+@dataclass(frozen=True, slots=True)
+class LeastLinks:
+    """How many links a run must have to count as a result."""
+
+    number: float = 0
+    is_percentage: bool = False
+    """Of the earlier run's links."""
+
+    @classmethod
+    def of(cls, given: int | str | None) -> "LeastLinks":
+        if given is None:
+            return cls()
+        if not (found := re.fullmatch(r"(\d+)|(\d+(?:\.\d+)?) ?%", str(given).strip())):
+            raise InputError(f"--min-links must be a whole number, or a percentage such as 80%, not {given!r}")
+        return cls(float(found[1] or found[2]), is_percentage=bool(found[2]))
+
+    def after(self, earlier_links: int) -> int:
+        return math.ceil(self.number * earlier_links / 100 if self.is_percentage else self.number)

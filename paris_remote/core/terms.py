@@ -115,9 +115,25 @@ def short_name(iri: str) -> str:
     return unquote(re.split(r"[/#:]", iri.rstrip("/#"))[-1])
 
 
+def unique_names(header: Iterable[str]) -> list[str]:
+    names: dict[str, None] = {}
+    for position, written in enumerate(header, 1):
+        name = stem = " ".join(written.split()) or f"column_{position}"
+        copy = 1
+        while name in names:
+            copy += 1
+            name = f"{stem}_{copy}"
+        names[name] = None
+    return list(names)
+
+
+def is_called(name: str, predicate: Term) -> bool:
+    return name.casefold() in (predicate.casefold(), short_name(predicate).casefold())
+
+
 def named(name: str, predicates: Sequence[Term]) -> list[Term]:
     """The local predicates that a user means by a column's name or an IRI."""
-    found = [each for each in predicates if name.casefold() in (each.casefold(), short_name(each).casefold())]
+    found = [each for each in predicates if is_called(name, each)]
     if not found:
         raise InputError(f"{name!r} is no local attribute; there are {', '.join(map(short_name, predicates))}")
     return found

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from paris_remote.core.errors import InputError
 from paris_remote.core.results import Alignment, Enrichment
-from paris_remote.core.settings import Access, Wishes
+from paris_remote.core.settings import Access, ColumnMap, Wishes
 from paris_remote.core.terms import Term
 from paris_remote.enrichment.classes import classes_and_descriptions
 from paris_remote.enrichment.graphs import Graphs
@@ -33,7 +33,7 @@ _NO_GRAPH = (
 async def run(
     alignment: Alignment,
     into: str,
-    properties: Sequence[str],
+    properties: ColumnMap,
     wishes: Wishes,
     access: Access,
     out: Path | None,
@@ -94,7 +94,7 @@ async def _into_reference(
 async def _into_local(
     alignment: Alignment,
     local: LocalSide,
-    properties: Sequence[str],
+    properties: ColumnMap,
     wishes: Wishes,
     access: Access,
     out: Path | None,
@@ -107,7 +107,9 @@ async def _into_local(
         fetched = await fetch_properties(links, properties, Graphs.of(local, reference).remote, reference.names_of)
     if out:
         write_files(local_files(alignment, fetched, out))
-    found = replace(fetched.enrichment, _table=(alignment._origin, fetched.columns, fetched.cells))
+    found = replace(
+        fetched.enrichment, _table=(alignment._origin, fetched.columns, fetched.cells), _values=fetched.values
+    )
     return _concluded(found, reference.usage, [])
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from paris_remote.core.errors import InputError
 from paris_remote.core.results import Enrichment, Fact, Link
+from paris_remote.core.settings import ColumnMap
 from paris_remote.core.terms import (
     SAME_AS,
     Step,
@@ -30,26 +31,27 @@ _UNKNOWN = "/.well-known/genid/"
 class Fetched(NamedTuple):
     enrichment: Enrichment
     columns: list[str]
-    cells: dict[Term, list[str]]
+    values: dict[Term, list[list[Term]]]
+
+    @property
+    def cells(self) -> dict[Term, list[str]]:
+        return {it: ["|".join(dict.fromkeys(map(text_of, terms))) for terms in row] for it, row in self.values.items()}
 
 
-async def fetch_properties(
-    links: Sequence[Link], properties: Sequence[str], walker: Walker, names_of: Namer
-) -> Fetched:
+async def fetch_properties(links: Sequence[Link], properties: ColumnMap, walker: Walker, names_of: Namer) -> Fetched:
     counterparts = sorted({link.reference for link in links})
     if not properties:
         offered = await _listed(await steps_from(walker, counterparts, inverse=False), names_of)
         raise InputError(f"name what to fetch with --property; the linked entities have {offered or 'no properties'}")
-    columns = [each for text in properties for each in await columns_named(text, counterparts, walker, names_of)]
+    columns: list[tuple[str, Steps]] = []
+    for chosen, text in properties:
+        found = await columns_named(text, counterparts, walker, names_of)
+        headings = (chosen, f"{chosen}_label") if chosen else [heading for heading, _ in found]
+        columns += zip(headings, (path for _, path in found), strict=False)
     paths = [path for _, path in columns]
     await walker.walk((each, path) for each in counterparts for path in paths)
     facts = dict.fromkeys(fact for link in links for path in paths for fact in _facts(walker, link, path))
-    cells = {
-        link.local: [
-            "|".join(dict.fromkeys(map(text_of, known_values(walker, link.reference, path)))) for path in paths
-        ]
-        for link in links
-    }
+    values = {link.local: [known_values(walker, link.reference, path) for path in paths] for link in links}
     warnings = []
     for path in paths:
         if unknown := sum(not walker.knows(each, path) for each in counterparts):
@@ -58,7 +60,7 @@ async def fetch_properties(
             )
         elif not any(known_values(walker, each, path) for each in counterparts):
             warnings.append(f"no linked entity has {short_path(path)}")
-    return Fetched(Enrichment(tuple(facts), warnings=tuple(warnings)), [heading for heading, _ in columns], cells)
+    return Fetched(Enrichment(tuple(facts), warnings=tuple(warnings)), [heading for heading, _ in columns], values)
 
 
 def known_values(walker: Walker, start: Term, path: Steps) -> list[Term]:

@@ -6,11 +6,27 @@ import shutil
 import stat
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import IO, TypeAlias
 
 from paris_remote.core.errors import OutputError
+
+_COPIED_AT_ONCE = 1 << 20
+
+
+@dataclass(frozen=True, slots=True)
+class CopyOf:
+    """The content of another file as it is before anything is replaced, with that file's permissions."""
+
+    file: Path
+
+    def __iter__(self) -> Iterator[bytes]:
+        with self.file.open("rb") as stream:
+            while piece := stream.read(_COPIED_AT_ONCE):
+                yield piece
+
 
 Content: TypeAlias = str | bytes | Iterable[bytes]
 """A large file comes in pieces, so that it is never in memory as a whole."""
@@ -48,6 +64,8 @@ class _Draft:
 
     def __init__(self, target: Path, stack: ExitStack) -> None:
         self._target = target
+        self._model = target
+        """The file whose permissions it takes."""
         self._name = target.with_name(f".{target.name}.{os.getpid()}.draft")
         target.parent.mkdir(parents=True, exist_ok=True)
         _remove_abandoned_drafts(target)
@@ -57,6 +75,8 @@ class _Draft:
         stack.callback(self._discard)
 
     def write(self, content: Content) -> None:
+        if isinstance(content, CopyOf):
+            self._model = content.file
         self._take_permissions(self._file)
         self._file.writelines(_pieces(content))
         self._file.flush()
@@ -80,8 +100,8 @@ class _Draft:
                 shutil.copyfileobj(self._file, copy)
 
     def _take_permissions(self, file: IO[bytes]) -> None:
-        if os.name == "posix" and self._target.exists():
-            status = self._target.stat()
+        if os.name == "posix" and self._model.exists():
+            status = self._model.stat()
             for owner in (-1, status.st_uid):  # Only root may give a file away, but its group can still be kept.
                 with suppress(OSError):
                     os.fchown(file.fileno(), owner, status.st_gid)

@@ -27,10 +27,10 @@ def inert(cell: str) -> str:
 
 def tsv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     """With no quoting, so no cell may start with a quote either."""
-    return "".join("\t".join(map(_tsv_cell, row)) + "\n" for row in (header, *rows))
+    return "".join("\t".join(map(as_tsv_cell, row)) + "\n" for row in (header, *rows))
 
 
-def _tsv_cell(value: object) -> str:
+def as_tsv_cell(value: object) -> str:
     cell = inert(one_line(str(value)))
     return "'" + cell if cell.startswith('"') else cell
 

@@ -4,14 +4,16 @@ import os
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
+from typing import TypeVar
 
 from paris_remote.compute.jit import announcing_compilation
 from paris_remote.compute.memory import release_memory
-from paris_remote.core.errors import EndpointError
+from paris_remote.core.errors import EndpointError, InputError, TooFewLinksError
 from paris_remote.core.origin import Origin
-from paris_remote.core.results import Alignment
-from paris_remote.core.settings import Access, Dialect, Method, Settings
+from paris_remote.core.results import Alignment, Link, Unmatched
+from paris_remote.core.settings import Access, Dialect, LeastLinks, Method, Settings
 from paris_remote.core.terms import Term, parse_path, predicate_of
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.selection import sample_of_names
@@ -30,12 +32,15 @@ from paris_remote.runs.carrying import EarlierVerdicts
 from paris_remote.runs.folder import check_folder, claim_folder, write_run
 from paris_remote.runs.outputs import check_inputs_are_kept, inputs_of
 from paris_remote.runs.pages import with_page
+from paris_remote.runs.previous import PreviousRun, is_kept_in
 from paris_remote.runs.report.portraying import note_portraits
 from paris_remote.runs.sources import descriptions, merged, parts_of, verdicts_of
 from paris_remote.runs.verdicts import review_lock
 from paris_remote.sources.links import read_verdicts
 from paris_remote.sources.local import read_local
+from paris_remote.sources.local_names import LocalNames
 
+_Entity = TypeVar("_Entity", Link, Unmatched)
 BUDGET_SPENT = "--max-requests was spent"
 
 
@@ -49,16 +54,20 @@ async def run(
     say: Callable[[str], None],
     rules: Matcher | None = None,
     rules_file: Path | None = None,
+    least_links: LeastLinks | None = None,
 ) -> Alignment:
     """With `rules`, these take the method's place, and nothing else is asked."""
+    started = datetime.now(UTC)
     if out:
         check_folder(out)
+    elif least_links and least_links.is_percentage:
+        raise InputError("--min-links as a percentage needs --out, the folder of the earlier run")
     data = read_local(local, dialect, settings.ignore)
     warnings = list(data.warnings)
     origin = Origin(
         triples=data.triples,
         sheets=data.sheets,
-        given=[] if known is None else read_verdicts(known, warnings),
+        given=[] if known is None else read_verdicts(known, warnings, LocalNames(data.triples, data.ids)),
         access=access,
         settings=settings,
         used_rules=rules is not None,
@@ -68,8 +77,11 @@ async def run(
         warnings=data.warnings,
         inputs=_files_among(*data.files, rules_file, access.reference),
         known=_files_among(known),
+        ids=data.ids,
     )
-    return await run_on(origin, warnings, out, say, rules, keeps_given=known is None)
+    return await run_on(
+        origin, warnings, out, say, rules, keeps_given=known is None, least_links=least_links, started=started
+    )
 
 
 async def run_on(
@@ -81,19 +93,39 @@ async def run_on(
     connected: SparqlReference | None = None,
     *,
     keeps_given: bool = False,
+    least_links: LeastLinks | None = None,
+    started: datetime | None = None,
 ) -> Alignment:
     """With the data read already, and perhaps with a connection that others share."""
+    started, least_links = started or datetime.now(UTC), least_links or LeastLinks()
     if not out:
-        return await _aligned(replace(origin), warnings, None, say, rules, connected)
+        alignment = await _aligned(replace(origin), warnings, None, say, rules, connected)
+        _check_enough_links(alignment, least_links.after(0))
+        return alignment
     files = [each for each in inputs_of(origin) if not each.is_dir()]
-    check_inputs_are_kept([out / name for name in names.RESULTS], files)
+    replaced = [out, out / names.PREVIOUS] if is_kept_in(out) else [out]
+    check_inputs_are_kept([folder / name for folder in replaced for name in names.RESULTS], files)
     with locked(out):
-        earlier = EarlierVerdicts(out, origin, keeps_given=keeps_given)
-        alignment = await _aligned(earlier.carried_over(warnings), warnings, out, say, rules, connected)
+        earlier, about_verdicts = EarlierVerdicts(out, origin, keeps_given=keeps_given), list[str]()
+        previous = PreviousRun(out, has_same_data=earlier.has_same_data, is_damaged=earlier.is_damaged)
+        alignment = await _aligned(earlier.carried_over(about_verdicts), warnings, out, say, rules, connected)
+        alignment = previous.compared(alignment)
+        _check_enough_links(alignment, least_links.after(previous.links))
+        alignment = replace(alignment, warnings=(*about_verdicts, *alignment.warnings))
         release_memory(len(alignment.entities))
         with review_lock(out):
-            write_run(out, alignment, earlier.files())
+            write_run(out, alignment, {**previous.files(alignment), **earlier.files()}, started)
     return alignment
+
+
+def _check_enough_links(alignment: Alignment, least: int) -> None:
+    if len(alignment.entities) < least:
+        cause = "" if alignment.complete else ", perhaps because questions went unanswered"
+        raise TooFewLinksError(
+            f"{len(alignment.entities)} links are fewer than the {least} that --min-links asks for{cause}; "
+            "no result was written or replaced",
+            alignment,
+        )
 
 
 def _files_among(*sources: object) -> tuple[str, ...]:
@@ -158,10 +190,10 @@ async def _as_alignment(
     expected_wrong, absent_share = estimates(job, outcome, complete=complete)
     own_warnings, pages = (*notes, *job.constraints.warnings, *diagnose(job, links, unmatched, usage)), origin.pages
     return Alignment(
-        entities=tuple(with_page(each, pages) for each in links),
+        entities=tuple(_with_id(with_page(each, pages), origin) for each in links),
         relations=tuple(replace(each, source=source) for each in relations),
         classes=tuple(replace(each, source=source) for each in classes),
-        unmatched=tuple(with_page(each, pages) for each in unmatched),
+        unmatched=tuple(_with_id(with_page(each, pages), origin) for each in unmatched),
         rounds=outcome.rounds,
         stop_reason=BUDGET_SPENT if usage.cut_short else outcome.stop_reason,
         complete=complete,
@@ -172,6 +204,10 @@ async def _as_alignment(
         expected_wrong=expected_wrong,
         absent_share=absent_share,
     )
+
+
+def _with_id(entity: _Entity, origin: Origin) -> _Entity:
+    return replace(entity, local_id=origin.ids.own[entity.local]) if entity.local in origin.ids.own else entity
 
 
 def _with_duplicates(alignment: Alignment) -> Alignment:

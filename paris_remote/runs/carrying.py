@@ -8,19 +8,22 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from paris_remote.core.errors import InputError
-from paris_remote.core.origin import Origin, Verdict, overruled
+from paris_remote.core.origin import Ids, Origin, Verdict, overruled
 from paris_remote.core.terms import LABEL, MINTED, Triple, literal, short_name
 from paris_remote.files.replacing import set_aside
 from paris_remote.files.spreadsheets import tsv
 from paris_remote.runs import names
-from paris_remote.runs.folder import read_local_copy, read_table
-from paris_remote.runs.history import Step, read_history, withdrawn_in
+from paris_remote.runs.folder import read_local_copy, read_settings
+from paris_remote.runs.history import Step, history_text, read_history, withdrawn_in
 from paris_remote.runs.identity import Records, Snapshot
+from paris_remote.runs.renaming import former_names
+from paris_remote.runs.tables import read_table
 from paris_remote.runs.verdicts import read_review, review_text
 
+_Row = TypeVar("_Row", Verdict, Step)
 _COLUMNS = ("local", "reference", "verdict", "local_label", "given_in", "values")
 _REUSABLE_ID = re.compile(rf"{MINTED}record:(?![0-9a-f]{{16}}(-\d+)?$)")
 """One from the user's id column. An IRI, or the digest of a record's values, is not given to another record."""
@@ -45,18 +48,30 @@ class EarlierVerdicts:
 
     def __init__(self, folder: Path, origin: Origin, *, keeps_given: bool) -> None:
         self._folder, self._origin, self._keeps_given = folder, origin, keeps_given
-        self._earlier, self._is_damaged = replace(origin, triples=[], given=[], known=None), False
+        self._earlier, self.is_damaged = replace(origin, triples=[], given=[], known=None, ids=Ids()), False
         if (folder / names.LOCAL).exists() or (folder / names.SUMMARY).exists():
             try:
-                self._earlier = read_local_copy(folder, origin.access, origin.settings)
+                self._earlier = read_local_copy(folder, origin.access, read_settings(folder) or origin.settings)
             except InputError:
-                self._earlier.triples, self._is_damaged = _labels_in_tables(folder), True
-        self._before, self._now = Records(self._earlier.triples), Records(origin.triples)
-        self._waiting = _read_waiting(folder / names.SET_ASIDE)
+                self._earlier.triples, self.is_damaged = _labels_in_tables(folder), True
+        self._former = former = former_names(self._earlier, origin)
+        self._origin = replace(origin, given=self._renamed(origin.given), ids=replace(origin.ids, former=former))
+        triples = self._earlier.triples
+        self._before = Records([(former.get(s, s), p, former.get(o, o)) for s, p, o in triples] if former else triples)
+        self._now = Records(origin.triples)
+        self._stored_waiting = _read_waiting(folder / names.SET_ASIDE)
+        self._waiting = [it._replace(verdict=self._renamed([it.verdict])[0]) for it in self._stored_waiting]
+
+    @property
+    def has_same_data(self) -> bool:
+        return self._earlier.triples == self._origin.triples
+
+    def _renamed(self, rows: Iterable[_Row]) -> list[_Row]:
+        return [each._replace(local=self._former.get(each.local, each.local)) for each in rows]
 
     def carried_over(self, warnings: list[str]) -> Origin:
         """The new origin, with the verdicts that hold for it."""
-        history = read_history(self._folder)
+        history = self._renamed(read_history(self._folder))
         origin = replace(self._origin, withdrawn=withdrawn_in(history))
         found = self._sort(read_review(self._folder))
         self._warn_of_damage(warnings)
@@ -72,21 +87,23 @@ class EarlierVerdicts:
 
     def files(self) -> dict[str, str]:
         """What must be written with the run. The review is read again, since `serve` may have added to it."""
-        if self._is_damaged and (self._folder / names.LOCAL).exists():
+        if self.is_damaged and (self._folder / names.LOCAL).exists():
             set_aside(self._folder / names.LOCAL)
         reviewed = read_review(self._folder)
         found, files = self._sort(reviewed), {}
-        if found.waiting != self._waiting:
+        if found.waiting != self._stored_waiting:
             files[names.SET_ASIDE] = tsv(_COLUMNS, map(_row, found.waiting))
         if found.reviewed != reviewed:
             files[names.REVIEW] = review_text(found.reviewed)
+        if self._former and (history := self._renamed(stored := read_history(self._folder))) != stored:
+            files[names.HISTORY] = history_text(history)
         return files
 
     def _sort(self, reviewed: list[Verdict]) -> _Sorted:
         returned = [each for each in self._waiting if self._now.is_same(each.verdict.local, each.record)]
         have_returned = set(returned)
         waiting, kept = [each for each in self._waiting if each not in have_returned], {}
-        for is_reviewed, verdicts in ((False, self._earlier.given), (True, reviewed)):
+        for is_reviewed, verdicts in ((False, self._renamed(self._earlier.given)), (True, self._renamed(reviewed))):
             strangers = self._about_other_records(verdicts)
             waiting += [_Waiting(it, strangers[it.local], is_reviewed) for it in verdicts if it.local in strangers]
             back = [each.verdict for each in returned if each.is_reviewed == is_reviewed]
@@ -146,7 +163,7 @@ class EarlierVerdicts:
                 warnings.append(f"{len(verdicts)} verdicts of --known, such as one on {name}, {what}")
 
     def _warn_of_damage(self, warnings: list[str]) -> None:
-        if self._is_damaged:
+        if self.is_damaged:
             copy = self._folder / names.LOCAL
             state = "was damaged, and is set aside" if copy.exists() else "was missing"
             loss = "; if the earlier run had verdicts from --known, give that file again" if self._keeps_given else ""

@@ -9,6 +9,7 @@ from paris_remote.core.metrics import Scores, score_links
 from paris_remote.core.terms import TYPE, Term, Triple
 from paris_remote.runs.folder import read_run
 from paris_remote.sources.links import read_verdicts
+from paris_remote.sources.local_names import LocalNames
 
 
 def evaluate_run(folder: Path, gold_file: Path, warnings: list[str], *, partial: bool) -> Scores:
@@ -17,7 +18,7 @@ def evaluate_run(folder: Path, gold_file: Path, warnings: list[str], *, partial:
     entities = links.keys() | {each.local for each in alignment.unmatched}
     schema = {term for _, p, o in alignment._origin.triples for term in ((p, o) if p == TYPE else (p,))}
     gold: dict[Term, set[Term]] = defaultdict(set)
-    for verdict in read_verdicts(gold_file, warnings):
+    for verdict in read_verdicts(gold_file, warnings, LocalNames(alignment._origin.triples, alignment._origin.ids)):
         is_entity = verdict.identity and verdict.local not in schema and not verdict.local.startswith(("<", "^"))
         if is_entity and (verdict.same or links.get(verdict.local, "") == verdict.reference or not verdict.reference):
             gold[verdict.local].update([verdict.reference] * verdict.same)

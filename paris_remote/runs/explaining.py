@@ -17,6 +17,7 @@ from paris_remote.core.results import (
     entities_of,
 )
 from paris_remote.core.terms import parse_path, short_name, short_path
+from paris_remote.sources.local_names import LocalNames
 from paris_remote.values.text.normalising import tidy, words
 
 _MOST_SHOWN = 5
@@ -26,7 +27,9 @@ _ROUNDING = 0.015
 
 
 def explanation(alignment: Alignment, entity: str) -> list[str]:
-    found = _find(entities_of(alignment), entity)
+    meant = LocalNames(alignment._origin.triples, alignment._origin.ids).find(entity.strip().strip("<>"))
+    entities = entities_of(alignment)
+    found = [each for each in entities if each.local in meant] or _find(entities, entity)
     lines = [line for each in found[:_MOST_SHOWN] for line in (*_explained(each, alignment._origin), "")][:-1]
     return lines + [f"and {len(found) - _MOST_SHOWN} more; give an IRI"] * (len(found) > _MOST_SHOWN)
 
@@ -44,7 +47,7 @@ def _find(entities: list[Link | Unmatched], text: str) -> list[Link | Unmatched]
             return found
     near = get_close_matches(text, sorted({each.local_label for each in entities}))
     hint = f"; did you mean {' or '.join(map(repr, near))}?" if near else ""
-    raise InputError(f"no local entity has the IRI or label {text!r}{hint}")
+    raise InputError(f"no local entity has the id, IRI or label {text!r}{hint}")
 
 
 def _plain(text: str) -> str:

@@ -1,9 +1,11 @@
 """Writes and reads a run folder. docs/formats.md describes its files."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
 from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, cast
 from urllib.parse import quote, unquote_to_bytes
@@ -11,7 +13,7 @@ from urllib.parse import quote, unquote_to_bytes
 import orjson
 
 from paris_remote.core.errors import InputError, OutputError
-from paris_remote.core.origin import FormField, Origin, Portrait, Sheet, Source, Verdict, sources_from_pages
+from paris_remote.core.origin import FormField, Ids, Origin, Portrait, Sheet, Source, Verdict, sources_from_pages
 from paris_remote.core.results import (
     Alignment,
     Candidate,
@@ -26,7 +28,6 @@ from paris_remote.core.results import (
 from paris_remote.core.settings import Access, Settings
 from paris_remote.core.version import VERSION
 from paris_remote.files.locking import FOLDER_LOCK
-from paris_remote.files.reading import read_text
 from paris_remote.files.replacing import Content, write_files
 from paris_remote.files.spreadsheets import tsv
 from paris_remote.runs import names
@@ -36,17 +37,18 @@ from paris_remote.runs.manifest import restored_access, restored_settings, store
 from paris_remote.runs.outputs import begins_with, check_is_ours
 from paris_remote.runs.pages import FieldMatch, field_matches
 from paris_remote.runs.report.rendering import report_html
+from paris_remote.runs.tables import read_table, reading, with_columns_in_use
 from paris_remote.runs.verdicts import read_review, with_review
 from paris_remote.sources.tables.delimited import cell_text
 
 FORMAT_VERSION = 2
 _SCORES = ("local", "reference", "score", "reverse_score", "support")
+_LINK_COLUMNS = ("local", "reference", "score", "local_label", "reference_label", "grounds", "local_id")
 _OUTCOME = ("rounds", "stop_reason", "complete", "requests", "rows")
 _ESTIMATES = ("expected_wrong", "absent_share")
 """Since version 2."""
 _LITTER = (".DS_Store", "Thumbs.db", ".gitkeep", ".gitignore", FOLDER_LOCK)
 _FIELDS_HEADER = tsv(FieldMatch._fields, ())
-_REALIGN = "align again to renew it"
 
 
 def check_folder(folder: Path) -> None:
@@ -74,11 +76,14 @@ def claim_folder(folder: Path) -> None:
         raise OutputError(f"cannot write {folder}: {error.strerror}") from error
 
 
-def write_run(folder: Path, alignment: Alignment, verdict_files: Mapping[str, str]) -> None:
+def write_run(folder: Path, alignment: Alignment, others: Mapping[str, Content | None], started: datetime) -> None:
+    """`others` are the files that go with the run, by their names. None stands for one that must go."""
     origin, links, unmatched = alignment._origin, alignment.entities, alignment.unmatched
     run = {
         "format_version": FORMAT_VERSION,
         "paris_remote_version": VERSION,
+        "started": started.isoformat(timespec="seconds"),
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "settings": stored_settings(origin),
         "reference": stored_access(origin, folder / names.CACHE),
         "linked": len(links),
@@ -97,23 +102,11 @@ def write_run(folder: Path, alignment: Alignment, verdict_files: Mapping[str, st
         "known": _stored_paths(origin.known, folder),
         "portraits": {entity: tuple(portrait) for entity, portrait in origin.portraits.items()},
         "positions": origin.positions,
+        "ids": origin.ids,
     }
     files: dict[str, Content] = {
-        **verdict_files,
-        names.ENTITIES: tsv(
-            ("local", "reference", "score", "local_label", "reference_label", "grounds"),
-            ((it.local, it.reference, it.score, it.local_label, it.reference_label, it.grounds) for it in links),
-        ),
-        names.RELATIONS: _with_last_if_used(
-            (*_SCORES, "ends", "source"),
-            [(*_scores(it), "literals" if it.to_literals else "entities", it.source) for it in alignment.relations],
-        ),
-        names.CLASSES: _with_last_if_used(
-            (*_SCORES, "source"), [(*_scores(it), it.source) for it in alignment.classes]
-        ),
-        names.UNMATCHED: _with_last_if_used(
-            ("local", "reason", "candidates", "scores", "local_label", "same_as"), list(map(_unmatched_row, unmatched))
-        ),
+        **{name: content for name, content in others.items() if content is not None},
+        **_tables(alignment),
         names.TURTLE: alignment_turtle(alignment._stated()),
         names.EVIDENCE: (orjson.dumps(each) + b"\n" for each in (*links, *unmatched)),
         names.LOCAL: orjson.dumps(local),
@@ -126,12 +119,34 @@ def write_run(folder: Path, alignment: Alignment, verdict_files: Mapping[str, st
     write_files({folder / name: content for name, content in files.items()})
     if not origin.form and begins_with(folder / names.FIELDS, _FIELDS_HEADER):
         (folder / names.FIELDS).unlink()
+    for name in others.keys() - files.keys():
+        (folder / name).unlink(missing_ok=True)
 
 
-def _with_last_if_used(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    """The last column concerns only a run of several sources."""
-    width = len(header) - (not any(row[-1] for row in rows))
-    return tsv(header[:width], (row[:width] for row in rows))
+def _tables(alignment: Alignment) -> dict[str, str]:
+    relations, classes, unmatched = alignment.relations, alignment.classes, alignment.unmatched
+    has_ids = bool(alignment._origin.ids.own)
+    return {
+        names.ENTITIES: with_columns_in_use(
+            _LINK_COLUMNS, list(map(attrgetter(*_LINK_COLUMNS), alignment.entities)), local_id=has_ids
+        ),
+        names.RELATIONS: with_columns_in_use(
+            (*_SCORES, "ends", "source"),
+            [(*_scores(it), "literals" if it.to_literals else "entities", it.source) for it in relations],
+            source=any(each.source for each in relations),
+        ),
+        names.CLASSES: with_columns_in_use(
+            (*_SCORES, "source"),
+            [(*_scores(it), it.source) for it in classes],
+            source=any(each.source for each in classes),
+        ),
+        names.UNMATCHED: with_columns_in_use(
+            ("local", "reason", "candidates", "scores", "local_label", "same_as", "local_id"),
+            list(map(_unmatched_row, unmatched)),
+            same_as=any(each.same_as for each in unmatched),
+            local_id=has_ids,
+        ),
+    }
 
 
 def _stored_paths(paths: Sequence[str] | None, folder: Path) -> list[str] | None:
@@ -162,6 +177,7 @@ def _unmatched_row(entity: Unmatched) -> tuple[str, ...]:
         " ".join(str(each.score) for each in entity.candidates),
         entity.local_label,
         entity.same_as,
+        entity.local_id,
     )
 
 
@@ -174,7 +190,7 @@ def read_as_aligned(folder: Path) -> Alignment:
     """The tables have the last word, so a row that a user has deleted or changed stays so."""
     if not (folder / names.SUMMARY).is_file():
         raise InputError(f"{folder} is not the folder of a finished run: it has no run.json")
-    with _reading(folder / names.SUMMARY) as content:
+    with reading(folder / names.SUMMARY) as content:
         run = orjson.loads(content)
         if run["format_version"] > FORMAT_VERSION:
             raise InputError(f"{folder} has run format {run['format_version']}: it needs a later paris-remote")
@@ -187,7 +203,7 @@ def read_as_aligned(folder: Path) -> Alignment:
     origin = read_local_copy(folder, access, settings)
     origin.used_rules, (origin.engine, origin.vocabularies, origin.names) = used_rules, learned
     origin.reviewed, origin.withdrawn = read_review(folder), withdrawn_in(read_history(folder))
-    with _reading(folder / names.EVIDENCE) as content:
+    with reading(folder / names.EVIDENCE) as content:
         details = {each["local"]: each for each in map(orjson.loads, content.splitlines())}
         if len(details) != count:
             raise ValueError(f"it has {len(details)} entities, and {names.SUMMARY} counts {count}")
@@ -205,8 +221,15 @@ def read_as_aligned(folder: Path) -> Alignment:
     return Alignment(links, relations, classes, unmatched, **outcome, _origin=origin)
 
 
+def read_settings(folder: Path) -> Settings | None:
+    """None if they cannot be read."""
+    with suppress(InputError), reading(folder / names.SUMMARY) as content:
+        return restored_settings(orjson.loads(content)["settings"])
+    return None
+
+
 def read_local_copy(folder: Path, access: Access, settings: Settings) -> Origin:
-    with _reading(folder / names.LOCAL) as content:
+    with reading(folder / names.LOCAL) as content:
         local = orjson.loads(content)
         triples = [(s, p, o) for s, p, o in local["triples"]]
         sources = [each for count, *source in local.get("sources", ()) for each in [Source(*source)] * count]
@@ -223,30 +246,8 @@ def read_local_copy(folder: Path, access: Access, settings: Settings) -> Origin:
             known=_restored_paths(local.get("known"), folder),
             portraits={entity: Portrait(*each) for entity, each in local.get("portraits", {}).items()},
             positions=local.get("positions", {}),
+            ids=Ids(**local.get("ids", {})),
         )
-
-
-@contextmanager
-def _reading(path: Path, remedy: str = _REALIGN) -> Iterator[bytes]:
-    try:
-        yield path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
-    except (ValueError, KeyError, TypeError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"{path} is damaged ({cause}); {remedy}") from error
-
-
-@contextmanager
-def read_table(path: Path, remedy: str = _REALIGN) -> Iterator[list[dict[str, str]]]:
-    """An error that the block meets in the rows is reported as damage too."""
-    with _reading(path, remedy):
-        text = read_text(path, None, [])
-        header, *lines = (line.split("\t") for line in text.split("\n") if line.strip())
-        # An editor may leave out the last line break, but then the row still has all its cells.
-        if not text.endswith("\n") and (not lines or len(lines[-1]) < len(header)):
-            raise ValueError("its last row is cut")
-        yield [dict(zip(header, cells, strict=False)) for cells in lines]
 
 
 def _read_scores(row: dict[str, str]) -> tuple[str, str, float, float, int]:
@@ -255,16 +256,18 @@ def _read_scores(row: dict[str, str]) -> tuple[str, str, float, float, int]:
 
 def _link(row: dict[str, str], detail: dict[str, Any]) -> Link:
     start = row["local"], row["reference"], float(row["score"]), detail.get("local_label", "")
+    local_id = detail.get("local_id", "")
     if detail.get("reference") != row["reference"]:
-        return Link(*start, grounds="verdict")
+        return Link(*start, grounds="verdict", local_id=local_id)
     runner_up = detail["runner_up"] and _candidate(detail["runner_up"])
-    return Link(*start, detail["reference_label"], detail["grounds"], _evidence(detail), runner_up, _shares(detail))
+    label, grounds = detail["reference_label"], detail["grounds"]
+    return Link(*start, label, grounds, _evidence(detail), runner_up, _shares(detail), local_id)
 
 
 def _unmatched(row: dict[str, str], detail: dict[str, Any]) -> Unmatched:
     candidates = tuple(map(_candidate, detail.get("candidates", ())))
-    reason = cast(Reason, row["reason"])
-    return Unmatched(row["local"], reason, detail.get("local_label", ""), candidates, row.get("same_as", ""))
+    reason, label = cast(Reason, row["reason"]), detail.get("local_label", "")
+    return Unmatched(row["local"], reason, label, candidates, row.get("same_as", ""), detail.get("local_id", ""))
 
 
 def _candidate(detail: dict[str, Any]) -> Candidate:

@@ -43,9 +43,11 @@ def with_review(alignment: Alignment) -> Alignment:
         local, label, now = entity.local, entity.local_label, entity.reference if isinstance(entity, Link) else ""
         if reference := chosen.get(local):
             known = next((it for it in candidates_of(entity) if it.reference == reference), Candidate(reference, 1))
-            entities.append(Link(local, reference, 1.0, label, known.label, "verdict", known.evidence))
+            entities.append(
+                Link(local, reference, 1.0, label, known.label, "verdict", known.evidence, local_id=entity.local_id)
+            )
         elif local in chosen or (now and (local, now) in rejected):
-            entities.append(Unmatched(local, "rejected", label))
+            entities.append(Unmatched(local, "rejected", label, local_id=entity.local_id))
         else:
             entities.append(entity)
     paths = {(parse_path(local), parse_path(reference)) for local, reference in rejected if reference}

@@ -1,7 +1,7 @@
 """The routes of the review page."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -9,7 +9,7 @@ from aiohttp import web
 
 from paris_remote.core.errors import InputError
 from paris_remote.core.origin import Verdict
-from paris_remote.core.results import Alignment, Link, entities_of
+from paris_remote.core.results import Alignment, LinkChange, entities_of
 from paris_remote.core.terms import Term
 from paris_remote.remote.reference import SparqlReference
 from paris_remote.runs.aligning import run_on
@@ -132,7 +132,7 @@ class Review:
                 return await run_on(origin, list(origin.warnings), self._folder, self._say, connected=reference)
 
             after = await self._worker.do(again, whole=False)
-            changes = changes_between(before, after)
+            changes = _told(after.changes or (), before)
             async with self._turn:
                 self._alignment, self._read_at, self._changes = after, self._written_at(), changes
         return web.json_response({"changes": changes, "summary": after.summary()})
@@ -142,11 +142,10 @@ def _is_a_change(change: Any) -> bool:
     return isinstance(change, list) and len(change) == 3 and all(isinstance(each, str) for each in change)
 
 
-def changes_between(before: Alignment, after: Alignment) -> dict[Term, str]:
-    old, new = ({link.local: link for link in each.entities} for each in (before, after))
-
-    def target(link: Link | None) -> str:
-        return link.reference if link else ""
-
-    changed = sorted(local for local in old.keys() | new.keys() if target(old.get(local)) != target(new.get(local)))
-    return {it: f"was linked to {old[it].reference_label}" if it in old else "was not linked" for it in changed}
+def _told(changes: Sequence[LinkChange], before: Alignment) -> dict[Term, str]:
+    labels = {link.reference: link.reference_label for link in before.entities}
+    return {
+        it.local: f"was linked to {labels.get(it.before, it.before)}" if it.before else "was not linked"
+        for it in changes
+        if it.before != it.after
+    }

@@ -4,17 +4,23 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from pathlib import Path
 from typing import Any
 
-from paris_remote.sources.markup import parse_json
+from paris_remote.sources.tables.delimited import cell_text
+from paris_remote.sources.tables.headers import names_columns
 
 _RECORD_KEYS = re.compile(
-    r"data|results?|items|records|rows|hits|docs|entries|values?|content|_embedded|response", re.I
+    r"data|results?|items|records|rows|hits|docs|entries|values?|content|_embedded|response|features|edges|nodes", re.I
 )
 _PAGING_KEYS = re.compile(
     r"_?(links?|meta(data)?|pag(e|es|ing|ination)|facets?|errors?|warnings|included|schema)", re.I
 )
+_ABOUT_A_PAGE = re.compile(
+    r"pag(e|in)|next|prev|cursor|offset|limit|total|count|size|start|more|token|status|success|ok$|took|time|url|query"
+    r"|kind|object|type|version|etag|fetched|message|error|code|@odata",
+    re.I,
+)
+_COMPARED_ROWS = 200
 _NAME_KEYS = ("title", "name", "label")
 _MOST_PARTS = 10
 """A record may list so many authors or tracks. A longer list is what the file is about."""
@@ -22,15 +28,6 @@ _DOMINANT = 3
 """Of two lists, one holds the records only if it is this many times the other's size."""
 _ADDRESS = re.compile(r"[a-z][a-z0-9+.-]*://\S+|urn:\S+", re.I)
 _DAY_IN_MILLISECONDS, _MOST_DAYS = 86_400_000, 700_000
-
-
-def json_lines(path: Path, text: str, *, is_expected: bool) -> list[Any] | None:
-    """None unless the text has one object to a line."""
-    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    first = lines[: 2 - is_expected]
-    if len(first) < 2 - is_expected or not all(line[0] == "{" and line[-1] == "}" for _, line in first):
-        return None
-    return _with_dates([parse_json(path, line, number) for number, line in lines])
 
 
 def is_json_ld(document: Any) -> bool:
@@ -46,7 +43,7 @@ def records_in(document: Any) -> list[Any]:
 
 def _unwrapped(document: Any) -> list[Any]:
     if isinstance(document, list):
-        return _rows([], document) if _holds(document, list) else document
+        return _listed(document)
     if not isinstance(document, dict):
         return [document]
     if isinstance(document.get("columns"), list) and _holds(document.get("data"), list):
@@ -54,12 +51,49 @@ def _unwrapped(document: Any) -> list[Any]:
     schema, rows, values = document.get("schema"), document.get("data", []), list(document.values())
     if isinstance(schema, dict) and schema.get("primaryKey") == ["index"] and _holds(rows, dict):
         return _indexed([row.pop("index", 0) for row in rows], rows)
-    is_wrapper = any(map(_RECORD_KEYS.fullmatch, document)) and not any(key.lower() in _NAME_KEYS for key in document)
-    if _holds(values, dict) and not is_wrapper and (len(values) > 1 or not any(map(_is_nested, values[0].values()))):
+    if (
+        _holds(values, dict)
+        and not _is_wrapper(document)
+        and (len(values) > 1 or not any(map(_is_nested, values[0].values())))
+    ):
         return _by_key(document)
+    tables = [value for key, value in document.items() if _RECORD_KEYS.fullmatch(key) and _holds(value, list)]
+    if len(tables) == 1 and _is_wrapper(document):
+        return _listed(tables[0])
     if _holds(values, list) and len({*map(len, values)}) == 1 and not any(_holds(each, dict) for each in values):
         return _rows(list(document), list(zip(*values, strict=True)))
     return _wrapped(document) or [document]
+
+
+def _listed(items: list[Any]) -> list[Any]:
+    """A list holds records, the rows of a table, or the pages of an API."""
+    if _holds(items, list):
+        if all(isinstance(each, dict) for page in items for each in page):
+            return [record for page in items for record in page]
+        return _rows(items[0], items[1:]) if _has_header(items) else _rows([], items)
+    if _holds(items, dict) and all(map(_is_wrapper, items)):
+        pages = [_records_of_page(page) for page in items]
+        # The last page may be empty.
+        if any(pages) and all(found or [] in page.values() for found, page in zip(pages, items, strict=True)):
+            return [record for found in pages for record in found]
+    return items
+
+
+def _is_wrapper(document: dict[str, Any]) -> bool:
+    return any(map(_RECORD_KEYS.fullmatch, document)) and not any(key.lower() in _NAME_KEYS for key in document)
+
+
+def _records_of_page(page: dict[str, Any]) -> list[Any]:
+    """Empty for what may be a record with parts, such as an order with its items."""
+    own = [key for key, value in page.items() if not _is_nested(value) and not _ABOUT_A_PAGE.search(key)]
+    named = [records for is_named, records in _lists(page) if is_named]
+    return named[0] if len(named) == 1 and not own else []
+
+
+def _has_header(rows: list[list[Any]]) -> bool:
+    if len(rows) < 2 or not _holds(rows[0], str):
+        return False
+    return names_columns(rows[0], [(0, list(map(cell_text, row))) for row in rows[1:_COMPARED_ROWS]])
 
 
 def _is_nested(value: Any) -> bool:

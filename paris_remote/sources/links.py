@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -10,10 +10,13 @@ from paris_remote.core.errors import InputError
 from paris_remote.core.origin import Verdict
 from paris_remote.core.terms import OWL, RDF, RDFS, SKOS, is_absolute_iri, parse_path, path_text
 from paris_remote.files.reading import read_text
+from paris_remote.sources.frames import frame_records, is_frame
+from paris_remote.sources.local_names import LocalNames
 from paris_remote.sources.markup import checked_xml
 from paris_remote.sources.rdf import valid_iri
-from paris_remote.sources.tables.delimited import delimited_lines
+from paris_remote.sources.tables.delimited import cell_text, delimited_lines
 from paris_remote.sources.tables.headers import Lines
+from paris_remote.sources.verdict_columns import cells_by_name, is_header, judged_rows, meaning
 
 SSSOM_PREFIXES = {
     "owl": OWL,
@@ -23,7 +26,7 @@ SSSOM_PREFIXES = {
     "semapv": "https://w3id.org/semapv/vocab/",
     "sssom": "https://w3id.org/sssom/",
 }
-_VERDICTS = {"": True, "same": True, "different": False}
+_COMMENT = re.compile(r'^"?(#.*)', re.MULTILINE)
 _IDENTITY = re.compile(r"sameAs|exactMatch|equivalent(Class|Property)|differentFrom")
 _RELATIONS = {
     name: names[0]
@@ -39,52 +42,71 @@ _RELATIONS = {
 _PREFIX_LINE = re.compile(r"""#\s+["']?([\w.-]+)["']?:\s+["']?([^\s"',;]\S*?)["']?[\s,;]*""")
 
 
-def read_verdicts(source: object, warnings: list[str]) -> list[Verdict]:
-    """`source` is a file, or rows of local, reference and perhaps a verdict."""
+def read_verdicts(source: object, warnings: list[str], local: LocalNames | None = None) -> list[Verdict]:
+    """`source` is a file, a data frame, or rows of local, reference and perhaps a verdict."""
+    local = local or LocalNames()
     if isinstance(source, str | os.PathLike):
-        return _read_file(Path(source), warnings)
-    if not isinstance(source, Iterable):
-        raise InputError("known links must be a file, or rows of (local, reference) or (local, reference, verdict)")
-    return [_verdict(f"known link {number}", list(map(str, row))) for number, row in enumerate(source, 1)]
+        found = _read_file(Path(source), warnings, local)
+    elif is_frame(source):
+        found = _read_records(frame_records(source), local)
+    elif not isinstance(source, Iterable):
+        raise InputError("known links must be a file, a data frame, or rows of (local, reference[, verdict])")
+    elif (rows := list(source)) and all(isinstance(row, Mapping) for row in rows):
+        found = _read_records(rows, local)
+    else:
+        found = _verdicts("known link ", [(at, list(map(cell_text, row))) for at, row in enumerate(rows, 1)], local)
+    return [each._replace(local=local.current(each.local)) for each in found]
 
 
 def read_written_verdicts(path: Path) -> list[Verdict]:
     """For a table that we wrote. Each of its rows had a verdict, so one without was cut, and does not mean `same`."""
-    return _read_file(path, [], is_ours=True)
+    return _read_file(path, [], LocalNames(), is_ours=True)
 
 
-def _read_file(path: Path, warnings: list[str], *, is_ours: bool = False) -> list[Verdict]:
+def _read_records(records: Sequence[Mapping[str, object]], local: LocalNames) -> list[Verdict]:
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    names = [str(key).lower() for key in keys]
+    if records and not is_header(names, local.id_columns):
+        raise InputError(f"the known links need the columns 'local' and 'reference'; they have {', '.join(names)}")
+    body = [(at, [cell_text(record.get(key)).strip() for key in keys]) for at, record in enumerate(records, 1)]
+    return _verdicts("known link ", judged_rows("the known links", names, body, local.id_columns), local)
+
+
+def _read_file(path: Path, warnings: list[str], local: LocalNames, *, is_ours: bool = False) -> list[Verdict]:
     text = read_text(path, None, warnings)
     if re.match(r"\s*<(\?xml|!|rdf:RDF|Alignment)", text):
         return _alignment(path, text, warnings)
-    comments = re.findall(r'^"?(#.*)', text, re.MULTILINE)
-    lines = delimited_lines(path, re.sub(r'^"?#.*', "", text, flags=re.MULTILINE), None, "\t")
+    comments = [found[1] for found in _COMMENT.finditer(text)]
+    # An own id may start with "#" too.
+    table = _COMMENT.sub(lambda found: found[0] if local.find(re.split('["\t,;]', found[1])[0]) else "", text)
+    lines = delimited_lines(path, table, None, "\t")
     lines = [(number, [cell.strip() for cell in cells]) for number, cells in lines if "".join(cells).strip()]
     for position, (_, cells) in enumerate(lines):
         names = [cell.lower() for cell in cells]
-        body = [line for line in lines[position + 1 :] if line[1] != cells]
         if {"subject_id", "object_id"} <= set(names):
             prefixes = {found[1]: found[2] for line in comments if (found := _PREFIX_LINE.fullmatch(line))}
-            return _sssom(path, names, body, SSSOM_PREFIXES | prefixes)
-        if {"local", "reference"} <= set(names):
-            if "verdict" not in names and any(row[2:3] == ["different"] for _, row in body):
-                raise InputError(f"{path}: a row says 'different', but no column is named 'verdict'")
-            rows = _columns(names, body, ("local", "reference", "verdict"))
+            return _sssom(path, names, _below(lines, position), SSSOM_PREFIXES | prefixes)
+        if is_header(names, local.id_columns):
+            rows = judged_rows(str(path), names, _below(lines, position), local.id_columns)
             if is_ours:
                 _refuse_cut_rows(path, text, names, rows)
             elif len(rows) > 1 and not text.endswith("\n") and not rows[-1][1][2] and all(it[2] for _, it in rows[:-1]):
                 warnings.append(f"{path} may be cut: only its last row has no verdict, which is taken to mean 'same'")
-            return [_verdict(f"{path}, line {number}", row) for number, row in rows]
-    if lines and len(lines[0][1]) > 1 and all(":" in cell for cell in lines[0][1][:2]):
-        return [_verdict(f"{path}, line {number}", cells) for number, cells in lines]
+            return _verdicts(f"{path}, line ", rows, local)
+    if lines and len(first := lines[0][1]) > 1 and (":" in first[0] or local.find(first[0])) and ":" in first[1]:
+        return _verdicts(f"{path}, line ", lines, local)
     raise InputError(f"{path}: no header with the columns 'local' and 'reference', and neither SSSOM nor OAEI")
+
+
+def _below(lines: Lines, header: int) -> Lines:
+    return [line for line in lines[header + 1 :] if line[1] != lines[header][1]]
 
 
 def _refuse_cut_rows(path: Path, text: str, names: list[str], rows: Lines) -> None:
     if not rows and not text.endswith("\n"):
         raise InputError(f"{path} is cut in its header; restore the file, or delete it to go on without its verdicts")
     for number, (_, _, word) in rows if "verdict" in names else ():
-        if not word or word.lower() not in _VERDICTS:
+        if word.lower() not in ("same", "different"):
             raise InputError(
                 f"{path}, line {number}: the row is cut, or has no verdict; "
                 "restore the file, end the row with 'same' or 'different', or delete the row"
@@ -92,19 +114,34 @@ def _refuse_cut_rows(path: Path, text: str, names: list[str], rows: Lines) -> No
 
 
 def _columns(names: list[str], lines: Lines, wanted: Sequence[str]) -> Lines:
-    named = (
-        (number, dict(zip(names[: len(cells)][::-1], cells[: len(names)][::-1], strict=True)))
-        for number, cells in lines
-    )
+    named = ((number, cells_by_name(names, cells)) for number, cells in lines)
     return [(number, [row.get(name, "") for name in wanted]) for number, row in named]
 
 
-def _verdict(place: str, cells: list[str]) -> Verdict:
-    local, reference, word = [*cells, "", "", ""][:3]
-    if word.lower() not in _VERDICTS:
+def _verdicts(place: str, rows: Lines, local: LocalNames) -> list[Verdict]:
+    return [each for number, cells in rows for each in _row_verdicts(f"{place}{number}", cells, local)]
+
+
+def _row_verdicts(place: str, cells: list[str], local: LocalNames) -> list[Verdict]:
+    """A rejection holds for all the records that share an own id."""
+    name, reference, word = [*cells, "", "", ""][:3]
+    if (same := meaning(word or "same")) is None:
         raise InputError(f"{place}: the verdict must be 'same' or 'different', not {word!r}")
-    same = _VERDICTS[word.lower()]
-    return Verdict(_term(place, local), _term(place, reference) if reference or same else "", same)
+    entities = local.find(name) or [_local_term(place, name, local)]
+    if len(entities) > 1 and same:
+        raise InputError(f"{place}: {len(entities)} records have the id {name!r}; name one, such as {entities[0]}")
+    return [Verdict(entity, _term(place, reference) if reference or same else "", same) for entity in entities]
+
+
+def _local_term(place: str, cell: str, local: LocalNames) -> str:
+    """A record that the table lacks this week is no error."""
+    is_path = parse_path(cell) != (cell,)
+    if cell and not is_path and (absent := local.absent(cell)):
+        return absent
+    try:
+        return _term(place, cell)
+    except InputError as error:
+        raise InputError(f"{error}; to use your own ids, align with --id-column") from error
 
 
 def _term(place: str, cell: str) -> str:

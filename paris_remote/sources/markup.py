@@ -11,6 +11,7 @@ from paris_remote.files.unpacking import MOST_BYTES
 
 MOST_NESTING = 100
 _JSON_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
+_JSON_START = re.compile(r"[^\s,\x1e\ufeff]")
 _TURTLE_TOKEN = re.compile(
     r"""(<<|>>|[\[\](){}])|<[^<>\n]*+>|#[^\n]*|\\."""
     + "".join(rf"|{q}{{3}}(?:[^\\{q}]++|\\.|{q}(?!{q}{q}))*+{q}*|{q}(?:[^\\{q}\n]++|\\.)*+{q}?" for q in "\"'")
@@ -49,13 +50,27 @@ def checked_xml(path: Path, text: str) -> str:
     return text
 
 
-def parse_json(path: Path, text: str, first_line: int = 1) -> Any:
+def parse_json(path: Path, text: str) -> Any:
+    first, *others = parse_json_stream(path, text)
+    if others:
+        raise InputError(f"{path}: not JSON: it holds {len(others) + 1} values, one after another")
+    return first
+
+
+def parse_json_stream(path: Path, text: str) -> list[Any]:
+    """The values of a text that has one or more, as JSON Lines and the output of jq do."""
     _check_nesting(path, re.findall(r"[\[\]{}]", _JSON_STRING.sub("", text)))
-    try:
-        return json.loads(text, strict=False)
-    except ValueError as error:
-        line = first_line + getattr(error, "lineno", 1) - 1
-        raise InputError(f"{path}, line {line}: not JSON: {getattr(error, 'msg', error)}") from error
+    decoder, values, position = json.JSONDecoder(strict=False), [], 0
+    while start := _JSON_START.search(text, position):
+        try:
+            value, position = decoder.raw_decode(text, start.start())
+        except ValueError as error:
+            line = getattr(error, "lineno", None) or text.count("\n", 0, start.start()) + 1
+            raise InputError(f"{path}, line {line}: not JSON: {getattr(error, 'msg', error)}") from error
+        values.append(value)
+    if not values:
+        raise InputError(f"{path}, line 1: not JSON: it holds no value")
+    return values
 
 
 def check_turtle_nesting(path: Path, text: str) -> None:

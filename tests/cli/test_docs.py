@@ -35,13 +35,19 @@ def checkout(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_the_walkthrough(cli, checkout):
-    for example in "".join(blocks("docs/walkthrough.md", "console")).split("$ paris-remote ")[1:]:
-        command, *expected = example.splitlines()
-        done = cli(*shlex.split(command))
-        assert done.status == 0, done.err
+@pytest.mark.parametrize("page", ["docs/walkthrough.md", "docs/weekly.md"])
+def test_the_commands_of_a_page(cli, checkout, page):
+    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
+        line, *expected = example.splitlines()
+        (program, *arguments), status = shlex.split(line, comments=True), re.search(r"# exits with (\d)", line)
+        if program == "cat":
+            printed = (checkout / arguments[0]).read_text("utf-8")
+        else:
+            done = cli(*arguments)
+            assert done.status == (int(status[1]) if status else 0), done.err
+            printed = done.out + done.err
         for line in expected:
-            assert re.search(".*".join(map(re.escape, line.split("..."))), done.out), done.out
+            assert re.search(".*".join(map(re.escape, line.split("..."))), printed), printed
 
 
 def test_the_readmes_first_command(cli, checkout):
@@ -49,7 +55,7 @@ def test_the_readmes_first_command(cli, checkout):
     assert done.out.splitlines()[0] in text_of("README.md")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md", "docs/weekly.md"])
 def test_python_examples(checkout, page):
     names = {}
     exec("\n".join(blocks(page, "python")), names)

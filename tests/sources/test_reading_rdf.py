@@ -118,7 +118,7 @@ def test_verdicts_as_people_save_them(tmp_path, content):
     [
         (CLEAN.replace("different", "maybe"), "line 3.*'maybe'"),
         (CLEAN.replace(KB + "c", "Emma"), "line 3.*'Emma'"),
-        (CLEAN.replace("verdict", "decision"), "no column is named 'verdict'"),
+        (CLEAN.replace("verdict", "opinion"), "no column is named 'verdict'"),
         ("from\tto\n", "'local' and 'reference'"),
         ("subject_id\tobject_id\nx:a\ty:b\n", "prefix 'x'"),
     ],

@@ -20,6 +20,7 @@ from paris_remote.methods.rules.deriving import SIMILARITIES, derive
 from paris_remote.methods.rules.rule import Comparison, Rule
 from paris_remote.remote.connect import connect
 from paris_remote.sources.links import read_verdicts
+from paris_remote.sources.local_names import LocalNames
 
 _CONFIDENT = {"calibrated": 0.8, "paris": 0.5, "sigma": 0.4}
 _MOST_EXAMPLES = 1500
@@ -34,7 +35,7 @@ Examples = Mapping[Term, Term]
 
 async def learn_rules(alignment: Alignment, known: object, access: Access, say: Callable[[str], None]) -> list[Rule]:
     origin, warnings = alignment._origin, list[str]()
-    verdicts = [] if known is None else read_verdicts(known, warnings)
+    verdicts = [] if known is None else read_verdicts(known, warnings, LocalNames(origin.triples, origin.ids))
     local = LocalSide.of(origin.triples, origin.settings)
     for warning in warnings:
         say(f"warning: {warning}")

@@ -5,9 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from paris_remote.core.origin import Origin, Sheet
-from paris_remote.core.terms import Term, short_name, text_of
+from paris_remote.core.terms import Term, short_name, text_of, unique_names
 from paris_remote.files.spreadsheets import spreadsheet, workbook
-from paris_remote.sources.records import unique_names
 
 TABLE_WRITERS: dict[str, Callable[[list[list[str]]], str | bytes]] = {
     ".csv": spreadsheet,

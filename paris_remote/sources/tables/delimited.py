@@ -2,24 +2,26 @@
 
 import csv
 import io
+import json
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from itertools import islice
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from paris_remote.core.errors import InputError
 from paris_remote.core.settings import Dialect
 from paris_remote.files.reading import check_table
 from paris_remote.files.unpacking import MOST_BYTES
-from paris_remote.sources.tables.headers import Lines, header_position, is_usual_name
+from paris_remote.sources.tables.headers import Lines, header_position, is_record, is_usual_name
 from paris_remote.sources.tables.markdown import table_lines
+from paris_remote.sources.tables.quoting import cells_of
+from paris_remote.sources.tables.remarks import without_remarks
 
 _NO_DELIMITER = "\x1f"
-_QUOTED = re.compile(r'"((?:[^"]|"")*+)" *(?=[\t\n]|\Z)')
-_UNQUOTED = re.compile(r"[^\t\n]*")
 _DELIMITERS = ",;\t|"
 _SNIFFED_ROWS = 200
 
@@ -32,9 +34,9 @@ class Table:
     lines: list[int]
 
 
-def read_delimited(path: Path, text: str, dialect: Dialect, usual: str = ",") -> Table:
+def read_delimited(path: Path, text: str, dialect: Dialect, usual: str, warnings: list[str]) -> Table:
     lines = None if dialect.delimiter else table_lines(text)
-    return table_of(path, lines or delimited_lines(path, text, dialect.delimiter, usual), dialect)
+    return table_of(path, lines or delimited_lines(path, text, dialect.delimiter, usual), dialect, warnings)
 
 
 def delimited_lines(path: Path, text: str, delimiter: str | None, usual: str) -> Lines:
@@ -44,51 +46,13 @@ def delimited_lines(path: Path, text: str, delimiter: str | None, usual: str) ->
     delimiter = {"tab": "\t", "\\t": "\t"}.get(delimiter or "", delimiter) or _sniff(path, text, usual)
     if len(delimiter) != 1 or delimiter in '"\n\r':
         raise InputError("--delimiter must be one character, or 'tab'")
-    if delimiter == "\t":
-        return _tab_separated(text)
-    lines: Lines = []
-    reader = csv.reader(
-        io.StringIO(re.sub(r'" +$', '"', text, flags=re.MULTILINE) + "\n\0"), delimiter=delimiter, skipinitialspace=True
-    )
-    first = 1
-    for cells in reader:
-        lines.append((first, cells))
-        first = reader.line_num + 1
-    if (last := lines.pop())[1] != ["\0"]:  # The mark that we appended was swallowed.
-        raise InputError(f"{path}, line {last[0]}: a quote opens a cell and is never closed")
-    return lines
+    return cells_of(path, _without_inner_marks(text), delimiter)
 
 
-def _tab_separated(text: str) -> Lines:
-    """Such files seldom quote, so a quote is text unless it encloses a cell and leaves the rows their width."""
-    widths = Counter(line.count("\t") + 1 for line in text[:1_000_000].split("\n") if line.strip())
-    width = max(widths, key=lambda each: (each > 1, widths[each], each), default=1)
-    lines: Lines = []
-    position, number = 0, 1
-    while position < len(text):
-        cells, end = _tab_row(text, position, may_span=False)
-        if '"' in text[position:end]:
-            spanning, further = _tab_row(text, position, may_span=True)
-            swallows_rows = all(it.count("\t") + 1 >= width for it in text[position:further].rstrip("\n").split("\n"))
-            if len(spanning) == width and (end == further or not swallows_rows):
-                cells, end = spanning, further
-        lines.append((number, cells))
-        number += text.count("\n", position, end)
-        position = end
-    return lines
-
-
-def _tab_row(text: str, position: int, *, may_span: bool) -> tuple[list[str], int]:
-    """Its cells, and where the next row starts."""
-    cells = []
-    while True:
-        plain = _UNQUOTED.match(text, position)
-        assert plain
-        quoted = _QUOTED.match(text, position, len(text) if may_span else plain.end())
-        cells.append(quoted[1].replace('""', '"') if quoted else plain[0])
-        position = (quoted or plain).end() + 1
-        if text[position - 1 : position] != "\t":
-            return cells, position
+def _without_inner_marks(text: str) -> str:
+    """Files that were joined keep their byte-order marks, and one may have lacked its last line break."""
+    header = text.partition("\n")[0]
+    return text.replace("\n\ufeff", "\n").replace(f"\ufeff{header}\n", f"\n{header}\n")
 
 
 def _is_one_column(text: str) -> bool:
@@ -134,18 +98,27 @@ def cell_text(value: object) -> str:
     return text if text.isascii() else text.encode(errors="replace").decode()
 
 
-def table_of(path: Path, lines: Lines, dialect: Dialect) -> Table:
-    lines = [(number, cells) for number, cells in lines if any(cell.strip() for cell in cells)]
-    if dialect.header_row is not None:
-        lines = [line for line in lines if line[0] >= dialect.header_row]
-    elif lines:
-        lines = lines[header_position(lines[:_SNIFFED_ROWS]) :]
+def is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | set | frozenset) or getattr(value, "ndim", 0) > 0
+
+
+def flat_text(value: Any) -> str:
+    """Like `cell_text`, for a value that may be a list or an object."""
+    if is_list(value):
+        return "|".join(map(flat_text, value))
+    if isinstance(value, Mapping):
+        return json.dumps(value, ensure_ascii=False, default=cell_text, skipkeys=True)
+    return cell_text(value)
+
+
+def table_of(path: Path, lines: Lines, dialect: Dialect, warnings: list[str]) -> Table:
+    lines = _from_the_header(path, [line for line in lines if any(map(str.strip, line[1]))], dialect, warnings)
     if len(lines) < 2:
         raise InputError(f"{path}: no records under a header")
     header = lines[0][1]
-    width = max(max(at for at, cell in enumerate(cells, 1) if cell.strip()) for _, cells in lines)
+    width = max(at for _, cells in lines for at, cell in enumerate(cells, 1) if cell.strip())
     check_table(str(path), len(lines), width, sum(len(cells) for _, cells in lines))
-    body = [(number, cells) for number, cells in lines[1:] if cells != header]  # Paged crawls repeat the header.
+    body = _under_one_header(header, lines[1:])
     if width > len(header) and all(map(str.strip, header)):
         long = [number for number, cells in body if any(map(str.strip, cells[len(header) :]))]
         if len(long) < len(body) / 2 and path.suffix.lower() != ".xlsx":
@@ -153,5 +126,42 @@ def table_of(path: Path, lines: Lines, dialect: Dialect) -> Table:
                 f"{path}, line {long[0]}: more cells than the header has names; quote the cell that holds the "
                 "delimiter, or give --delimiter or --header-row"
             )
-    rows = [(cells + [""] * width)[:width] for cells in (header, *(cells for _, cells in body))]
-    return Table(rows[0], rows[1:], [number for number, _ in body])
+    header, body = _filled(header, width), [(number, _filled(cells, width)) for number, cells in body]
+    body = without_remarks(str(path), body, warnings)
+    return Table(header, [cells for _, cells in body], [number for number, _ in body])
+
+
+def _filled(cells: list[str], width: int) -> list[str]:
+    return (cells + [""] * width)[:width]
+
+
+def _from_the_header(path: Path, lines: Lines, dialect: Dialect, warnings: list[str]) -> Lines:
+    """A table without a header gets one of empty names."""
+    if isinstance(dialect.header_row, int):
+        return [line for line in lines if line[0] >= dialect.header_row]
+    if lines and dialect.header_row is None:
+        start = header_position(lines[:_SNIFFED_ROWS])
+        names_the_ids = set(dialect.id_columns) & set(lines[start][1])
+        if names_the_ids or not is_record(lines[start][1], lines[start + 1 : _SNIFFED_ROWS]):
+            return lines[start:]
+        warnings.append(
+            f"{path}: no header was found, so the columns are called column_1 and so on; "
+            f"if line {lines[start][0]} is the header, give --header-row {lines[start][0]}"
+        )
+    return [(0, [""]), *lines]
+
+
+def _under_one_header(header: list[str], body: Lines) -> Lines:
+    """Paged crawls and joined files repeat the header, perhaps with the columns in another order."""
+    rows, names, order = [], set(header), list[int]()
+    for number, cells in body:
+        if cells == header:
+            order = []
+        elif cells[0] in names and len(cells) == len(names) == len(header) and set(cells) == names:
+            order = [cells.index(name) for name in header]
+        elif order:
+            filled = _filled(cells, len(header))
+            rows.append((number, [filled[at] for at in order] + cells[len(header) :]))
+        else:
+            rows.append((number, cells))
+    return rows
