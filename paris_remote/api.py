@@ -1,7 +1,7 @@
 """The public functions. Each keyword is the command line's flag of the same name; docs/reference.md lists them."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Literal, TypeAlias, TypeVar
 
@@ -36,7 +36,7 @@ async def align_async(
     reference: _File | None = None,
     out: _File | None = None,
     known: _File | Iterable[Iterable[str]] | None = None,
-    min_links: int | str | None = None,
+    min_links: int | str | Sequence[int | str] | None = None,
     method: Method = "calibrated",
     threshold: float | None = None,
     max_join: int = 2,

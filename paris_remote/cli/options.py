@@ -48,7 +48,7 @@ Config = Annotated[
     ),
 ]
 MinLinks = Annotated[
-    str | None, flag(None, "--min-links", "N|N%", "With fewer links, keep the earlier run, and exit with 4.")
+    list[str] | None, flag(None, "--min-links", "N|N%", "With fewer, keep the earlier run and exit with 4. Repeatable.")
 ]
 
 Endpoint = Annotated[str | None, flag(REFERENCE, "--endpoint", "URL", "A SPARQL endpoint, or yago, dbpedia, wikidata.")]

@@ -23,6 +23,33 @@ def _pandas() -> Any:
     return pandas
 
 
+def stored_index(index: Any) -> list[dict[str, Any]] | None:
+    """The levels of a frame's index, as JSON can hold them."""
+    if index is None or isinstance(index, list):
+        return index
+    levels = (index.get_level_values(at) for at in range(index.nlevels))
+    return [
+        {"name": _storable(it.name), "dtype": str(it.dtype), "values": list(map(_storable, it.tolist()))}
+        for it in levels
+    ]
+
+
+def _storable(value: object) -> object:
+    is_plain = value is None or type(value) in (bool, float) or (type(value) is int and value.bit_length() < 64)
+    return value if is_plain else str(value).encode(errors="replace").decode()
+
+
+def _index(origin: Origin) -> Any:
+    if not isinstance(origin.index, list):
+        return origin.index
+    pandas, levels = _pandas(), []
+    for level in origin.index:
+        levels.append(pandas.Index(level["values"], name=level["name"]))
+        with suppress(TypeError, ValueError):
+            levels[-1] = levels[-1].astype(level["dtype"])
+    return levels[0] if len(levels) == 1 else pandas.MultiIndex.from_arrays(levels)
+
+
 def frame(rows: Sequence[Sequence[object]], columns: Sequence[str], index: object = None) -> Any:
     return _pandas().DataFrame(rows, columns=list(columns), index=index)
 
@@ -30,7 +57,7 @@ def frame(rows: Sequence[Sequence[object]], columns: Sequence[str], index: objec
 def record_frame(origin: Origin, columns: Sequence[str], cells: Mapping[Term, Sequence[object]]) -> Any:
     """A row for each row of the user's tables, or else for each entity in `cells`."""
     return frame(
-        [cells.get(record, [None] * len(columns)) for record in _records(origin, cells)], columns, origin.index
+        [cells.get(record, [None] * len(columns)) for record in _records(origin, cells)], columns, _index(origin)
     )
 
 
@@ -43,7 +70,7 @@ def typed_frame(
     rows = [values.get(record, [()] * len(columns)) for record in _records(origin, values)]
     series = [_column([row[at] for row in rows], as_lists=name in lists) for at, name in enumerate(columns)]
     found = _pandas().concat(series, axis="columns", keys=columns)
-    return found if origin.index is None else found.set_axis(origin.index)
+    return found if origin.index is None else found.set_axis(_index(origin))
 
 
 def finished(

@@ -103,7 +103,7 @@ class Origin:
     names: dict[Term, str] = field(default_factory=dict)
     """Of the reference's properties and classes whose IRIs are mere codes."""
     index: object = None
-    """That of the data frame that was aligned. It is not stored."""
+    """That of the data frame that was aligned, or its levels as a run folder stores them."""
     sources: list[Source] = field(default_factory=list)
     """That of each triple."""
     form: list[FormField] = field(default_factory=list)

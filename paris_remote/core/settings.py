@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
@@ -158,17 +158,18 @@ class Dialect:
 class LeastLinks:
     """How many links a run must have to count as a result."""
 
-    number: float = 0
-    is_percentage: bool = False
+    number: int = 0
+    percentage: float = 0
     """Of the earlier run's links."""
 
     @classmethod
-    def of(cls, given: int | str | None) -> "LeastLinks":
-        if given is None:
-            return cls()
-        if not (found := re.fullmatch(r"(\d+)|(\d+(?:\.\d+)?) ?%", str(given).strip())):
-            raise InputError(f"--min-links must be a whole number, or a percentage such as 80%, not {given!r}")
-        return cls(float(found[1] or found[2]), is_percentage=bool(found[2]))
+    def of(cls, given: int | str | Sequence[int | str] | None) -> "LeastLinks":
+        number, percentage = 0, 0.0
+        for each in given if isinstance(given, list | tuple) else [] if given is None else [given]:
+            if not (found := re.fullmatch(r"(\d+)|(\d+(?:\.\d+)?) ?%", str(each).strip())):
+                raise InputError(f"--min-links must be a whole number, or a percentage such as 80%, not {each!r}")
+            number, percentage = max(number, int(found[1] or 0)), max(percentage, float(found[2] or 0))
+        return cls(number, percentage)
 
     def after(self, earlier_links: int) -> int:
-        return math.ceil(self.number * earlier_links / 100 if self.is_percentage else self.number)
+        return max(self.number, math.ceil(self.percentage * earlier_links / 100))

@@ -60,7 +60,7 @@ async def run(
     started = datetime.now(UTC)
     if out:
         check_folder(out)
-    elif least_links and least_links.is_percentage:
+    elif least_links and least_links.percentage:
         raise InputError("--min-links as a percentage needs --out, the folder of the earlier run")
     data = read_local(local, dialect, settings.ignore)
     warnings = list(data.warnings)

@@ -66,6 +66,8 @@ def _explained(entity: Link | Unmatched, origin: Origin) -> Iterator[str]:
         yield f"  not linked: {entity.reason} ({REASONS.get(entity.reason, 'as the run folder says')})"
         for rank, candidate in enumerate(entity.candidates):
             yield from _candidate("candidate", candidate, names, is_best=rank == 0)
+    for verdict in (each for each in origin.verdicts if each.local == entity.local and not each.same):
+        yield f"  a verdict rejects <{verdict.reference}>" if verdict.reference else "  a verdict rejects every link"
 
 
 def _candidate(title: str, candidate: Candidate, names: Mapping[str, str], *, is_best: bool = False) -> Iterator[str]:

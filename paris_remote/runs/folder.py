@@ -13,6 +13,7 @@ from urllib.parse import quote, unquote_to_bytes
 import orjson
 
 from paris_remote.core.errors import InputError, OutputError
+from paris_remote.core.frames import stored_index
 from paris_remote.core.origin import FormField, Ids, Origin, Portrait, Sheet, Source, Verdict, sources_from_pages
 from paris_remote.core.results import (
     Alignment,
@@ -103,6 +104,7 @@ def write_run(folder: Path, alignment: Alignment, others: Mapping[str, Content |
         "portraits": {entity: tuple(portrait) for entity, portrait in origin.portraits.items()},
         "positions": origin.positions,
         "ids": origin.ids,
+        "index": stored_index(origin.index),
     }
     files: dict[str, Content] = {
         **{name: content for name, content in others.items() if content is not None},
@@ -246,6 +248,7 @@ def read_local_copy(folder: Path, access: Access, settings: Settings) -> Origin:
             known=_restored_paths(local.get("known"), folder),
             portraits={entity: Portrait(*each) for entity, each in local.get("portraits", {}).items()},
             positions=local.get("positions", {}),
+            index=local.get("index"),
             ids=Ids(**local.get("ids", {})),
         )
 

@@ -23,6 +23,7 @@ class PreviousRun:
         # A run that finishes an incomplete one takes its place, and follows the same run as that did.
         goes_on = has_same_data and older is not None and not _is_complete(folder)
         self._keeps_last = last is not None and not goes_on and not is_damaged
+        self._may_be_a_retry = has_same_data and older is not None
         self._results = older if goes_on or last is None else _with_failures_filled(last, older or {})
         self.links = sum(bool(each.reference) for each in (self._results or {}).values())
 
@@ -39,7 +40,8 @@ class PreviousRun:
     def files(self, alignment: Alignment) -> dict[str, Content | None]:
         """By their names in the run folder. None stands for a file that must go."""
         files: dict[str, Content | None] = {}
-        if self._keeps_last and self._may_keep:
+        # A retry that changes nothing must not cost the user the run before it.
+        if self._keeps_last and self._may_keep and not (self._may_be_a_retry and not alignment.changes):
             files[f"{names.PREVIOUS}/{names.PREVIOUS_MARKER}"] = ""
             for name in (*names.RESULTS, names.CHANGES):
                 file = self._folder / name

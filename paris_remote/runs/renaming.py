@@ -1,39 +1,62 @@
-"""Follows the records that are named after their content from a folder's earlier run to the next.
-
-Such a name changes when other columns are ignored, or when the table gets an id column.
-"""
+"""Follows records from a folder's earlier run to the next, where other ids or ignored columns give them other IRIs."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
+from typing import TypeAlias
 
 from paris_remote.core.origin import Origin
-from paris_remote.core.terms import TYPE, Term, Triple, is_called
-from paris_remote.sources.ids import NAMED_AFTER_CONTENT, OBJECT, content_name
+from paris_remote.core.terms import TYPE, Term, Triple, is_called, unique_names
+from paris_remote.sources.ids import NAMED_AFTER_CONTENT, OBJECT, OwnId, content_name
 from paris_remote.sources.local_names import LocalNames
+
+_Way: TypeAlias = Callable[[Origin, list[Term], Origin, list[Term]], dict[Term, Term]]
+"""Pairs some entities of the earlier run with some of this one."""
 
 
 def former_names(earlier: Origin, now: Origin) -> dict[Term, Term]:
     """From each IRI that is no longer in use, to the one that its entity has now."""
     before, present = (dict.fromkeys(subject for subject, _, _ in each.triples) for each in (earlier, now))
-    gone = [
-        it for it in before if it not in present and it not in earlier.ids.own and NAMED_AFTER_CONTENT.fullmatch(it)
-    ]
+    has_other_key = tuple(earlier.ids.columns) != tuple(now.ids.columns)
+    gone = [it for it in before if it not in present and (has_other_key or _is_named_after_content(it, earlier))]
     names = LocalNames(now.triples, now.ids)
     renamed = {old: new for old in gone if (new := names.current(old)) != old}
-    taken = before.keys() | renamed.values()
-    renamed |= _by_content(
-        earlier, [it for it in gone if it not in renamed], now, [it for it in present if it not in taken]
-    )
+    ways: list[_Way] = [
+        partial(_by_cells, each.ids.columns) for each in (now, earlier) if has_other_key and each.ids.columns
+    ]
+    for way in (*ways, _by_content):
+        taken = before.keys() | renamed.values()
+        old, new_ones = [it for it in gone if it not in renamed], [it for it in present if it not in taken]
+        renamed |= way(earlier, old, now, new_ones) if old and new_ones else {}
     # A file of verdicts may go on using a name for years.
     in_use = {it.local: earlier.ids.aliases[it.local] for it in now.given if it.local in earlier.ids.aliases}
     older = {old: renamed.get(new, new) for old, new in (earlier.ids.former | in_use).items() if old not in present}
     return older | renamed
 
 
+def _is_named_after_content(entity: Term, origin: Origin) -> bool:
+    return entity not in origin.ids.own and bool(NAMED_AFTER_CONTENT.fullmatch(entity))
+
+
+def _by_cells(
+    columns: Sequence[str], earlier: Origin, gone: list[Term], now: Origin, new: list[Term]
+) -> dict[Term, Term]:
+    """The key of one run is most likely in the other's table too."""
+    old_ones, new_ones = _with_cells(columns, earlier, set(gone)), _with_cells(columns, now, set(new))
+    return {min(old): min(new_ones[key]) for key, old in old_ones.items() if len(old) == len(new_ones[key]) == 1}
+
+
+def _with_cells(columns: Sequence[str], origin: Origin, entities: set[Term]) -> dict[OwnId, set[Term]]:
+    found = defaultdict(set)
+    for sheet in origin.sheets:
+        names = unique_names(sheet.header)
+        for row, entity in zip(sheet.rows, sheet.entities, strict=True):
+            if entity in entities and (key := OwnId.of(dict(zip(names, row, strict=True)), columns)).parts:
+                found[key].add(entity)
+    return found
+
+
 def _by_content(earlier: Origin, gone: list[Term], now: Origin, new: list[Term]) -> dict[Term, Term]:
-    if not gone or not new:
-        return {}
     ignored = (*earlier.settings.ignore, *now.settings.ignore)
     ignores_the_same = set(earlier.settings.ignore) == set(now.settings.ignore)
     old_groups, new_groups = _grouped(earlier.triples, gone, ignored), _grouped(now.triples, new, ignored)

@@ -7,20 +7,20 @@ from typing import Any, TypeAlias
 from urllib.parse import unquote
 
 from paris_remote.sources.markup import MOST_NESTING
-from paris_remote.sources.tables.conventions import NAME_COLUMN
+from paris_remote.sources.tables.conventions import NAME_COLUMN, NULL
 
 Record: TypeAlias = dict[str, Any]
 
-ENVELOPES = ("fields", "attributes", "properties", "_source", "node")
+_ENVELOPES = ("fields", "attributes", "properties", "_source", "node", "doc", "data", "record")
 """The keys under which APIs put a record's own values, beside an id and the like."""
-NULL = re.compile(r"\\N|[(<\[](?i:null)[)>\]]|<NA>|NaT|#(?:NULL!|VALUE!|REF!|DIV/0!|NUM!|NAME\?)")
-"""What databases and spreadsheets write for no value, beyond `MISSING`."""
-_SUSPECT = re.compile(r"^\s*(?:[*_`\[(<#\\]|NaT)|[%\x1b]|_x00")
+_SUSPECT = re.compile(r"^\s*(?:[*_`\[(<#=\\]|NaT)|[%\x1b]|_x00")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
 _EXCEL_ESCAPE = re.compile(r"_x(00[0-7][0-9A-F])_")
-_EMPHASIS = re.compile(r"(?!__[a-z]+__$)(\*{1,3}|_{1,2}|`)(?![\s*_])((?:(?!\1).)+)(?<!\s)\1")
+_EMPHASIS = re.compile(r"(?!__[a-z]+__$)(\*{1,3}|_{1,2}|`)(?![\s*_])(?P<text>(?:(?!\1).)+)(?<!\s)\1")
 """A name such as __init__ is not one."""
-_LINK = re.compile(r"\[([^\[\]]+)\]\(https?://\S+\)")
+_LINK = re.compile(r"\[(?P<text>[^\[\]]+)\]\(https?://\S+\)")
+_TEXT_FORMULA = re.compile(r'="(?P<text>[^"]*)"')
+"""How a CSV file keeps Excel from dropping leading zeros."""
 _ADDRESS = re.compile(r"://|^/|^www\.|^[a-z]+:\S|\?\S*=")
 _ENCODED = re.compile(r"(?:[^\s%]|%[2-9A-Fa-f][0-9A-Fa-f])+")
 _ENCODED_LETTER = re.compile(r"%[C-F][0-9A-F]%[89AB][0-9A-F]", re.IGNORECASE)
@@ -37,11 +37,15 @@ def cleaned(records: list[Record], kept: Sequence[str]) -> list[Record]:
     return found
 
 
+def may_be_envelope(key: str, record: Mapping[Any, Any]) -> bool:
+    return key in _ENVELOPES or len(record) == 1
+
+
 def _out_of_envelopes(records: list[Record]) -> list[Record]:
     """A record that has a name of its own is no envelope."""
-    for key in ENVELOPES:
-        if records and all(isinstance(record.get(key), Mapping) for record in records):
-            outer = {name for record in records for name in record}
+    for key in records[0] if records else ():
+        if all(isinstance(record.get(key), Mapping) and may_be_envelope(key, record) for record in records):
+            outer = {name for record in records for name in record} - {key}
             if not any(map(NAME_COLUMN.search, outer)):
                 return [_opened(record, key) for record in records]
     return records
@@ -67,10 +71,8 @@ def _cleaned_value(value: Any, depth: int) -> Any:
 def _cleaned_text(written: str) -> str:
     text = _EXCEL_ESCAPE.sub(lambda found: chr(int(found[1], 16)), _COLOUR.sub("", written))
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").strip()
-    while found := _EMPHASIS.fullmatch(text):
-        text = found[2]
-    if found := _LINK.fullmatch(text):
-        text = found[1]
+    while found := _EMPHASIS.fullmatch(text) or _LINK.fullmatch(text) or _TEXT_FORMULA.fullmatch(text):
+        text = found["text"]
     if NULL.fullmatch(text):
         return ""
     if "%" in text and not _ADDRESS.search(text) and (_ENCODED.fullmatch(text) or _ENCODED_LETTER.search(text)):

@@ -17,10 +17,10 @@ _PAGING_KEYS = re.compile(
 )
 _ABOUT_A_PAGE = re.compile(
     r"pag(e|in)|next|prev|cursor|offset|limit|total|count|size|start|more|token|status|success|ok$|took|time|url|query"
-    r"|kind|object|type|version|etag|fetched|message|error|code|@odata",
+    r"|kind|object|type|version|etag|fetched|message|error|code|range|@odata",
     re.I,
 )
-_COMPARED_ROWS = 200
+_COMPARED_ROWS, _VALUES_OF_A_RECORD = 200, 3
 _NAME_KEYS = ("title", "name", "label")
 _MOST_PARTS = 10
 """A record may list so many authors or tracks. A longer list is what the file is about."""
@@ -37,7 +37,13 @@ def is_json_ld(document: Any) -> bool:
     return bool(keys & {"@context", "@graph"}) or ("@id" in keys and all(key[:1] == "@" or ":" in key for key in keys))
 
 
-def records_in(document: Any) -> list[Any]:
+def records_in(document: Any, source: str, warnings: list[str]) -> list[Any]:
+    if _holds(document, dict):
+        answered = [page for page in document if not _is_failure(page)]
+        if (records := _records_of_pages(answered)) is not None:
+            if failed := len(document) - len(answered):
+                warnings.append(f"{source}: {failed} of its pages hold an error and no records")
+            return _with_dates(records)
     return _with_dates(_unwrapped(document))
 
 
@@ -46,8 +52,10 @@ def _unwrapped(document: Any) -> list[Any]:
         return _listed(document)
     if not isinstance(document, dict):
         return [document]
-    if isinstance(document.get("columns"), list) and _holds(document.get("data"), list):
-        return _indexed(document.get("index"), _rows(document["columns"], document["data"]))
+    for key in ("data", "rows"):
+        if isinstance(document.get("columns"), list) and _holds(document.get(key), list):
+            header = [it.get("name", "") if isinstance(it, dict) else it for it in document["columns"]]
+            return _indexed(document.get("index"), _rows(header, document[key]))
     schema, rows, values = document.get("schema"), document.get("data", []), list(document.values())
     if isinstance(schema, dict) and schema.get("primaryKey") == ["index"] and _holds(rows, dict):
         return _indexed([row.pop("index", 0) for row in rows], rows)
@@ -66,16 +74,13 @@ def _unwrapped(document: Any) -> list[Any]:
 
 
 def _listed(items: list[Any]) -> list[Any]:
-    """A list holds records, the rows of a table, or the pages of an API."""
+    """A list holds records, the rows of a table, or lists of records."""
     if _holds(items, list):
         if all(isinstance(each, dict) for page in items for each in page):
             return [record for page in items for record in page]
         return _rows(items[0], items[1:]) if _has_header(items) else _rows([], items)
-    if _holds(items, dict) and all(map(_is_wrapper, items)):
-        pages = [_records_of_page(page) for page in items]
-        # The last page may be empty.
-        if any(pages) and all(found or [] in page.values() for found, page in zip(pages, items, strict=True)):
-            return [record for found in pages for record in found]
+    if len(items) == 2 and isinstance(items[0], dict) and _holds(items[1], dict):
+        return list(items[1])  # It follows an object about the page.
     return items
 
 
@@ -83,11 +88,37 @@ def _is_wrapper(document: dict[str, Any]) -> bool:
     return any(map(_RECORD_KEYS.fullmatch, document)) and not any(key.lower() in _NAME_KEYS for key in document)
 
 
-def _records_of_page(page: dict[str, Any]) -> list[Any]:
-    """Empty for what may be a record with parts, such as an order with its items."""
-    own = [key for key, value in page.items() if not _is_nested(value) and not _ABOUT_A_PAGE.search(key)]
-    named = [records for is_named, records in _lists(page) if is_named]
-    return named[0] if len(named) == 1 and not own else []
+def _is_failure(page: dict[str, Any]) -> bool:
+    return bool(page.get("error") or page.get("errors")) and not any(is_named for is_named, _ in _lists(page))
+
+
+def _records_of_pages(pages: list[dict[str, Any]]) -> list[Any] | None:
+    """None for what may be records with parts, such as orders with their items. Those differ in some text or id."""
+    keys = {key for page in pages for key in page}
+    has_paging = any(_ABOUT_A_PAGE.match(key) for key in keys)
+    if not pages or not all(
+        _is_wrapper(page) or (has_paging and [*_lists(page)]) or [] in page.values() for page in pages
+    ):
+        return None
+    for key in (key for key in keys if not _ABOUT_A_PAGE.search(key)):
+        values = {page[key] for page in pages if not _is_nested(page.get(key, [])) and not isinstance(page[key], bool)}
+        if len(values) > 1 or (values and (len(pages) == 1 or key.lower() in _NAME_KEYS)):
+            return None
+    records = []
+    for page in pages:
+        if (found := _unwrapped(page)) == [page] or not any(map(_has_many, page.values())):
+            if [] not in page.values():  # The last page may be empty.
+                return None
+        else:
+            records += found
+    return records or None
+
+
+def _has_many(value: Any) -> bool:
+    """Whether there is a list of objects or of rows in it."""
+    return (
+        any(map(_has_many, value.values())) if isinstance(value, dict) else _holds(value, dict) or _holds(value, list)
+    )
 
 
 def _has_header(rows: list[list[Any]]) -> bool:
@@ -116,7 +147,9 @@ def _wrapped(document: dict[str, Any]) -> list[Any] | None:
         inner = [value for key, value in document.items() if _RECORD_KEYS.fullmatch(key) or len(document) == 1]
         return _unwrapped(inner[0]) if len(inner) == 1 and isinstance(inner[0], dict) else None
     (is_named, records), *others = offers
-    is_record = len(records) <= _MOST_PARTS and any(isinstance(document.get(key), str) for key in _NAME_KEYS)
+    own = [key for key, value in document.items() if not _is_nested(value) and not _ABOUT_A_PAGE.search(key)]
+    has_name = any(isinstance(document.get(key), str) for key in _NAME_KEYS)
+    is_record = len(records) <= _MOST_PARTS and (has_name or len(own) >= _VALUES_OF_A_RECORD)
     has_rival = any(len(str(records)) < _DOMINANT * len(str(other)) for _, other in others)
     return records if is_named or not (is_record or has_rival) else None
 

@@ -8,9 +8,9 @@ from urllib.parse import quote
 
 from paris_remote.core.errors import InputError
 from paris_remote.core.terms import MINTED, Term, digest, is_literal, literal, text_of
-from paris_remote.sources.cleaning import NULL, Record
+from paris_remote.sources.cleaning import Record
 from paris_remote.sources.rdf import valid_iri
-from paris_remote.sources.tables.conventions import NAME_COLUMN
+from paris_remote.sources.tables.conventions import NAME_COLUMN, NULL
 from paris_remote.sources.tables.delimited import cell_text, flat_text
 from paris_remote.values.literals import value_of
 from paris_remote.values.text.normalising import MISSING, tidy, words
@@ -46,7 +46,7 @@ class OwnId(NamedTuple):
 
 def id_columns(records: list[Record], names: list[str], wanted: Sequence[str], source: str) -> list[str]:
     """Those that the user wants, or else a column called `id` that holds mostly IRIs."""
-    if wanted:
+    if wanted and records:
         return [_column_called(each, names, source) for each in wanted]
     for name in (name for name in names if name.lower() in ("id", "@id")):
         ids = [own for record in records if (own := OwnId.of(record, [name])).parts]

@@ -14,8 +14,9 @@ from paris_remote.sources.frames import frame_records, is_frame
 from paris_remote.sources.local_names import LocalNames
 from paris_remote.sources.markup import checked_xml
 from paris_remote.sources.rdf import valid_iri
-from paris_remote.sources.tables.delimited import cell_text, delimited_lines
+from paris_remote.sources.tables.delimited import cell_text, delimited_lines, flat_text
 from paris_remote.sources.tables.headers import Lines
+from paris_remote.sources.tables.markdown import unfenced
 from paris_remote.sources.verdict_columns import cells_by_name, is_header, judged_rows, meaning
 
 SSSOM_PREFIXES = {
@@ -48,13 +49,13 @@ def read_verdicts(source: object, warnings: list[str], local: LocalNames | None 
     if isinstance(source, str | os.PathLike):
         found = _read_file(Path(source), warnings, local)
     elif is_frame(source):
-        found = _read_records(frame_records(source), local)
+        found = _read_records(frame_records(source), warnings, local)
     elif not isinstance(source, Iterable):
         raise InputError("known links must be a file, a data frame, or rows of (local, reference[, verdict])")
     elif (rows := list(source)) and all(isinstance(row, Mapping) for row in rows):
-        found = _read_records(rows, local)
+        found = _read_records(rows, warnings, local)
     else:
-        found = _verdicts("known link ", [(at, list(map(cell_text, row))) for at, row in enumerate(rows, 1)], local)
+        found = _verdicts("known link ", [(at, list(map(flat_text, row))) for at, row in enumerate(rows, 1)], local)
     return [each._replace(local=local.current(each.local)) for each in found]
 
 
@@ -63,17 +64,17 @@ def read_written_verdicts(path: Path) -> list[Verdict]:
     return _read_file(path, [], LocalNames(), is_ours=True)
 
 
-def _read_records(records: Sequence[Mapping[str, object]], local: LocalNames) -> list[Verdict]:
+def _read_records(records: Sequence[Mapping[str, object]], warnings: list[str], local: LocalNames) -> list[Verdict]:
     keys = list(dict.fromkeys(key for record in records for key in record))
     names = [str(key).lower() for key in keys]
     if records and not is_header(names, local.id_columns):
         raise InputError(f"the known links need the columns 'local' and 'reference'; they have {', '.join(names)}")
     body = [(at, [cell_text(record.get(key)).strip() for key in keys]) for at, record in enumerate(records, 1)]
-    return _verdicts("known link ", judged_rows("the known links", names, body, local.id_columns), local)
+    return _verdicts("known link ", judged_rows("the known links", names, body, local.id_columns, warnings), local)
 
 
 def _read_file(path: Path, warnings: list[str], local: LocalNames, *, is_ours: bool = False) -> list[Verdict]:
-    text = read_text(path, None, warnings)
+    text = unfenced(read_text(path, None, warnings))
     if re.match(r"\s*<(\?xml|!|rdf:RDF|Alignment)", text):
         return _alignment(path, text, warnings)
     comments = [found[1] for found in _COMMENT.finditer(text)]
@@ -87,7 +88,7 @@ def _read_file(path: Path, warnings: list[str], local: LocalNames, *, is_ours: b
             prefixes = {found[1]: found[2] for line in comments if (found := _PREFIX_LINE.fullmatch(line))}
             return _sssom(path, names, _below(lines, position), SSSOM_PREFIXES | prefixes)
         if is_header(names, local.id_columns):
-            rows = judged_rows(str(path), names, _below(lines, position), local.id_columns)
+            rows = judged_rows(str(path), names, _below(lines, position), local.id_columns, warnings)
             if is_ours:
                 _refuse_cut_rows(path, text, names, rows)
             elif len(rows) > 1 and not text.endswith("\n") and not rows[-1][1][2] and all(it[2] for _, it in rows[:-1]):
@@ -95,7 +96,10 @@ def _read_file(path: Path, warnings: list[str], local: LocalNames, *, is_ours: b
             return _verdicts(f"{path}, line ", rows, local)
     if lines and len(first := lines[0][1]) > 1 and (":" in first[0] or local.find(first[0])) and ":" in first[1]:
         return _verdicts(f"{path}, line ", lines, local)
-    raise InputError(f"{path}: no header with the columns 'local' and 'reference', and neither SSSOM nor OAEI")
+    own = f"; in place of 'local' it may have the id columns, now {', '.join(local.id_columns)}" * bool(
+        local.id_columns
+    )
+    raise InputError(f"{path}: no header with the columns 'local' and 'reference', and neither SSSOM nor OAEI{own}")
 
 
 def _below(lines: Lines, header: int) -> Lines:

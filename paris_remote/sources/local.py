@@ -24,6 +24,8 @@ from paris_remote.sources.tables.markdown import unfenced
 from paris_remote.sources.tables.workbooks import read_spreadsheet
 
 _DELIMITED = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": "\t", ".md": ","}
+_NEARLY_ALL = 0.9
+"""A crawl may repeat a row or lose an id, and that must not take their ids from all the others."""
 _JSON = (".json", ".jsonl", ".ndjson")
 _SUFFIXES = tuple(dict.fromkeys((*_DELIMITED, ".xlsx", *_JSON, *FORMATS)))
 
@@ -67,7 +69,7 @@ def read_local(local: object, dialect: Dialect, ignore: Sequence[str] = ()) -> L
         else:
             batches.append(Batch.of_records(source, "the records"))
     _add_records(batches, dialect.id_columns, ignore, data)
-    if ignore:
+    if ignore and data.triples:
         kept = set(_without(data.triples, ignore))
         data.sources = [source for triple, source in zip(data.triples, data.sources, strict=True) if triple in kept]
         data.triples = [triple for triple in data.triples if triple in kept]
@@ -132,7 +134,7 @@ def _is_graph(source: object) -> bool:
 def _read_frame(frame: Any) -> Batch:
     names = frame.index.names
     batch = Batch.of_records(frame_records(frame), "the data frame")
-    is_key = all(names) and frame.index.is_unique and not frame.index.to_frame().isna().any(axis=None)
+    is_key = all(names) and len(frame.index.dropna().unique()) >= _NEARLY_ALL * len(frame)
     return batch._replace(index_columns=tuple(batch.header[: len(names)])) if is_key else batch
 
 
@@ -172,7 +174,7 @@ def _read_file(path: Path, dialect: Dialect, data: LocalData) -> list[Batch]:
         return [Batch.of_table(read_delimited(path, text, dialect, _DELIMITED[suffix], data.warnings), str(path))]
     if not text.strip():
         data.warnings.append(f"{path} is empty")
-    elif suffix in _JSON and (found := _json_records(path, text, suffix)) is not None:
+    elif suffix in _JSON and (found := _json_records(path, text, suffix, data.warnings)) is not None:
         return [Batch.of_records(found, str(path))]
     else:
         triples = read_triples(path, text, data.warnings)
@@ -181,9 +183,9 @@ def _read_file(path: Path, dialect: Dialect, data: LocalData) -> list[Batch]:
     return []
 
 
-def _json_records(path: Path, text: str, suffix: str) -> list[Any] | None:
+def _json_records(path: Path, text: str, suffix: str, warnings: list[str]) -> list[Any] | None:
     """None for JSON-LD."""
     values = parse_json_stream(path, text)
     if len(values) > 1 or (suffix != ".json" and isinstance(values[0], dict) and "\n" not in text.strip()):
-        return records_in(values)
-    return None if suffix == ".json" and is_json_ld(values[0]) else records_in(values[0])
+        return records_in(values, str(path), warnings)
+    return None if suffix == ".json" and is_json_ld(values[0]) else records_in(values[0], str(path), warnings)

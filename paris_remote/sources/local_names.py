@@ -17,8 +17,10 @@ class LocalNames:
 
     def find(self, text: str) -> list[Term]:
         """Several records may share an own id."""
-        if text in self._by_own_id and text not in self._entities:
-            return self._by_own_id[text]
+        # A spreadsheet, or pandas, turns 0003 into 3.
+        own_id = text.zfill(self._width_of_numbers) if text.isdecimal() else text
+        if own_id in self._by_own_id and text not in self._entities:
+            return self._by_own_id[own_id]
         # Releases up to 1.1 did not store own ids, but made IRIs of them.
         return [it for it in (self.current(text), OwnId((text,)).entity) if it in self._entities][:1]
 
@@ -39,6 +41,12 @@ class LocalNames:
     def _has_plain_ids(self) -> bool:
         own = self._ids.own
         return any(entity.startswith(RECORD) for entity in own) if own else bool(self.id_columns)
+
+    @cached_property
+    def _width_of_numbers(self) -> int:
+        """0 unless the ids that are numbers all have one."""
+        widths = {len(own_id) for own_id in self._ids.own.values() if own_id.isdecimal()}
+        return min(widths) if len(widths) == 1 else 0
 
     @cached_property
     def _entities(self) -> set[Term]:

@@ -11,7 +11,7 @@ from paris_remote.core.errors import InputError
 from paris_remote.core.origin import Source
 from paris_remote.core.terms import MINTED, SAME_AS, TYPE, Term, Triple, is_called, literal, unique_names
 from paris_remote.files.reading import check_columns
-from paris_remote.sources.cleaning import ENVELOPES, Record
+from paris_remote.sources.cleaning import Record, may_be_envelope
 from paris_remote.sources.ids import (
     IRI,
     OBJECT,
@@ -149,7 +149,8 @@ class RecordReader:
                 raise _too_deep(source)
             if isinstance(value, Mapping):
                 # An envelope has the place of its record, whether or not it was opened.
-                inner = place if depth == 1 and name in ENVELOPES and not positions else (*place, name, *positions)
+                is_envelope = level == 1 and may_be_envelope(name, record)
+                inner = place if is_envelope else (*place, name, *positions)
                 facts += self._nested(name, value, source, inner, level)
             elif is_list(value):
                 pending += [(name, item, (*positions, at)) for at, item in enumerate(value)]

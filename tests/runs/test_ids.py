@@ -5,7 +5,7 @@ import csv
 import pandas
 import pytest
 
-from paris_remote import InputError, align
+from paris_remote import InputError, align, enrich
 from tests.support import REFERENCE, YAGO, links, shop_records, table
 
 EMMA = YAGO + "Emma"
@@ -107,3 +107,37 @@ def test_verdicts_follow_a_record_to_its_new_name(tmp_path, later, given_in):
     second = run(crawled("week 2"), out=tmp_path / "run", known=known, **later)
     assert [(each.change, each.before) for each in second.changes] == [("unlinked", EMMA)]
     assert run(crawled("week 3"), out=tmp_path / "run", known=known, **later).changes == ()
+
+
+@pytest.mark.parametrize("keys", [("sku", ["sku", "shop"]), ("sku", None), (None, "sku")])
+def test_verdicts_outlast_another_key_and_a_new_price(tmp_path, keys):
+    name = emma(run(BOOKS, id_column=keys[0])).local
+    run(BOOKS, id_column=keys[0], known=[(name, EMMA, "different")], out=tmp_path)
+    assert run([book | {"price": "£1"} for book in BOOKS], id_column=keys[1], out=tmp_path).changes == ()
+
+
+def test_an_index_serves_in_spite_of_a_repeated_row_and_a_tuple_names_its_record():
+    frame = pandas.DataFrame([*BOOKS, BOOKS[0]]).set_index(["shop", "sku"])
+    assert not emma(run(frame, known=[(("north", "#003"), EMMA, False)]))
+
+
+def test_an_id_that_has_lost_its_zeros(tmp_path, cli):
+    books = [book | {"sku": book["sku"][1:]} for book in BOOKS]
+    assert not emma(run(books, id_column="sku", known=[(3, EMMA, False)], out=tmp_path))
+    assert f"a verdict rejects <{EMMA}>" in cli("explain", tmp_path, "003").out
+
+
+@pytest.mark.parametrize(
+    "index", [range(145, 100, -1), pandas.date_range("2020", periods=45), [("a", n) for n in range(45)]]
+)
+def test_a_run_folder_remembers_the_index_of_its_frame(tmp_path, index):
+    frame = pandas.DataFrame(PLAIN, pandas.Index(index))
+    run(frame, out=tmp_path)
+    assert enrich(tmp_path, "local", properties="label").to_frame().index.equals(frame.index)
+
+
+def test_a_column_that_is_not_understood_is_told():
+    rows = [{"local": "#003", "reference": EMMA, "Urteil": "nein"}]
+    assert "taken as confirmed" in run(BOOKS, id_column="sku", known=rows).warnings[0]
+    with pytest.raises(InputError, match="none of urteil is understood"):
+        run(BOOKS, id_column="sku", known=[{"sku": "#003", "link": EMMA, "Urteil": "nein"}])

@@ -48,7 +48,7 @@ def test_each_kind_of_change(week):
     assert results(week.folder / "previous") == before
 
 
-@pytest.mark.parametrize("least", [20, "50%"])
+@pytest.mark.parametrize("least", [20, "50%", ["10%", 20]])
 def test_a_run_with_too_few_links_replaces_nothing(week, least):
     week(BOOKS[:30])
     week(BOOKS, min_links=least)
@@ -118,3 +118,10 @@ def test_the_times_of_a_run(week):
     run = json.loads((week.folder / "run.json").read_text())
     started, finished = (datetime.fromisoformat(run[name]) for name in ("started", "finished"))
     assert started <= finished and started.tzinfo
+
+
+def test_a_retry_keeps_the_run_before(week):
+    week(BOOKS)
+    good = results(week.folder)
+    week(BLOCKED)
+    assert week(BLOCKED).changes == () and results(week.folder / "previous") == good

@@ -72,6 +72,12 @@ LIKE_THE_CLEAN_FILE = {
     ),
     "joined.tsv": "\ufeff" + tsv(HEADER, ROWS[0]).strip() + "\ufeff" + tsv(HEADER, *ROWS[1:]),
     "joined-in-another-order.tsv": tsv(HEADER, ROWS[0], HEADER[::-1], ROWS[1][::-1], HEADER, ROWS[2]),
+    "shell.tsv": tsv(HEADER, ["----", "----", "----"], *ROWS, ["(3 rows affected)"]),
+    "wrapped.json": json.dumps([{"peak": each} for each in RECORDS]),
+    "failed-page.jsonl": "\n".join(
+        map(json.dumps, [{"error": 429}, *({"done": False, "records": [it]} for it in RECORDS)])
+    ),
+    "columns.json": json.dumps({"columns": [{"name": each} for each in HEADER], "rows": ROWS}),
     "units.tsv": tsv(HEADER, ["", "", "m"], *ROWS),
     "bracketed-units.tsv": tsv(HEADER, ["(text)", "-", "[m a.s.l.]"], *ROWS),
     "totals.tsv": tsv(HEADER, *ROWS, ["Total:", "", "9,488"], ["Average", "", "3163"]),
@@ -101,6 +107,7 @@ def test_it_gives_the_entities_and_facts_of_the_clean_file(read, name):
     "rows",
     [
         [["firm", "seat", "staff"], ["Shell", "London", "90"], ["Eni", "Rome", "30"], ["Total", "Paris", "100"]],
+        [["firm", "seat", "staff"], ["Shell", "London", "90"], ["Eni", "Rome", "30"], ["Total", "", "100"]],
         [["firm", "staff"], ["Shell", "90"], ["Eni", "30"], ["Total", "100"]],
         [["peak", "2019", "2020"], ["Eiger", "1999", "2001"], ["Jungfrau", "2010", "1980"], ["Mönch", "1500", "1700"]],
         [["peak", "2019"], ["Eiger", "12"], ["Jungfrau", "3456"], ["Mönch", "789"]],
@@ -110,7 +117,7 @@ def test_it_gives_the_entities_and_facts_of_the_clean_file(read, name):
 )
 def test_what_only_looks_like_that_is_kept(read, rows):
     data = read("a.tsv", tsv(*rows))
-    assert (values(data), data.warnings) == (sorted(cell for row in rows[1:] for cell in row), [])
+    assert (values(data), data.warnings) == (sorted(cell for row in rows[1:] for cell in row if cell), [])
 
 
 def test_a_table_without_a_header(read):
@@ -161,3 +168,15 @@ def test_the_same_values_under_other_keys_are_another_object():
     one, other = {"given": "Ellis", "family": "Morgan"}, {"given": "Morgan", "family": "Ellis"}
     assert len(objects(one, other)) == 2 and objects(one, other) == objects(other, one)
     assert objects(one, {"family": "MORGAN", "given": "Ellis"}) == objects(one)
+
+
+def test_a_markdown_table_in_a_quoted_cell_is_text(read):
+    text = 'name,note\nEiger,"routes\n| a | b |\n|---|---|\n| 1 | 2 |"\nDom,x\n'
+    assert [row[0] for row in read("a.csv", text).sheets[0].rows] == ["Eiger", "Dom"]
+
+
+def test_joined_files_with_other_columns(read):
+    text = tsv(
+        HEADER, ROWS[0], ["Height", "Name"], ["884", "Cobbler"], ["name", "range", "height"], ["Dom", "Alps", "1"]
+    )
+    assert read("a.tsv", text).sheets[0].rows[1:] == [["Cobbler", "", "884", ""], ["Dom", "", "1", "Alps"]]

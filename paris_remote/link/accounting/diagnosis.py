@@ -24,6 +24,8 @@ def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], us
     if usage.cut_short:
         yield f"incomplete: --max-requests {usage.budget} is spent; the same command goes on from here"
     yield from _left_out(job)
+    if links and not any(job.local.is_record[job.local.ontology.nodes[each.local]] for each in links):
+        yield f"no record is linked, but {len(links)} objects within them are; if you mean those, list them alone"
     if len(links) > _NEXT_TO_NOTHING * (len(links) + len(unmatched)):
         yield from _doubt_about_the_name(job, links)
         return

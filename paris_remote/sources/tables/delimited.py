@@ -17,9 +17,10 @@ from paris_remote.core.settings import Dialect
 from paris_remote.files.reading import check_table
 from paris_remote.files.unpacking import MOST_BYTES
 from paris_remote.sources.tables.headers import Lines, header_position, is_record, is_usual_name
+from paris_remote.sources.tables.joined import under_one_header
 from paris_remote.sources.tables.markdown import table_lines
 from paris_remote.sources.tables.quoting import cells_of
-from paris_remote.sources.tables.remarks import without_remarks
+from paris_remote.sources.tables.remarks import is_layout, without_remarks
 
 _NO_DELIMITER = "\x1f"
 _DELIMITERS = ",;\t|"
@@ -35,7 +36,7 @@ class Table:
 
 
 def read_delimited(path: Path, text: str, dialect: Dialect, usual: str, warnings: list[str]) -> Table:
-    lines = None if dialect.delimiter else table_lines(text)
+    lines = None if dialect.delimiter else table_lines(text, may_be_quoted=path.suffix.lower() != ".md")
     return table_of(path, lines or delimited_lines(path, text, dialect.delimiter, usual), dialect, warnings)
 
 
@@ -77,7 +78,7 @@ def _sniff(path: Path, text: str, usual: str) -> str:
         common = Counter(width for width in widths if width > 1).most_common(1)
         if common and max(widths[:10]) >= common[0][0] and (widths[0] > 1 or common[0][1] >= 0.7 * len(widths[1:])):
             width, count = common[0]
-            fits[delimiter] = (widths[0] > 1 or count > 1, count, width)
+            fits[delimiter] = (widths[0] > 1 or count > 1, count == len(widths), count, width)
     best = [delimiter for delimiter, fit in fits.items() if fit == max(fits.values())]
     if len(best) > 1 and usual not in best:
         raise InputError(f"{path}: columns may be separated by {best[0]!r} or by {best[1]!r}; give --delimiter")
@@ -112,13 +113,12 @@ def flat_text(value: Any) -> str:
 
 
 def table_of(path: Path, lines: Lines, dialect: Dialect, warnings: list[str]) -> Table:
-    lines = _from_the_header(path, [line for line in lines if any(map(str.strip, line[1]))], dialect, warnings)
+    lines = _from_the_header(path, [line for line in lines if not is_layout(line[1])], dialect, warnings)
     if len(lines) < 2:
         raise InputError(f"{path}: no records under a header")
-    header = lines[0][1]
-    width = max(at for _, cells in lines for at, cell in enumerate(cells, 1) if cell.strip())
+    header, body = under_one_header(path, lines[0][1], lines[1:])
+    width = max(at for _, cells in [(0, header), *body] for at, cell in enumerate(cells, 1) if cell.strip())
     check_table(str(path), len(lines), width, sum(len(cells) for _, cells in lines))
-    body = _under_one_header(header, lines[1:])
     if width > len(header) and all(map(str.strip, header)):
         long = [number for number, cells in body if any(map(str.strip, cells[len(header) :]))]
         if len(long) < len(body) / 2 and path.suffix.lower() != ".xlsx":
@@ -141,8 +141,10 @@ def _from_the_header(path: Path, lines: Lines, dialect: Dialect, warnings: list[
         return [line for line in lines if line[0] >= dialect.header_row]
     if lines and dialect.header_row is None:
         start = header_position(lines[:_SNIFFED_ROWS])
+        if start and any(map(is_usual_name, lines[start - 1][1])) and _is_record_at(lines, start):
+            return lines[start - 1 :]  # A header may leave half of its columns without a name.
         names_the_ids = set(dialect.id_columns) & set(lines[start][1])
-        if names_the_ids or not is_record(lines[start][1], lines[start + 1 : _SNIFFED_ROWS]):
+        if names_the_ids or not _is_record_at(lines, start):
             return lines[start:]
         warnings.append(
             f"{path}: no header was found, so the columns are called column_1 and so on; "
@@ -151,17 +153,5 @@ def _from_the_header(path: Path, lines: Lines, dialect: Dialect, warnings: list[
     return [(0, [""]), *lines]
 
 
-def _under_one_header(header: list[str], body: Lines) -> Lines:
-    """Paged crawls and joined files repeat the header, perhaps with the columns in another order."""
-    rows, names, order = [], set(header), list[int]()
-    for number, cells in body:
-        if cells == header:
-            order = []
-        elif cells[0] in names and len(cells) == len(names) == len(header) and set(cells) == names:
-            order = [cells.index(name) for name in header]
-        elif order:
-            filled = _filled(cells, len(header))
-            rows.append((number, [filled[at] for at in order] + cells[len(header) :]))
-        else:
-            rows.append((number, cells))
-    return rows
+def _is_record_at(lines: Lines, position: int) -> bool:
+    return is_record(lines[position][1], lines[position + 1 : _SNIFFED_ROWS])

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import TypeAlias
 
+from paris_remote.sources.tables.conventions import NULL
+
 Lines: TypeAlias = list[tuple[int, list[str]]]
 """Rows of cells, each with its line in the file."""
 _USUAL_NAME = re.compile(
@@ -49,6 +51,8 @@ def names_columns(first: list[str], below: Lines) -> bool:
 
 def is_record(first: list[str], below: Lines) -> bool:
     """Whether the row that stands where a header would has numbers or addresses like those below it."""
+    if any(NULL.fullmatch(cell) or cell == "NULL" for cell in first) and not any(map(is_usual_name, first)):
+        return True
     if len(below) < _FEWEST_TO_COMPARE or names_columns(first, below) or _counts_up(first):
         return False
     return any(

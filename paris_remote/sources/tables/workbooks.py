@@ -56,7 +56,8 @@ def _chosen(path: Path, sheets: dict[str, _Sheet], wanted: str | None, warnings:
     if others and sizes.get(others[0], 0) > max(2, sizes.get(largest, 0) / 10):
         raise InputError(f"{path}: several sheets hold tables ({largest}, {', '.join(others)}); give --sheet")
     if len(sizes) > 1:
-        warnings.append(f"{path}: read the sheet {largest!r} only; --sheet names another")
+        unread = ", ".join(name + " (hidden)" * sheets[name].is_hidden for name in sizes if name != largest)
+        warnings.append(f"{path}: read the sheet {largest!r} only, and not {unread}; --sheet names another")
     return largest
 
 
