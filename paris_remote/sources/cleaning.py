@@ -13,7 +13,7 @@ Record: TypeAlias = dict[str, Any]
 
 _ENVELOPES = ("fields", "attributes", "properties", "_source", "node", "doc", "data", "record")
 """The keys under which APIs put a record's own values, beside an id and the like."""
-_SUSPECT = re.compile(r"^\s*(?:[*_`\[(<#=\\]|NaT)|[%\x1b]|_x00")
+_SUSPECT = re.compile(r"^\s*(?:[*_`\[(<=\\]|NaT)|[%\x1b]|_x00")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
 _EXCEL_ESCAPE = re.compile(r"_x(00[0-7][0-9A-F])_")
 _EMPHASIS = re.compile(r"(?!__[a-z]+__$)(\*{1,3}|_{1,2}|`)(?![\s*_])(?P<text>(?:(?!\1).)+)(?<!\s)\1")

@@ -68,7 +68,7 @@ LIKE_THE_CLEAN_FILE = {
     "unquoted.csv": "\n".join(",".join(it.replace(",", "\\,") for it in row) for row in [HEADER, *ROWS]),
     "single-quotes.csv": "\n".join(",".join(f"'{it}'" for it in row) for row in [HEADER, *ROWS]),
     "nulls.tsv": tsv(
-        [*HEADER, "note"], *([*row, null] for row, null in zip(ROWS, ["\\N", "(null)", "#REF!"], strict=True))
+        [*HEADER, "note"], *([*row, null] for row, null in zip(ROWS, ["\\N", "(null)", "<NA>"], strict=True))
     ),
     "joined.tsv": "\ufeff" + tsv(HEADER, ROWS[0]).strip() + "\ufeff" + tsv(HEADER, *ROWS[1:]),
     "joined-in-another-order.tsv": tsv(HEADER, ROWS[0], HEADER[::-1], ROWS[1][::-1], HEADER, ROWS[2]),

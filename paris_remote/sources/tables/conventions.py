@@ -9,8 +9,8 @@ from paris_remote.values.text.normalising import MISSING, tidy
 from paris_remote.values.text.splitting import BARS, SEMICOLONS
 
 NAME_COLUMN = re.compile(r"title|name|label", re.IGNORECASE)
-NULL = re.compile(r"\\N|[(<\[](?i:null)[)>\]]|<NA>|NaT|#(?:NULL!|VALUE!|REF!|DIV/0!|NUM!|NAME\?)")
-"""What databases and spreadsheets write for no value, beyond `MISSING`."""
+NULL = re.compile(r"\\N|[(<\[](?i:null)[)>\]]|<NA>|NaT")
+"""What databases and data frames write for no value, beyond `MISSING`."""
 _DECIMAL_COMMA = re.compile(r"[-+]?(\d{1,3}(\.\d{3})+|\d+)(,\d+)?")
 _SURELY_DECIMAL = re.compile(r",(\d\d?|\d{4,})$|^[-+]?(0|\d{4,}|\d+\.\d+),")
 _SHARE_OF_LISTS, _NEARLY_ALL = 0.1, 0.8
