@@ -13,7 +13,7 @@ from benchmarks.ablations import ablation_table
 from benchmarks.beside import beside_table
 from benchmarks.estimates import estimates_tables
 from benchmarks.extraction import extraction_table
-from benchmarks.fitting import list_weights, training
+from benchmarks.fitting import cells, list_weights, training
 from benchmarks.generating import Catalogue, write_task
 from benchmarks.limit import limit_table
 from benchmarks.tasks import Engine, Task, find_tasks
@@ -49,6 +49,12 @@ def fit(
     if collect:
         training.collect_runs(folder)
     training.fit_weights()
+
+
+@app.command()
+def fit_cells(folder: Folder, engine: Engine = Engine.virtuoso) -> None:
+    """Write the weights of `annotate`, and print its figures with weights that never saw each task."""
+    cells.fit_and_report(folder, engine)
 
 
 @app.command()

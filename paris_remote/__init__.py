@@ -7,6 +7,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from paris_remote.core.annotations import Annotation, CellLink, ColumnMatch
 from paris_remote.core.errors import EndpointError, InputError, OutputError, ParisRemoteError, TooFewLinksError
 from paris_remote.core.harvests import Change, Crawl, Extraction
 from paris_remote.core.results import (
@@ -26,13 +27,26 @@ from paris_remote.core.results import (
 from paris_remote.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from paris_remote.api import align, align_async, crawl, crawl_async, enrich, enrich_async, extract
+    from paris_remote.api import (
+        align,
+        align_async,
+        annotate,
+        annotate_async,
+        crawl,
+        crawl_async,
+        enrich,
+        enrich_async,
+        extract,
+    )
 
 __all__ = [
     "Alignment",
+    "Annotation",
     "Candidate",
+    "CellLink",
     "Change",
     "ClassMatch",
+    "ColumnMatch",
     "Conflict",
     "Crawl",
     "EndpointError",
@@ -52,6 +66,8 @@ __all__ = [
     "__version__",
     "align",
     "align_async",
+    "annotate",
+    "annotate_async",
     "crawl",
     "crawl_async",
     "enrich",

@@ -1,12 +1,14 @@
 """The public functions. Each keyword is the command line's flag of the same name; docs/reference.md lists them."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Literal, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar, cast
 
 from paris_remote.compute.blocking import blocking
-from paris_remote.core.calling import log_result, logged, naming_keywords
+from paris_remote.core.annotations import Annotation
+from paris_remote.core.calling import log_result, logged, naming_keywords, with_arguments_of
 from paris_remote.core.harvests import Crawl, Extraction
 from paris_remote.core.results import Alignment, Enrichment
 from paris_remote.core.settings import (
@@ -29,13 +31,13 @@ _Texts: TypeAlias = str | Iterable[str]
 _Result = TypeVar("_Result", Alignment, Enrichment, Crawl, Extraction)
 
 
-async def align_async(
+def _request(
     local: object,
     endpoint: object = None,
     *,
     reference: _File | None = None,
     out: _File | None = None,
-    known: _File | Iterable[Iterable[str]] | None = None,
+    known: object = None,
     min_links: int | str | Sequence[int | str] | None = None,
     method: Method = "calibrated",
     threshold: float | None = None,
@@ -62,25 +64,38 @@ async def align_async(
     header_row: int | Literal["none"] | None = None,
     sheet: str | None = None,
     progress: Callable[[str], None] | None = None,
-) -> Alignment:
+) -> Callable[..., Awaitable[Alignment]]:
+    """The arguments of `align` and `annotate`, checked."""
+    access = Access(
+        *(endpoint, _name(reference), graph, _name(connector), _several(languages)),
+        *(contact, _several(headers), _name(cache), refresh, max_requests),
+    )
+    settings = Settings(
+        *(method, threshold, max_join, one_to_one, _several(private)),
+        *(literals, equation, negative_evidence, class_, _several(ignore)),
+        map=column_map(map),
+    )
+    dialect = Dialect(_several(id_column or ()), encoding, delimiter, header_row, sheet)
+    least, say = LeastLinks.of(min_links), logged(progress)
+    return partial(aligning.run, local, access, settings, dialect, known, _path(out), say, least_links=least)
+
+
+@with_arguments_of(_request)
+async def align_async(*arguments: Any, **keywords: Any) -> Alignment:
     """Aligns `local` to an `endpoint`, or to a `reference` file.
 
     `local` is a file, several files, a list of dicts, a pandas frame or an rdflib graph. `endpoint` is a URL, "yago",
     "dbpedia", "wikidata" or a configured `SPARQLWrapper`. With `out`, the run folder is written too.
     """
-    with naming_keywords(align_async):
-        access = Access(
-            *(endpoint, _name(reference), graph, _name(connector), _several(languages)),
-            *(contact, _several(headers), _name(cache), refresh, max_requests),
-        )
-        settings = Settings(
-            *(method, threshold, max_join, one_to_one, _several(private)),
-            *(literals, equation, negative_evidence, class_, _several(ignore)),
-            map=column_map(map),
-        )
-        dialect = Dialect(_several(id_column or ()), encoding, delimiter, header_row, sheet)
-        least, say = LeastLinks.of(min_links), logged(progress)
-        return _logged(await aligning.run(local, access, settings, dialect, known, _path(out), say, least_links=least))
+    with naming_keywords(_request):
+        return _logged(await _request(*arguments, **keywords)())
+
+
+@with_arguments_of(_request)
+async def annotate_async(*arguments: Any, **keywords: Any) -> Annotation:
+    """Links each cell of the tables in `local` that names a thing. The arguments are those of `align`."""
+    with naming_keywords(_request):
+        return cast(Annotation, _logged(await _request(*arguments, **keywords)(of_cells=True)))
 
 
 async def enrich_async(
@@ -172,6 +187,7 @@ def extract(
 
 
 align = blocking(align_async)
+annotate = blocking(annotate_async)
 crawl = blocking(crawl_async)
 enrich = blocking(enrich_async)
 

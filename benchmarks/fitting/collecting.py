@@ -38,7 +38,7 @@ class Run(NamedTuple):
     """How many records have a counterpart."""
 
 
-class _Hiding:
+class Hiding:
     """A reference without some of its entities."""
 
     def __init__(self, reference: SparqlReference, hidden: set[Term]) -> None:
@@ -79,7 +79,7 @@ async def _run(task: Task, shape: Shape, reference: SparqlReference) -> Scores:
         return scoring.combined_pass(candidates, *others)
 
     with patch.object(method, "combined_pass", noting):
-        found = await link(LocalSide.of(shape.triples), cast(SparqlReference, _Hiding(reference, shape.hidden)))
+        found = await link(LocalSide.of(shape.triples), cast(SparqlReference, Hiding(reference, shape.hidden)))
     sides, model, pairs = last[0][:3]
     sides = sides.refreshed(only=model.paths.code)
     vars(sides.explorer)["_reference"] = None

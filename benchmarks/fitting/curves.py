@@ -1,6 +1,6 @@
 """Fits a monotone curve for each feature, so that the probabilities of the true links are as high as can be."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,7 +9,6 @@ from scipy.optimize import minimize
 
 from paris_remote.compute.arrays import Flags, Floats, Ints, first_of_run, ints, totals
 from paris_remote.link.calibrated.competition import choices
-from paris_remote.link.calibrated.features import FEATURES
 from paris_remote.link.calibrated.weights import Curve, logistic
 
 _QUANTILES = (0.02, 0.15, 0.35, 0.55, 0.75, 0.9, 0.98)
@@ -30,12 +29,12 @@ class Examples(NamedTuple):
     is_true: Flags
     is_likely: Flags
     """Whether it is one of its record's best two. The points of the curves are placed among these."""
-    weight: float
-    """Of each record."""
+    weight: float | Floats
+    """Of each record, or of the record of each candidate."""
     gold: float
 
 
-def fit_curves(runs: Sequence[Examples]) -> dict[str, Curve]:
+def fit_curves(runs: Sequence[Examples], directions: Mapping[str, int]) -> dict[str, Curve]:
     values = {name: np.concatenate([run.values[name] for run in runs]) for name in runs[0].values}
     is_true, is_likely = np.concatenate([it.is_true for it in runs]), np.concatenate([it.is_likely for it in runs])
     starts = np.concatenate([first_of_run(run.record) for run in runs])
@@ -44,7 +43,7 @@ def fit_curves(runs: Sequence[Examples]) -> dict[str, Curve]:
     points = {name: _points(each[is_likely]) for name, each in values.items()}
     # A curve is a sum of ramps, one from each point to the next. It is monotone if none of them falls.
     ramps = [
-        FEATURES[name].direction * np.clip((values[name] - low) / (high - low), 0, 1).astype(np.float32)
+        directions[name] * np.clip((values[name] - low) / (high - low), 0, 1).astype(np.float32)
         for name, at in points.items()
         for low, high in pairwise(at)
     ]
@@ -70,7 +69,7 @@ def fit_curves(runs: Sequence[Examples]) -> dict[str, Curve]:
     steps = minimize(loss, np.full(len(bounds), 0.1), jac=True, bounds=bounds, options={"maxiter": 200, "ftol": 1e-7}).x
     curves, first, base = {}, 1, steps[0] - steps[1:] @ means
     for name, at in points.items():
-        heights = FEATURES[name].direction * np.cumsum([0, *steps[first : first + len(at) - 1]])
+        heights = directions[name] * np.cumsum([0, *steps[first : first + len(at) - 1]])
         first += len(at) - 1
         # An amount weighs nothing where there is none of it, and any other feature at its usual value.
         level = float(np.interp(0 if at[0] == 0 else np.median(values[name][is_likely]), at, heights))

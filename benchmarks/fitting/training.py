@@ -17,15 +17,16 @@ from benchmarks.tasks import STORES, Task, find_tasks
 from paris_remote.cli import main
 from paris_remote.compute.arrays import distinct, ranks, spread_sample
 from paris_remote.link.calibrated import weights
-from paris_remote.link.calibrated.features import measures
+from paris_remote.link.calibrated.features import BY_SOUND, FEATURES, measures
 from paris_remote.link.calibrated.weights import Curves, Weights
 
 FAMILIES: dict[str, dict[str, list[str]]] = tomllib.loads(Path(__file__).with_name("tasks.toml").read_text("utf-8"))
+_DIRECTIONS = {name: feature.direction for name, feature in FEATURES.items()}
 _MOST_RECORDS, _MOST_CANDIDATES = 1_000, 6
 _WHOLE, _DERIVED = 20, 2
 """A run weighs as many records as this, times the root of their number. Reshapings and made-up tables say less."""
 _PREAMBLE = """\
-# The weights of the default method, in log odds. `python -m benchmarks fit` writes this file.
+# The weights of {of}, in log odds. `python -m benchmarks {command}` writes this file.
 # A feature whose value is `at` one of these points adds that `weight`. Between the points, the curve is straight.
 """
 
@@ -68,10 +69,10 @@ def fit_weights() -> None:
     left_out[weights.FILE] = []
     # The made-up tables are tidy, which the first look cannot know. They would make it timid on all others.
     plain = [examples(file, [None])[0] for file in files if not file.name.startswith(relatives.PREFIX)]
-    firsts = [fit_curves([run for run in plain if run.task not in tasks]) for tasks in left_out.values()]
+    firsts = [fit_curves([run for run in plain if run.task not in tasks], _DIRECTIONS) for tasks in left_out.values()]
     studied = zip(*(examples(file, firsts) for file in files), strict=True)
     for (file, tasks), first, runs in zip(left_out.items(), firsts, studied, strict=True):
-        final = fit_curves([run for run in runs if run.task not in tasks])
+        final = fit_curves([run for run in runs if run.task not in tasks], _DIRECTIONS)
         file.write_text(weights_text(Weights(first, final)), "utf-8")
         print(f"wrote {file}", flush=True)
 
@@ -86,7 +87,7 @@ def examples(file: Path, firsts: Sequence[Curves | None]) -> list[Examples]:
     for first in firsts:
         chunks, lessons = candidates.studied(compared, first) if first else (compared, None)
         measured = [measures(chunk, lessons) for chunk in chunks]
-        values = {name: np.concatenate([each[name] for each in measured]) for name in measured[0]}
+        values = {name: np.concatenate([each[name] for each in measured]) for name in measured[0] if name != BY_SOUND}
         rank = ranks(pairs.local, lessons.guess.log_odds if lessons else values["support in all"])
         kept = np.isin(pairs.local, sample) & ((rank < _MOST_CANDIDATES) | run.is_true)
         # A large run says more than a small one, but not in proportion, or the few large ones would decide.
@@ -100,8 +101,8 @@ def examples(file: Path, firsts: Sequence[Curves | None]) -> list[Examples]:
     return found
 
 
-def weights_text(fitted: Weights) -> str:
-    lines = [_PREAMBLE]
+def weights_text(fitted: Weights, of: str = "the default method", command: str = "fit") -> str:
+    lines = [_PREAMBLE.format(of=of, command=command)]
     for part, curves in fitted._asdict().items():
         lines.append(f"[{part}]")
         lines += [f'"{name}" = {{ at = {at}, weight = {weight} }}' for name, (at, weight) in curves.items()]

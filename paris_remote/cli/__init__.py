@@ -18,8 +18,11 @@ app = typer.Typer(**_PLAIN)  # type: ignore[arg-type]
 rules = typer.Typer(**_PLAIN, help="Learn link rules from a run once, and apply them cheaply to later crawls.")  # type: ignore[arg-type]
 
 _USING = (using.explain, using.evaluate, using.export, using.enrich, using.suggest, using.probe)
-for command in (pages.crawl, pages.extract, aligning.align, aligning.undo, serving.serve, *_USING):
+_COMMANDS = (pages.crawl, pages.extract, aligning.align, aligning.undo, serving.serve, *_USING)
+for command in _COMMANDS:
     app.command()(command)
+    if command is aligning.align:
+        app.command("annotate", help="Link each cell of tables that names a thing, with the flags of align.")(command)
 rules.command()(using.learn)
 rules.command()(aligning.apply)
 app.add_typer(rules, name="rules")

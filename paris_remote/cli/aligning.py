@@ -17,6 +17,7 @@ from paris_remote.core.settings import Access, Dialect, LeastLinks, Settings, co
 
 
 def align(
+    context: typer.Context,
     local: o.Local,
     out: Annotated[Path | None, o.flag(None, "--out", "DIR", "The run folder to write, or to go on with.")] = None,
     endpoint: o.Endpoint = None,
@@ -71,17 +72,19 @@ def align(
         map=column_map(mapped or ()),
     )
     dialect = Dialect(tuple(id_column or ()), encoding, delimiter, _header_row(header_row), sheet)
+    of_cells = context.info_name == "annotate"
     if dry_run:
         from paris_remote.runs.estimating import estimate
 
-        lines = estimate(local, access, settings, dialect)
+        lines = estimate(local, access, settings, dialect, of_cells=of_cells)
         return conclude((), lines, {"estimate": lines}, as_json=as_json)
     if out is None:
         raise typer.BadParameter("name the run folder", param_hint="--out")
     from paris_remote.runs.aligning import run
 
     with _telling_too_few_links(as_json=as_json), progress(quiet=quiet) as say:
-        alignment = finish(run(local, access, settings, dialect, known, out, say, least_links=LeastLinks.of(min_links)))
+        least = LeastLinks.of(min_links)
+        alignment = finish(run(local, access, settings, dialect, known, out, say, least_links=least, of_cells=of_cells))
     return _conclude(alignment, out, as_json=as_json)
 
 

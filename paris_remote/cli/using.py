@@ -158,9 +158,11 @@ def suggest(
 ) -> None:
     """Print values of an attribute that the reference has and the crawl has not seen, one to a line."""
     from paris_remote.enrichment.suggesting import suggestions
+    from paris_remote.runs.annotating import check_has_records
     from paris_remote.runs.folder import read_run
 
     alignment = read_run(run)
+    check_has_records(alignment._origin, "suggest")
     access = alignment._origin.access_with(
         endpoint=endpoint, reference=reference, graph=graph, contact=contact, headers=tuple(headers or ())
     )
@@ -182,10 +184,12 @@ def learn(
     """Learn rules from a run's confident links and your verdicts."""
     from paris_remote.methods.rules.file import rules_text
     from paris_remote.methods.rules.learning import learn_rules
+    from paris_remote.runs.annotating import check_has_records
     from paris_remote.runs.folder import read_run
     from paris_remote.runs.outputs import check_outputs_of_run
 
     alignment = read_run(run)
+    check_has_records(alignment._origin, "rules learn")
     access = alignment._origin.access_with(
         endpoint=endpoint, reference=reference, graph=graph, contact=contact, headers=tuple(headers or ())
     )

@@ -3,11 +3,14 @@
 import inspect
 import logging
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Coroutine, Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any, ParamSpec, TypeVar
 
 from paris_remote.core.errors import ParisRemoteError
 
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 CALLS_LOG = "paris_remote.api"
 _LOG = logging.getLogger(CALLS_LOG)
 _LOG.addHandler(logging.NullHandler())  # The warnings are in the result, so Python need not print them unasked.
@@ -21,6 +24,19 @@ _OTHER_KEYWORDS = {
     "no-new-entities": "new_entities",
     "no-details": "details",
 }
+
+
+def with_arguments_of(
+    model: Callable[_Arguments, object],
+) -> Callable[[Callable[..., Coroutine[Any, Any, _Result]]], Callable[_Arguments, Coroutine[Any, Any, _Result]]]:
+    """Gives a function that passes its arguments on the signature of `model`, for `help` and for type checkers."""
+
+    def decorate(function: Any) -> Any:
+        returned = inspect.signature(function).return_annotation
+        function.__signature__ = inspect.signature(model).replace(return_annotation=returned)
+        return function
+
+    return decorate
 
 
 @contextmanager

@@ -55,7 +55,7 @@ def frame(rows: Sequence[Sequence[object]], columns: Sequence[str], index: objec
 
 
 def record_frame(origin: Origin, columns: Sequence[str], cells: Mapping[Term, Sequence[object]]) -> Any:
-    """A row for each row of the user's tables, or else for each entity in `cells`."""
+    """A row for each row of the user's tables, for each annotated cell, or else for each entity in `cells`."""
     return frame(
         [cells.get(record, [None] * len(columns)) for record in _records(origin, cells)], columns, _index(origin)
     )
@@ -81,12 +81,16 @@ def finished(
     own = unique_names(dict.fromkeys(name for sheet in origin.sheets for name in sheet.header)) if apart else []
     found.columns = unique_names([*own, *names])[len(own) :] if apart else names
     if ids:
-        found.insert(0, prefix + "local_id", [origin.ids.own.get(record) for record in _records(origin, entities)])
+        of_cells = [origin.sheets[place.sheet].entities[place.record] for place in origin.cells]
+        found.insert(0, prefix + "local_id", list(map(origin.ids.own.get, of_cells or _records(origin, entities))))
+    for name in ("column", "row", "table") if origin.cells else ():
+        found.insert(0, prefix + name, [getattr(place, name) for place in origin.cells], allow_duplicates=True)
     return found
 
 
 def _records(origin: Origin, entities: Mapping[Term, object]) -> list[Term]:
-    return [entity for sheet in origin.sheets for entity in sheet.entities] or sorted(entities)
+    cells = [place.local for place in origin.cells]
+    return cells or [entity for sheet in origin.sheets for entity in sheet.entities] or sorted(entities)
 
 
 def _column(cells: Sequence[Sequence[Term]], *, as_lists: bool) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
+from paris_remote.core.pickling import restore_fields
 from paris_remote.core.settings import Access, Settings
 from paris_remote.core.terms import Term, Triple, parse_path, predicate_of
 
@@ -18,6 +19,23 @@ class Sheet:
     header: list[str]
     rows: list[list[str]]
     entities: list[Term]
+    source: str = ""
+    positions: Sequence[int] = ()
+    """For each row, how many stand between it and the header. Some of those may be no records."""
+
+    __setstate__ = restore_fields
+
+
+class CellPlace(NamedTuple):
+    """Where a cell that `annotate` has made an entity stands."""
+
+    local: Term
+    table: str
+    row: int
+    column: int
+    sheet: int
+    record: int
+    """With `sheet`, its row in `Origin.sheets`."""
 
 
 @dataclass(slots=True)
@@ -122,6 +140,8 @@ class Origin:
     positions: dict[Term, Position] = field(default_factory=dict)
     """Of the local entities."""
     ids: Ids = field(default_factory=Ids)
+    cells: list[CellPlace] = field(default_factory=list)
+    """Empty unless the run is one of `annotate`. Its `triples` are then about these cells."""
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         """What an earlier release pickled lacks the newer fields, which then get their defaults."""

@@ -1,6 +1,6 @@
 """What `align` and `enrich` return. Paths are SPARQL property paths with full IRIs, such as `^<p>/<q>`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass, field, fields, replace
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -175,14 +175,17 @@ class Alignment:
         parts.append(f"{linked} of {records} records linked")
         if repeated := sum(bool(each.same_as) for each in self.unmatched):
             parts.append(f"{repeated} unlinked records repeat another")
-        if linked and self.expected_wrong is not None:
-            parts.append(f"about {self.expected_wrong:.{self.expected_wrong < 10:d}f} links expected wrong")
-        if linked and self.absent_share is not None:
-            parts.append(f"about {self.absent_share:.0%} of the records absent")
+        return "; ".join([*parts, *self._estimates_and_changes(of_absence=True)])
+
+    def _estimates_and_changes(self, *, of_absence: bool) -> Iterator[str]:
+        if self._record_counts()[0]:
+            if self.expected_wrong is not None:
+                yield f"about {self.expected_wrong:.{self.expected_wrong < 10:d}f} links expected wrong"
+            if self.absent_share is not None and of_absence:
+                yield f"about {self.absent_share:.0%} of the records absent"
         if self.changes is not None:
             counts = ", ".join(f"{count} {kind}" for kind, count in self._change_counts().items() if count)
-            parts.append(f"since the earlier run: {counts or 'no change'}")
-        return "; ".join(parts)
+            yield f"since the earlier run: {counts or 'no change'}"
 
     def to_frame(self, *, prefix: str = "", ids: bool = False) -> Any:
         """A pandas frame with a row for each record, on the index of the frame that was aligned."""

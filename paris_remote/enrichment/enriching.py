@@ -20,6 +20,7 @@ from paris_remote.explore.local_side import LocalSide
 from paris_remote.files.replacing import write_files
 from paris_remote.remote.client import Usage
 from paris_remote.remote.connect import connect
+from paris_remote.runs.annotating import check_has_records, local_side
 from paris_remote.runs.mapping import check_columns
 from paris_remote.runs.outputs import check_is_ours, check_outputs_of_run
 
@@ -54,8 +55,9 @@ async def run(
         check_outputs_of_run([out, *beside], alignment._origin, access)
         for file, starts in beside.items():
             check_is_ours(file, *starts)
-    local = LocalSide.of(alignment._origin.triples, alignment._origin.settings)
+    local = local_side(alignment._origin)
     if into == "reference":
+        check_has_records(alignment._origin, "--into reference")
         return await _into_reference(alignment, local, wishes, access, out, say)
     return await _into_local(alignment, local, properties, wishes, access, out, say)
 

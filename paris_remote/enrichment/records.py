@@ -3,6 +3,7 @@
 from paris_remote.core.results import Alignment, Conflict, Unmatched
 from paris_remote.core.settings import Wishes
 from paris_remote.core.terms import Term, nested_objects
+from paris_remote.link.calibrated.features import BY_SOUND
 from paris_remote.link.duplicates import find_duplicates
 from paris_remote.runs.sources import descriptions, parts_of, source_of_entities
 
@@ -71,6 +72,7 @@ class Records:
             self._things.setdefault(self.new[each.local], []).append(each.local)
             self.scores[each.local] = 1.0 if each.local in self.denied else 1 - sum(it.score for it in each.candidates)
         unmatched = {each.local: each for each in alignment.unmatched}
+        is_by_sound = any(feature == BY_SOUND for link in alignment.entities for feature, _ in link.shares)
         for first, records in self._things.items():
             is_denied = not self.denied.isdisjoint(records)
             least_new = min((unmatched[record] for record in records), key=self._newness)
@@ -85,6 +87,10 @@ class Records:
                 self.hold(first, NO_NEW_ENTITIES)
             elif not alignment.entities:
                 self.hold(first, "the run linked nothing, so it shows nothing about what the reference lacks")
+            elif is_by_sound:
+                self.hold(
+                    first, "the names are linked by their sound, which cannot show that one is absent", *candidates
+                )
             elif (chance := self._newness(least_new)) < 0:
                 self.hold(first, f"it has no link ({least_new.reason}), and may yet exist", *candidates)
             elif chance < wishes.least_score:

@@ -1,8 +1,9 @@
 """Grows the explored part of the reference, and remembers what was asked and what went unanswered."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
+from typing import NamedTuple
 
 from paris_remote.compute.arrays import Ints, ints
 from paris_remote.core.terms import Term, is_iri, is_literal, language_of, literal, text_of
@@ -25,6 +26,15 @@ _POINTING_AT = INCOMING._replace(hub=HUB // 10)
 """An address that many entities point at names none of them."""
 
 
+class Rendering(NamedTuple):
+    """The evidence that a local name is a name of the reference, written in other letters."""
+
+    log_odds: float
+    """By their sounds alone."""
+    lag: float
+    """Behind the name that sounds closest, in nats."""
+
+
 class Explorer:
     def __init__(
         self, reference: Reference, local: LocalSide, *, with_hierarchy: bool = False, for_matching: bool = False
@@ -38,6 +48,8 @@ class Explorer:
         """Local literals, and the remote ones that their lookups found."""
         self.nearby: set[tuple[int, int]] = set()
         """Local latitudes, and the remote entities that lie nearest to their points."""
+        self.renderings: dict[tuple[int, int], Rendering] = {}
+        """Those of `similar` that are alike only by their sound."""
         self.hubs: dict[tuple[int, int], int] = {}
         """For a remote node and a step from it, the number of ends that were not listed."""
         self.lookups_made = self.lookups_with_hits = 0
@@ -110,6 +122,13 @@ class Explorer:
             hits = [hit for pair in asked for hit in self.found_by(*pair)]
             literals = filter(is_literal, [*hits, *sorted(self._unanswered[INCOMING])])
             await self.describe((INCOMING, literals), (OUTGOING, filter(is_iri, hits)))
+
+    async def take_renderings(self, renderings: Mapping[tuple[Term, Term], Rendering]) -> None:
+        """As if lookups had found them."""
+        for (own, theirs), rendering in renderings.items():
+            self.renderings[self._local.ontology.nodes[own], self.remote.node(theirs)] = rendering
+        self.similar.update(self.renderings)
+        await self.describe((INCOMING, [theirs for _, theirs in renderings]))
 
     async def _look_up_addresses(self, lookups: Sequence[tuple[int, Lookup]]) -> None:
         if addresses := self._addresses:

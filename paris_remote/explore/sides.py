@@ -1,6 +1,7 @@
 """Both sides as arrays, at one moment of the exploration."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,21 @@ from paris_remote.explore.explorer import INCOMING, Explorer
 from paris_remote.explore.local_side import LocalSide, end_keys, frequencies
 from paris_remote.graph.paths import PathFacts, path_facts
 from paris_remote.values.comparison import CORE_KEY, KEY, likenesses
-from paris_remote.values.value import PART_KEY
+from paris_remote.values.value import PART_KEY, SAME_CORE
+
+_LIKENESS_PER_NAT = 0.015
+
+
+class Renderings(NamedTuple):
+    """`Rendering` for many pairs of literals."""
+
+    is_one: Flags
+    log_odds: Floats
+    lag: Floats
+
+    @property
+    def similarity(self) -> Floats:
+        return np.where(self.is_one, SAME_CORE - _LIKENESS_PER_NAT * (self.lag + np.maximum(0, -self.log_odds)), 0.0)
 
 
 class Sides:
@@ -97,7 +112,21 @@ class Sides:
         found = ints([own << 32 | hit for own, hit in self.explorer.similar])
         local, remote = unpack(distinct(np.append(pack(own_nodes[own], their_nodes[theirs]), found)))
         similarity = likenesses(self.literals, self.local.value[local], self.remote_value[remote]).similarity
+        similarity = np.maximum(similarity, self.renderings(local, remote).similarity)
         return local[similarity > 0], remote[similarity > 0], similarity[similarity > 0]
+
+    def renderings(self, local: Ints, remote: Ints) -> Renderings:
+        """For each of these pairs of a local and a remote node."""
+        keys, log_odds, lag = self._renderings
+        at = find(keys, pack(local, remote)) if len(keys) else np.full(len(local), -1)
+        return Renderings(at >= 0, log_odds[at], lag[at])
+
+    @cached_property
+    def _renderings(self) -> tuple[Ints, Floats, Floats]:
+        """The last row of the numbers is for the pairs that are none."""
+        found = sorted(self.explorer.renderings.items())
+        log_odds, lag = np.array([*(rendering for _, rendering in found), (0, 0)], float).T
+        return ints([own << 32 | theirs for (own, theirs), _ in found]), log_odds, lag
 
     def _keys(self, value: Ints) -> tuple[Ints, Ints]:
         nodes = np.flatnonzero(value >= 0)

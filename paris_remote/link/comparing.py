@@ -21,7 +21,7 @@ from paris_remote.compute.arrays import (
     starts,
 )
 from paris_remote.compute.jit import inner, kernel
-from paris_remote.explore.sides import Sides
+from paris_remote.explore.sides import Renderings, Sides
 from paris_remote.link.outcome import Clue, Clues, Pairs
 from paris_remote.values.comparison import FIRST_TOKEN, Likeness, likenesses
 from paris_remote.values.positions import LATITUDE, point_likeness
@@ -118,7 +118,16 @@ def compare(sides: Sides, pairs: Pairs, paths: PathPairs, beliefs: Beliefs) -> C
             found.similarity,
             (found.similarity >= least) & (found.overlap >= LEAST_OVERLAP),
         )
-    return Comparisons(pair, local_row, path_pair, remote_row, back < 0, similarity, agreement, comparable)
+    compared = Comparisons(pair, local_row, path_pair, remote_row, back < 0, similarity, agreement, comparable)
+    return _without_the_unreadable(sides, compared, paths) if sides.explorer.renderings else compared
+
+
+def _without_the_unreadable(sides: Sides, rows: Comparisons, paths: PathPairs) -> Comparisons:
+    """A country's name in another script differs from none, until it is known which one it is."""
+    local, end = sides.local, sides.local.facts.end[rows.local_row]
+    is_known = np.isin(local.key[end], paths.translations >> 32) | (rows.agreement > 0)
+    kept = is_known | local.is_name[rows.local_row] | ~local.is_text[end] | (rows.similarity > 0)
+    return Comparisons._make(each[kept] for each in rows)
 
 
 def _as_points(sides: Sides, pair: Ints, local_row: Ints, found: Likeness) -> Likeness:
@@ -138,13 +147,27 @@ def literal_likeness(sides: Sides, local_row: Ints, remote_row: Ints, translatio
     own = sides.local.facts
     theirs, scale = sides.remote_value[sides.remote.end[remote_row]], sides.local.scale[own.path[local_row]]
     found = likenesses(sides.literals, sides.local.value[own.end[local_row]], np.maximum(theirs, 0), scale)
-    translated = are_translations(sides, local_row, remote_row, translations)
+    translated = _are_paired_values(sides, local_row, remote_row, translations)
     for each in found:
         each[translated] = np.maximum(each[translated], SAME_CORE)
+    if sides.explorer.renderings:
+        by_sound = renderings_of(sides, local_row, remote_row).similarity
+        for each in found:
+            np.maximum(each, by_sound, out=each)
     return found
 
 
+def renderings_of(sides: Sides, local_row: Ints, remote_row: Ints) -> Renderings:
+    return sides.renderings(sides.local.facts.end[local_row], sides.remote.end[remote_row])
+
+
 def are_translations(sides: Sides, local_row: Ints, remote_row: Ints, translations: Ints) -> Flags:
+    """Whether two values say the same in other words or letters, so that nothing of them is left over."""
+    paired = _are_paired_values(sides, local_row, remote_row, translations)
+    return paired | renderings_of(sides, local_row, remote_row).is_one
+
+
+def _are_paired_values(sides: Sides, local_row: Ints, remote_row: Ints, translations: Ints) -> Flags:
     keys = sides.local.key[sides.local.facts.end[local_row]], sides.remote_key[sides.remote.end[remote_row]]
     return find(translations, pack(*keys)) >= 0
 

@@ -1,14 +1,14 @@
 """Everything that a method is given."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from paris_remote.compute.arrays import ints
 from paris_remote.core.origin import Verdict
 from paris_remote.core.terms import Term
-from paris_remote.explore.explorer import OUTGOING, Explorer
+from paris_remote.explore.explorer import OUTGOING, Explorer, Rendering
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.sides import Sides
 from paris_remote.link.constraints import Constraints
@@ -26,8 +26,9 @@ class Job:
         verdicts: Sequence[Verdict],
         say: Callable[[str], None],
         suggested: Sequence[tuple[Term, Term]] = (),
+        renderings: Mapping[tuple[Term, Term], Rendering] | None = None,
     ) -> None:
-        self._suggested = suggested
+        self._suggested, self._renderings = suggested, renderings or {}
         self.local, self.settings, self._say = local, local.settings, say
         self.explorer = Explorer(reference, local, with_hierarchy=self.settings.class_ is not None, for_matching=True)
         self.constraints = Constraints(local, self.explorer, verdicts, self.settings.class_)
@@ -36,6 +37,7 @@ class Job:
         self._say("looking up literals")
         # Numba takes half a second to load its first kernel, which can pass while the server works.
         await together(self.explorer.look_up(lookups, subjects=subjects), asyncio.to_thread(_load_kernels))
+        await self.explorer.take_renderings(self._renderings)
         await self.constraints.explore()
         await self.explorer.describe((OUTGOING, [entity for _, entity in self._suggested]))
 

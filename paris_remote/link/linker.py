@@ -20,6 +20,7 @@ from paris_remote.link.calibrated.method import align_calibrated
 from paris_remote.link.calibrated.weights import SURE
 from paris_remote.link.job import Job
 from paris_remote.link.outcome import Outcome
+from paris_remote.link.sounds.sounding import Sounding
 from paris_remote.link.views.calendars import in_the_gregorian_calendar
 from paris_remote.link.views.templates import with_fields_apart
 from paris_remote.link.views.units import in_the_references_units
@@ -47,10 +48,12 @@ async def link(
     *,
     suggested: Sequence[tuple[Term, Term]] = (),
     with_superclasses: bool = False,
+    by_sound: bool = False,
 ) -> Linked:
     """The default method compares the `suggested` pairs of a local and a remote entity beside those that it finds.
 
-    `with_superclasses` also fetches the hierarchy above the links, for the alignment of classes.
+    `with_superclasses` also fetches the hierarchy above the links, for the alignment of classes. With `by_sound`, names
+    that seem to be in other letters than the reference's are tried again by their sound.
     """
     usage, settings = reference.usage, local.settings
     if nowhere := local.null_islands():
@@ -65,11 +68,12 @@ async def link(
     if may_convert and (apart := await with_fields_apart(local, reference)) is not local.ontology:
         local = LocalSide(apart, settings)
     earlier: Linked | None = None
+    sounding, renderings = Sounding(reference, say, only_scripts=not may_convert) if by_sound else None, None
     was_postponed, notes = usage.postponed, list[str]()
     # Questions are held back so that a small budget still reaches links. What is left of it then goes to them.
     while True:
         usage.postponed, spent = False, usage.requests
-        job = Job(local, reference, verdicts, say, suggested)
+        job = Job(local, reference, verdicts, say, suggested, renderings)
         outcome = await _within_the_class(job, await method(job))
         release_memory(len(local.facts.entities))
         found = Linked(*account(job, outcome, labels, languages, cut_short=usage.cut_short), job, outcome)
@@ -78,7 +82,13 @@ async def link(
         if earlier and usage.cut_short and len(earlier.links) > len(found.links):
             found = earlier
         earlier = found
-        if may_convert and (converted := _in_other_units(found, notes)) is not local.ontology:
+        heard = await sounding.renderings(found.job, found.links) if sounding else {}
+        if sounding and (sounding.has_failed or usage.cut_short):
+            links, unmatched = account(found.job, found.outcome, labels, languages, cut_short=True)
+            found = found._replace(links=links, unmatched=unmatched)
+        if heard:
+            renderings = heard
+        elif may_convert and (converted := _in_other_units(found, notes)) is not local.ontology:
             local, may_convert = LocalSide(converted, settings), False
         elif not usage.postponed or usage.out_of_budget or usage.requests == spent:
             usage.postponed |= was_postponed

@@ -18,7 +18,7 @@ from paris_remote.remote.answers import Fault, Row, UnansweredError, without_end
 from paris_remote.remote.client import Usage
 from paris_remote.remote.loading import WARNINGS, build, check_is_whole, load_in_memory
 from paris_remote.remote.protocol import Lookup, Reach, Scope
-from paris_remote.remote.queries import SEARCH_HITS
+from paris_remote.remote.queries import most_hits
 from paris_remote.sources.rdf import from_oxigraph, to_oxigraph
 from paris_remote.values.text.normalising import words
 
@@ -117,7 +117,7 @@ class EmbeddedStore:
             query = "SELECT term FROM literals WHERE literals MATCH ? ORDER BY length(term), term LIMIT ?"
             found = (term for (term,) in self._index.execute(query, (wanted, _HITS_BEFORE_SCOPE)).fetchall())
             in_scope = (term for term in found if self._in_scope(term, lookup.scope, ox.NamedNode(class_property)))
-            hits.append(sorted(islice(in_scope, SEARCH_HITS)))
+            hits.append(sorted(islice(in_scope, most_hits(lookup))))
         return hits
 
     def _in_scope(self, term: Term, scope: Scope, class_property: ox.NamedNode) -> bool:

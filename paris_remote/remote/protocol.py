@@ -16,6 +16,8 @@ class Reach(StrEnum):
     """Generated spellings, looked up as they are. Any words are the `ways` to which these are narrowed."""
     WORDS = "words"
     """The text index: literals with all of the words."""
+    SHORTEST = "shortest"
+    """The same, but of too many the shortest are given, and not just any."""
     SCAN = "scan"
     """A bounded pass over the labels in scope: those with both of two fragments and similar shingles."""
     PREFIX = "prefix"

@@ -19,7 +19,7 @@ from paris_remote.core.terms import (
 )
 from paris_remote.remote.keys import written_keys
 from paris_remote.remote.profile import Profile, Search
-from paris_remote.remote.protocol import Lookup, Scope
+from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.remote.searching import scan_pattern, search_pattern
 from paris_remote.remote.vocabulary import Vocabulary
 
@@ -28,11 +28,16 @@ END = "end"
 IS_TEXT = f'isLiteral(?o) && (LANG(?o) != "" || DATATYPE(?o) = <{XSD}string>)'
 SEARCH_HITS, SHARED_HITS = 20, 100
 """The most that a search returns: for one lookup, and for several."""
+_SORTED_HITS = 1_000
 DIRECT_CLAIM = "http://wikiba.se/ontology#directClaim"
 CELLS_PER_DEGREE, CELLS_PER_ROW = 5, 10_000
 """Points are asked for by the cells of a grid, numbered by rows from the south-west. A cell is 22 km high."""
 _UNSENDABLE = re.compile("[\x00\ud800-\udfff]")
 _NAMED_ENTITIES, _TYPED_ENTITIES = 20, 20_000
+
+
+def most_hits(lookup: Lookup) -> int:
+    return 3 * SEARCH_HITS if lookup.reach is Reach.SHORTEST else SEARCH_HITS
 
 
 def can_send(term: Term) -> bool:
@@ -147,8 +152,12 @@ class Queries:
         for position, lookups in enumerate(groups):
             around = partial(search_pattern, search, lookups, self.vocabulary.languages)
             pattern = self._subject(lookups[0].scope, around, one_predicate=search.by_prefix)
-            most = SHARED_HITS if len(lookups) > 1 else SEARCH_HITS
-            branches.append(f"SELECT DISTINCT ({position} AS ?i) ?o WHERE {{ {pattern} }} LIMIT {most}")
+            most = SHARED_HITS if len(lookups) > 1 else most_hits(lookups[0])
+            order = ""
+            # A search that takes the whole text ranks its hits itself.
+            if len(lookups) == 1 and lookups[0].reach is Reach.SHORTEST and not search.whole_text:
+                pattern, order = f"SELECT ?o WHERE {{ {pattern} }} LIMIT {_SORTED_HITS}", " ORDER BY STRLEN(STR(?o)) ?o"
+            branches.append(f"SELECT DISTINCT ({position} AS ?i) ?o WHERE {{ {pattern} }}{order} LIMIT {most}")
         return self._whole("?i ?o", _union(branches))
 
     def scan(self, scope: Scope, lookups: Sequence[Lookup], most_labels: int) -> str:
@@ -161,6 +170,17 @@ class Queries:
 
     def labels(self, scope: Scope, limit: int, offset: int) -> str:
         return self._whole("?o", f"SELECT ?o WHERE {{ {self._subject(scope)} }} LIMIT {limit} OFFSET {offset}")
+
+    def labels_beside(self, scope: Scope, predicate: Term, values: Sequence[Term], most: int) -> str:
+        """?o is a label of something that has the value number ?i. A first of January stands for its whole year."""
+        branches = []
+        for position, value in enumerate(values):
+            has_it = f"?s {serialised(predicate)} {serialised(value)} ."
+            if is_literal(value) and value[5:11] == "-01-01":
+                following = serialised(f'"{int(value[1:5]) + 1}{value[5:]}')
+                has_it = f"?s {serialised(predicate)} ?day . FILTER(?day >= {serialised(value)} && ?day < {following})"
+            branches.append(f"SELECT ({position} AS ?i) ?o WHERE {{ {has_it} {self._subject(scope)} }} LIMIT {most}")
+        return self._whole("?i ?o", _union(branches))
 
     def points(self, latitude: Steps, longitude: Steps, cells: Sequence[int]) -> str:
         """?o lies at ?y and ?x, in one of these cells. One path for both leads to WKT points."""

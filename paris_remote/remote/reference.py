@@ -27,7 +27,7 @@ from paris_remote.remote.facts import FactFinder
 from paris_remote.remote.probe import Findings
 from paris_remote.remote.profile import Profile, Search
 from paris_remote.remote.protocol import Facts, Lookup, Reach, Scope, Traits, View
-from paris_remote.remote.queries import DIRECT_CLAIM, Queries
+from paris_remote.remote.queries import DIRECT_CLAIM, Queries, can_send
 from paris_remote.remote.recognising import find_languages
 from paris_remote.remote.similar import LiteralFinder
 from paris_remote.remote.things import Things
@@ -107,11 +107,37 @@ class SparqlReference:
         wider._narrows_to_class = False
         return wider
 
-    async def scans_all_labels(self, scope: Scope) -> bool:
+    async def scans_all_labels(self, scope: Scope, most: int | None = None) -> bool:
         """Whether a scan, which is bounded, reaches every label in this scope."""
-        most = self.profile.limits.scanned_labels
+        most = most or self.profile.limits.scanned_labels
         query = self._queries.labels(self._things.stored_scope(scope), 1, most)
         return await self._listed(f"label {most}", " ".join(scope), query) == []
+
+    async def all_labels(self, scope: Scope, most: int) -> set[Term] | None:
+        """None if there are more than `most`, or they cannot be had."""
+        if not await self.scans_all_labels(scope, most):
+            return None
+        stored, bound = self._things.stored_scope(scope), self.profile.limits.scanned_labels
+        return await self._literals.scanner.labels(stored, bound, is_needed=True)
+
+    async def labels_beside(self, scope: Scope, predicate: Term, values: Sequence[Term], most: int) -> set[Term]:
+        """The labels of what has one of these values. Each value gets an even share of `most`."""
+        each = max(1, min(most // max(1, len(values)), self.profile.limits.rows // 2))
+
+        async def ask(batch: list[Term]) -> dict[Term, list[Term]]:
+            query = self._queries.labels_beside(
+                Scope(self._things.stored_scope(scope).predicate), predicate, batch, each
+            )
+            rows = await self._store.select(query, insist=len(batch) == 1)
+            return {it: sorted(row["o"] for row in rows if text_of(row["i"]) == str(at)) for at, it in enumerate(batch)}
+
+        capacity = min(self.profile.limits.branches, (self.profile.limits.rows - 1) // each)
+        question = Question(" ".join(["labels beside", str(each), predicate, scope.predicate]), ask, max(1, capacity))
+        found = await self._asker.ask(question, filter(can_send, values))
+        return {label for labels in found.values() for label in labels if is_literal(label)}
+
+    async def some_literals(self, count: int) -> list[Term] | None:
+        return await self._listed(f"literals {count}", "", self._queries.labels(Scope(), count, 0))
 
     async def some_values(self, predicate: Term) -> list[Term] | None:
         return await self._listed("some values", predicate, self._queries.some_values(predicate))

@@ -36,7 +36,7 @@ class Scanner:
         most = max(1, self._limits.scanned_labels // (_LONG_SHOT_DIVISOR if is_long_shot else 1))
         name = " ".join(["scan", str(most), *scope])
         unknown = len(lookups) - len(self._asker.recall(name, list(lookups)))
-        labels = await self._all_labels(scope, most) if unknown * _LABELS_PER_LOOKUP > most > 1000 else None
+        labels = await self.labels(scope, most) if unknown * _LABELS_PER_LOOKUP > most > 1000 else None
         with closing(sqlite3.connect(":memory:")) as copy:
             if labels is not None:
                 copy.execute("CREATE VIRTUAL TABLE labels USING fts5(text, term UNINDEXED, tokenize=trigram)")
@@ -62,7 +62,7 @@ class Scanner:
             raise UnansweredError(Fault.TOO_LARGE, "an answer as long as its limit")
         return {row["o"] for row in rows if is_literal(row["o"])}
 
-    async def _all_labels(self, scope: Scope, most: int) -> set[Term] | None:
+    async def labels(self, scope: Scope, most: int, *, is_needed: bool = False) -> set[Term] | None:
         """None if a page cannot be had: scans may still work."""
         size, labels = max(1, self._limits.rows // 2), set[Term]()
 
@@ -70,7 +70,7 @@ class Scanner:
             query = self._queries.labels(scope, min(size, most - int(batch[0])), int(batch[0]))
             return {batch[0]: [row["o"] for row in await self._store.select(query, insist=True)]}
 
-        pages = Question(" ".join(["labels", str(most), str(size), *scope]), ask, 1, is_needed=False)
+        pages = Question(" ".join(["labels", str(most), str(size), *scope]), ask, 1, is_needed=is_needed)
         for offset in map(str, range(0, most, size)):
             if (page := (await self._asker.ask(pages, [offset])).get(offset)) is None:
                 return None

@@ -41,7 +41,7 @@ class LiteralFinder:
         self._limits = queries.profile.limits
         # An engine with a range of prefixes has to sort every label for a scan.
         self._prefixes = next((each for each in queries.profile.search if each.by_prefix), None)
-        self._scanner = Scanner(store, queries, asker, has_server_index=search is not None)
+        self.scanner = Scanner(store, queries, asker, has_server_index=search is not None)
 
     async def similar_literals(self, lookups: Sequence[Lookup]) -> dict[Lookup, list[Term]]:
         groups: dict[tuple[Reach, Scope], dict[str, Lookup]] = defaultdict(dict)
@@ -55,7 +55,7 @@ class LiteralFinder:
 
     async def _ask(self, reach: Reach, scope: Scope, lookups: dict[str, Lookup]) -> dict[str, list[Term]]:
         if reach is Reach.SCAN and not self._prefixes:
-            return await self._scanner.hits(scope, lookups)
+            return await self.scanner.hits(scope, lookups)
         if reach is Reach.PREFIX:
 
             async def begun(batch: list[str]) -> dict[str, list[Term]]:
@@ -66,7 +66,13 @@ class LiteralFinder:
             return await nearest(self._store, self._queries, self._asker, lookups)
         if reach is not Reach.EXACT:
             search, size = self._search_for(reach), min(self._limits.searches, self._limits.branches)
-            name = " ".join(["search", digest(repr([search.meaning()] if search else [])), *scope])
+            name = " ".join(
+                [
+                    "shortest" if reach is Reach.SHORTEST else "search",
+                    digest(repr([search.meaning()] if search else [])),
+                    *scope,
+                ]
+            )
             ask = partial(self._search, reach, lookups)
             question = Question(name, ask, size, lambda key: size_of(search, lookups[key]) if search else 1)
             # Release 1.0 kept a search under its words and its literal.
@@ -85,7 +91,7 @@ class LiteralFinder:
             return []
         if self._prefixes:
             return (await search_endpoint(self._store, self._queries, self._prefixes, [lookup]))[0]
-        return await self._scanner.beginning(lookup)
+        return await self.scanner.beginning(lookup)
 
     async def _spelled(self, scope: Scope, lookups: dict[str, Lookup]) -> dict[str, list[Term]]:
         name = " ".join(["spellings", scope.predicate, *self._tags])
@@ -130,7 +136,7 @@ class LiteralFinder:
         return {key: [spelling for spelling in each if spelling in held] for key, each in spellings.items()}
 
     def _search_for(self, reach: Reach) -> Search | None:
-        return {Reach.WORDS: self._index, Reach.SCAN: self._prefixes}.get(reach)
+        return {Reach.WORDS: self._index, Reach.SHORTEST: self._index, Reach.SCAN: self._prefixes}.get(reach)
 
     async def _search(self, reach: Reach, lookups: dict[str, Lookup], batch: list[str]) -> dict[str, list[Term]]:
         search = self._search_for(reach)
@@ -143,4 +149,6 @@ class LiteralFinder:
         """Lookups with one key are sent once. Some searches take a text, whatever words were chosen from it."""
         if (search := self._search_for(lookup.reach)) and (search.whole_text or search.by_prefix):
             return search_text(search, lookup)
-        return " ".join(lookup.words if lookup.reach is Reach.WORDS else [*lookup.words, lookup.literal])
+        return " ".join(
+            lookup.words if lookup.reach in (Reach.WORDS, Reach.SHORTEST) else [*lookup.words, lookup.literal]
+        )

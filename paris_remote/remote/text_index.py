@@ -6,7 +6,7 @@ from paris_remote.core.terms import Term, is_literal, text_of
 from paris_remote.remote.client import Store
 from paris_remote.remote.profile import Search
 from paris_remote.remote.protocol import Lookup
-from paris_remote.remote.queries import SEARCH_HITS, SHARED_HITS, Queries
+from paris_remote.remote.queries import SEARCH_HITS, SHARED_HITS, Queries, most_hits
 from paris_remote.values.text.normalising import words, written_words
 
 _SHARING = 16
@@ -53,7 +53,7 @@ def _shared_out(lookups: Sequence[Lookup], hits: Sequence[Term]) -> dict[Lookup,
     found = {lookup: [hit for hit in hits if wanted[lookup] <= held[hit]] for lookup in lookups}
     if len(hits) >= SHARED_HITS or len(hits) > len(set().union(*found.values())):
         return {}
-    return {lookup: own for lookup, own in found.items() if len(own) <= SEARCH_HITS}
+    return {lookup: own for lookup, own in found.items() if len(own) <= most_hits(lookup)}
 
 
 def _plain_words(text: str) -> set[str]:

@@ -10,10 +10,11 @@ from typing import TypeVar
 
 from paris_remote.compute.jit import announcing_compilation
 from paris_remote.compute.memory import release_memory
+from paris_remote.core.annotations import Annotation
 from paris_remote.core.errors import EndpointError, InputError, TooFewLinksError
 from paris_remote.core.origin import Origin
 from paris_remote.core.results import Alignment, Link, Unmatched
-from paris_remote.core.settings import Access, Dialect, LeastLinks, Method, Settings
+from paris_remote.core.settings import Access, Dialect, LeastLinks, Settings
 from paris_remote.core.terms import Term, parse_path, predicate_of
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.selection import sample_of_names
@@ -28,6 +29,7 @@ from paris_remote.link.linker import Linked, Matcher, link
 from paris_remote.remote.connect import connect
 from paris_remote.remote.reference import SparqlReference
 from paris_remote.runs import mapping, names
+from paris_remote.runs.annotating import local_side, read_tables
 from paris_remote.runs.carrying import EarlierVerdicts
 from paris_remote.runs.folder import check_folder, claim_folder, write_run
 from paris_remote.runs.outputs import check_inputs_are_kept, inputs_of
@@ -55,6 +57,8 @@ async def run(
     rules: Matcher | None = None,
     rules_file: Path | None = None,
     least_links: LeastLinks | None = None,
+    *,
+    of_cells: bool = False,
 ) -> Alignment:
     """With `rules`, these take the method's place, and nothing else is asked."""
     started = datetime.now(UTC)
@@ -62,7 +66,7 @@ async def run(
         check_folder(out)
     elif least_links and least_links.percentage:
         raise InputError("--min-links as a percentage needs --out, the folder of the earlier run")
-    data = read_local(local, dialect, settings.ignore)
+    data = read_tables(local, dialect, settings) if of_cells else read_local(local, dialect, settings.ignore)
     warnings = list(data.warnings)
     origin = Origin(
         triples=data.triples,
@@ -78,6 +82,7 @@ async def run(
         inputs=_files_among(*data.files, rules_file, access.reference),
         known=_files_among(known),
         ids=data.ids,
+        cells=data.cells,
     )
     return await run_on(
         origin, warnings, out, say, rules, keeps_given=known is None, least_links=least_links, started=started
@@ -141,7 +146,7 @@ async def _aligned(
     connected: SparqlReference | None,
 ) -> Alignment:
     """Both sides are freed on return, which leaves room for the writing."""
-    access, local = origin.access, LocalSide.of(origin.triples, origin.settings)
+    access, local = origin.access, local_side(origin)
     columns = local.ontology.predicates
     mapping.check_columns(origin.settings.map, columns)
     if out:
@@ -157,9 +162,10 @@ async def _aligned(
         def report(message: str) -> None:
             say(f"{message}; {usage.requests} requests, {usage.rows} rows")
 
-        local.settings = origin.settings = await mapping.resolved(origin.settings, reference)
+        origin.settings = await mapping.resolved(origin.settings, reference)
+        local.settings = replace(origin.settings, max_join=local.settings.max_join)
         verdicts = [*origin.verdicts, *await mapping.as_verdicts(origin.settings.map, columns, reference)]
-        method, parts = rules or _method(origin.settings.method), parts_of(origin)
+        method, parts = rules or _method(origin), parts_of(origin)
         alignments: list[Alignment] = []
         origin.portraits, origin.positions = {}, {}
         for name, own_verdicts in verdicts_of(parts, verdicts).items():
@@ -167,14 +173,24 @@ async def _aligned(
                 say(f"linking {name}")
                 local = LocalSide.of(parts[name], origin.settings)
             with_superclasses = bool(local.ontology.classes) and rules is None
+            by_sound = rules is None and origin.settings.method == "calibrated"
             with announcing_compilation(say):
-                found = await link(local, reference, own_verdicts, report, method, with_superclasses=with_superclasses)
+                found = await link(
+                    local,
+                    reference,
+                    own_verdicts,
+                    report,
+                    method,
+                    with_superclasses=with_superclasses,
+                    by_sound=by_sound,
+                )
             if usage.failures and not (alignments or found.links or found.job.explorer.lookups_made):
                 raise EndpointError(f"{reference.name} answered none of our lookups: {next(iter(usage.failures))}")
             to_name = await note_portraits(found, reference, origin) if out else []
             alignments.append(await _as_alignment(found, name, reference, origin, warnings, to_name))
     alignment = alignments[0] if len(alignments) == 1 else merged(alignments)
-    return _with_duplicates(alignment) if len({source.name for source in origin.sources}) > 1 else alignment
+    has_several_sources = len({source.name for source in origin.sources}) > 1 and not origin.cells
+    return _with_duplicates(alignment) if has_several_sources else alignment
 
 
 async def _as_alignment(
@@ -189,7 +205,7 @@ async def _as_alignment(
     complete = not usage.cut_short and not usage.failures
     expected_wrong, absent_share = estimates(job, outcome, complete=complete)
     own_warnings, pages = (*notes, *job.constraints.warnings, *diagnose(job, links, unmatched, usage)), origin.pages
-    return Alignment(
+    return (Annotation if origin.cells else Alignment)(
         entities=tuple(_with_id(with_page(each, pages), origin) for each in links),
         relations=tuple(replace(each, source=source) for each in relations),
         classes=tuple(replace(each, source=source) for each in classes),
@@ -219,8 +235,13 @@ def _with_duplicates(alignment: Alignment) -> Alignment:
     )
 
 
-def _method(name: Method) -> Matcher:
+def _method(origin: Origin) -> Matcher:
     """The other methods are imported only by the runs that choose them."""
+    name = origin.settings.method
+    if origin.cells:
+        from paris_remote.link.cells.method import link_cells
+
+        return link_cells
     if name == "paris":
         from paris_remote.methods.paris.method import align_paris
 

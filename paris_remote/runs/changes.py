@@ -6,12 +6,10 @@ from typing import NamedTuple
 
 from paris_remote.core.results import Alignment, ChangeKind, Link, LinkChange, entities_of
 from paris_remote.core.terms import Term
-from paris_remote.files.spreadsheets import tsv
 from paris_remote.runs import names
 from paris_remote.runs.tables import read_table, with_columns_in_use
 
 _COLUMNS = ("local", "change", "before", "after", "local_id")
-HEADER = tsv(_COLUMNS[:-1], ()).rstrip("\n")
 
 
 class Result(NamedTuple):

@@ -1,5 +1,6 @@
 """`--dry-run`: what a run would send, judged from the local side alone."""
 
+from dataclasses import replace
 from math import ceil
 
 from paris_remote.compute.arrays import distinct
@@ -8,28 +9,38 @@ from paris_remote.core.terms import short_path
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.selection import first_literals
 from paris_remote.remote.endpoints import offline_profile
+from paris_remote.runs.annotating import read_tables
 from paris_remote.sources.local import read_local
 
 _STEPS = 38
 """Requests that depend on each other, and so cannot share a batch."""
+_REQUESTS_PER_CELL = 0.05
+"""A cell has many more candidates than a record."""
 _SPELLINGS_PER_VALUE, _DESCRIBED_PER_ENTITY, _SEARCHES_PER_ENTITY = 3, 2, 0.75
 """What is usual for ordinary records."""
 
 
-def estimate(local: object, access: Access, settings: Settings, dialect: Dialect) -> list[str]:
+def estimate(local: object, access: Access, settings: Settings, dialect: Dialect, *, of_cells: bool) -> list[str]:
     profile = offline_profile(access)
-    side = LocalSide.of(read_local(local, dialect, settings.ignore).triples, settings)
+    if of_cells:
+        side = LocalSide.of(read_tables(local, dialect, settings).triples, replace(settings, max_join=1))
+    else:
+        side = LocalSide.of(read_local(local, dialect, settings.ignore).triples, settings)
     facts, limits, entities = side.facts, profile.limits, len(side.facts.entities)
     literals = first_literals(side, side.identifying)
-    requests = _STEPS + ceil(
-        _SPELLINGS_PER_VALUE * len(literals) / limits.terms
-        + _DESCRIBED_PER_ENTITY * entities / limits.entities
-        + _SEARCHES_PER_ENTITY * min(entities, len(literals)) / limits.searches
+    requests = (
+        _STEPS
+        + ceil(_REQUESTS_PER_CELL * entities * of_cells)
+        + ceil(
+            _SPELLINGS_PER_VALUE * len(literals) / limits.terms
+            + _DESCRIBED_PER_ENTITY * entities / limits.entities
+            + _SEARCHES_PER_ENTITY * min(entities, len(literals)) / limits.searches
+        )
     )
     sent = sorted(short_path(facts.steps(path)) for path in distinct(facts.path[side.searchable]).tolist())
     pace = limits.requests_per_second
     return [
-        f"{entities} records; {len(literals)} values to look up first",
+        f"{entities} {'cells' if of_cells else 'records'}; {len(literals)} values to look up first",
         f"about {requests} requests with an empty cache, and most likely {requests // 2} to {2 * requests}",
         f"about {ceil(requests / pace)} s at {pace:g} requests a second, and longer if the endpoint is slow",
         f"values that may be sent: {', '.join(sent) or 'none'}",

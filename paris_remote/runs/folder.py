@@ -1,8 +1,9 @@
 """Writes and reads a run folder. docs/formats.md describes its files."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import astuple, fields, replace
 from datetime import UTC, datetime
 from itertools import groupby
 from operator import attrgetter
@@ -12,9 +13,20 @@ from urllib.parse import quote, unquote_to_bytes
 
 import orjson
 
+from paris_remote.core.annotations import Annotation, CellLink, ColumnMatch
 from paris_remote.core.errors import InputError, OutputError
 from paris_remote.core.frames import stored_index
-from paris_remote.core.origin import FormField, Ids, Origin, Portrait, Sheet, Source, Verdict, sources_from_pages
+from paris_remote.core.origin import (
+    CellPlace,
+    FormField,
+    Ids,
+    Origin,
+    Portrait,
+    Sheet,
+    Source,
+    Verdict,
+    sources_from_pages,
+)
 from paris_remote.core.results import (
     Alignment,
     Candidate,
@@ -49,7 +61,12 @@ _OUTCOME = ("rounds", "stop_reason", "complete", "requests", "rows")
 _ESTIMATES = ("expected_wrong", "absent_share")
 """Since version 2."""
 _LITTER = (".DS_Store", "Thumbs.db", ".gitkeep", ".gitignore", FOLDER_LOCK)
-_FIELDS_HEADER = tsv(FieldMatch._fields, ())
+_OCCASIONAL = {
+    names.FIELDS: FieldMatch._fields,
+    names.CELLS: tuple(each.name for each in fields(CellLink)),
+    names.COLUMNS: tuple(each.name for each in fields(ColumnMatch)),
+}
+"""The columns of the tables that only some runs have."""
 
 
 def check_folder(folder: Path) -> None:
@@ -93,7 +110,8 @@ def write_run(folder: Path, alignment: Alignment, others: Mapping[str, Content |
     }
     local = {
         "triples": origin.triples,
-        "sheets": origin.sheets,
+        "sheets": [replace(sheet, source=cell_text(sheet.source)) for sheet in origin.sheets],
+        "cells": list(map(tuple, origin.cells)),
         "verdicts": [each._asdict() for each in origin.given],
         "pages": origin.pages,
         "sources": [(len([*same]), cell_text(it.name), it.row, it.page) for it, same in groupby(origin.sources)],
@@ -115,14 +133,26 @@ def write_run(folder: Path, alignment: Alignment, others: Mapping[str, Content |
         names.REPORT: report_html(alignment),
         names.SUMMARY: orjson.dumps(run, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE),
     }
-    if origin.form:
-        check_is_ours(folder / names.FIELDS, _FIELDS_HEADER)
-        files[names.FIELDS] = tsv(FieldMatch._fields, field_matches(alignment))
+    occasional = _occasional_tables(alignment)
+    for name, rows in occasional.items():
+        check_is_ours(folder / name, tsv(_OCCASIONAL[name], ()))
+        files[name] = tsv(_OCCASIONAL[name], rows)
+    outdated = [
+        it for it in _OCCASIONAL.keys() - occasional.keys() if begins_with(folder / it, tsv(_OCCASIONAL[it], ()))
+    ]
     write_files({folder / name: content for name, content in files.items()})
-    if not origin.form and begins_with(folder / names.FIELDS, _FIELDS_HEADER):
-        (folder / names.FIELDS).unlink()
-    for name in others.keys() - files.keys():
+    for name in (*outdated, *others.keys() - files.keys()):
         (folder / name).unlink(missing_ok=True)
+
+
+def _occasional_tables(alignment: Alignment) -> dict[str, Iterable[Iterable[object]]]:
+    found: dict[str, Iterable[Iterable[object]]] = {}
+    if alignment._origin.form:
+        found[names.FIELDS] = field_matches(alignment)
+    if isinstance(alignment, Annotation):
+        found[names.CELLS] = map(astuple, alignment.cells)
+        found[names.COLUMNS] = (["" if it is None else it for it in astuple(each)] for each in alignment.columns)
+    return found
 
 
 def _tables(alignment: Alignment) -> dict[str, str]:
@@ -220,7 +250,8 @@ def read_as_aligned(folder: Path) -> Alignment:
         )
     with read_table(folder / names.CLASSES) as rows:
         classes = tuple(ClassMatch(*_read_scores(row), row.get("source", "")) for row in rows)
-    return Alignment(links, relations, classes, unmatched, **outcome, _origin=origin)
+    kind = Annotation if origin.cells else Alignment
+    return kind(links, relations, classes, unmatched, **outcome, _origin=origin)
 
 
 def read_settings(folder: Path) -> Settings | None:
@@ -248,6 +279,7 @@ def read_local_copy(folder: Path, access: Access, settings: Settings) -> Origin:
             known=_restored_paths(local.get("known"), folder),
             portraits={entity: Portrait(*each) for entity, each in local.get("portraits", {}).items()},
             positions=local.get("positions", {}),
+            cells=[CellPlace(*each) for each in local.get("cells", ())],
             index=local.get("index"),
             ids=Ids(**local.get("ids", {})),
         )

@@ -5,6 +5,8 @@ UNMATCHED = "unmatched.tsv"
 RELATIONS = "relations.tsv"
 CLASSES = "classes.tsv"
 FIELDS = "fields.tsv"
+CELLS = "cells.tsv"
+COLUMNS = "columns.tsv"
 TURTLE = "alignment.ttl"
 EVIDENCE = "evidence.jsonl"
 LOCAL = "local.json"
@@ -22,4 +24,6 @@ REVIEW_LOCK = ".paris-remote.review.lock"
 
 RESULTS = (ENTITIES, UNMATCHED, RELATIONS, CLASSES, FIELDS, TURTLE, EVIDENCE, LOCAL, REPORT, SUMMARY)
 """What each run replaces."""
+OCCASIONAL = {CHANGES: "local\tchange\tbefore\tafter", CELLS: "table\trow\tcolumn\t", COLUMNS: "table\tcolumn\t"}
+"""Earlier releases left these names to the user, so such a file is ours only if it begins so."""
 ALL = (*RESULTS, REVIEW, HISTORY, SET_ASIDE, CACHE, MARKER)

@@ -12,7 +12,7 @@ from paris_remote.core.errors import InputError, OutputError
 from paris_remote.core.origin import Origin, Verdict
 from paris_remote.core.settings import Access, Dialect
 from paris_remote.files.reading import holds_pages
-from paris_remote.runs import changes, names
+from paris_remote.runs import names
 from paris_remote.sources.links import read_verdicts
 from paris_remote.sources.local import read_local
 from paris_remote.sources.pages.journal import Journal
@@ -23,8 +23,8 @@ def check_outputs(outputs: Sequence[Path], inputs: Iterable[Path] = ()) -> None:
     check_inputs_are_kept(outputs, inputs)
     for output in outputs:
         for file in (output, _real(output)):
-            is_changes = file.name == names.CHANGES and begins_with(file, changes.HEADER)
-            if (file.name in names.ALL or is_changes) and _is_run_folder(file.parent):
+            is_ours = file.name in names.OCCASIONAL and begins_with(file, names.OCCASIONAL[file.name])
+            if (file.name in names.ALL or is_ours) and _is_run_folder(file.parent):
                 raise OutputError(f"{output} is part of the run; give --out another name")
             if os.path.isfile(file) and Journal.is_in(file.parent) and Journal.is_part(file.name):
                 raise OutputError(f"{output} is part of a crawl; give --out another name")

@@ -43,7 +43,7 @@ class PreviousRun:
         # A retry that changes nothing must not cost the user the run before it.
         if self._keeps_last and self._may_keep and not (self._may_be_a_retry and not alignment.changes):
             files[f"{names.PREVIOUS}/{names.PREVIOUS_MARKER}"] = ""
-            for name in (*names.RESULTS, names.CHANGES):
+            for name in (*names.RESULTS, *names.OCCASIONAL):
                 file = self._folder / name
                 files[f"{names.PREVIOUS}/{name}"] = CopyOf(file) if file.is_file() else None
         if self._may_write_changes:
@@ -53,7 +53,7 @@ class PreviousRun:
     @property
     def _may_write_changes(self) -> bool:
         file = self._folder / names.CHANGES
-        return not os.path.lexists(file) or begins_with(file, changes.HEADER)
+        return not os.path.lexists(file) or begins_with(file, names.OCCASIONAL[names.CHANGES])
 
     @property
     def _may_keep(self) -> bool:

@@ -22,7 +22,7 @@ def parts_of(origin: Origin) -> dict[str, list[Triple]]:
     """The facts that are linked together, under the name of their first source. A single part has no name."""
     settings, by_source = origin.settings, defaultdict[str, list[Triple]](list)
     # These settings speak of all records at once.
-    if settings.method != "calibrated" or origin.used_rules or settings.one_to_one or settings.private:
+    if settings.method != "calibrated" or origin.used_rules or origin.cells or settings.one_to_one or settings.private:
         return {"": origin.triples}
     graphs = dict.fromkeys(source.name for source in origin.sources if not source.row and not source.page)
     for triple, source in zip(origin.triples, origin.sources, strict=False):

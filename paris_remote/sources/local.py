@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from paris_remote.core.errors import InputError
-from paris_remote.core.origin import FormField, Ids, Sheet, Source
+from paris_remote.core.origin import CellPlace, FormField, Ids, Sheet, Source
 from paris_remote.core.settings import Dialect
 from paris_remote.core.terms import TYPE, Term, Triple, escape_iri, literal, named, nested_objects
 from paris_remote.files.reading import check_columns, format_suffix, holds_pages, is_page_name, read_text
@@ -42,6 +42,7 @@ class LocalData:
     form: list[FormField] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
     ids: Ids = field(default_factory=Ids)
+    cells: list[CellPlace] = field(default_factory=list)
 
     def add(self, triples: list[Triple], source: str) -> None:
         self.triples += triples
@@ -64,7 +65,7 @@ def read_local(local: object, dialect: Dialect, ignore: Sequence[str] = ()) -> L
             triples = sorted((_rdflib(s), _rdflib(p), _rdflib(o)) for s, p, o in source.triples((None, None, None)))
             data.add(mended(triples, "the graph", str(number), data.warnings), "the graph")
         elif is_frame(source):
-            batches.append(_read_frame(source))
+            batches.append(_read_frame(source, f"data frame {number + 1}" if len(sources) > 1 else "the data frame"))
             data.index = source.index if len(sources) == 1 else None
         else:
             batches.append(Batch.of_records(source, "the records"))
@@ -86,7 +87,10 @@ def _add_records(batches: list[Batch], id_columns: Sequence[str], ignore: Sequen
     data.triples += read.triples
     data.sources += read.sources
     data.warnings += read.warnings
-    data.sheets = [Sheet(it.header, it.rows, entities) for it, entities in zip(batches, read.entities, strict=True)]
+    data.sheets = [
+        Sheet(it.header, it.rows, entities, it.source, list(it.positions))
+        for it, entities in zip(batches, read.entities, strict=True)
+    ]
     data.ids = Ids(read.own_ids, tuple(read.id_columns))
     is_cleaned = any(any(map(is_not, new.records, old.records)) for new, old in zip(clean, batches, strict=True))
     if ignore or is_cleaned or any(batch.index_columns for batch in batches):
@@ -131,9 +135,9 @@ def _is_graph(source: object) -> bool:
     return hasattr(source, "triples") and hasattr(source, "namespace_manager")
 
 
-def _read_frame(frame: Any) -> Batch:
+def _read_frame(frame: Any, name: str) -> Batch:
     names = frame.index.names
-    batch = Batch.of_records(frame_records(frame), "the data frame")
+    batch = Batch.of_records(frame_records(frame), name)
     is_key = all(names) and len(frame.index.dropna().unique()) >= _NEARLY_ALL * len(frame)
     return batch._replace(index_columns=tuple(batch.header[: len(names)])) if is_key else batch
 

@@ -48,6 +48,7 @@ class Batch(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     """As the user wrote them, for `export`."""
+    positions: Sequence[int]
     index_columns: tuple[str, ...] = ()
     """The columns that were a frame's index, if it tells the rows apart."""
 
@@ -55,7 +56,9 @@ class Batch(NamedTuple):
     def of_table(cls, table: Table, source: str) -> "Batch":
         names = unique_names(table.header)
         records = [dict(zip(names, row, strict=True)) for row in table.rows]
-        return cls(source, records, [Source(source, line) for line in table.lines], table.header, table.rows)
+        return cls(
+            source, records, [Source(source, line) for line in table.lines], table.header, table.rows, table.positions
+        )
 
     @classmethod
     def of_records(cls, records: Iterable[Any], source: str, pages: Sequence[str] = ()) -> "Batch":
@@ -71,7 +74,9 @@ class Batch(NamedTuple):
             rows = [[flat_text(record.get(name)) for name in header] for record in named]
         except (ValueError, RecursionError) as error:  # A record may hold itself.
             raise _too_deep(source) from error
-        return cls(source, named, [Source(source, page=page) for page in pages] or numbered, header, rows)
+        return cls(
+            source, named, [Source(source, page=page) for page in pages] or numbered, header, rows, range(len(rows))
+        )
 
 
 class RecordReader:

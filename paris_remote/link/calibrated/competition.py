@@ -7,10 +7,15 @@ from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.weights import logistic
 from paris_remote.link.comparing import Beliefs
+from paris_remote.link.job import Job
 from paris_remote.link.outcome import Clues, Pairs
 
 CERTAIN = 200.0
 """The logarithm of the odds of a fixed pair, above all that evidence can reach."""
+_CLEAR_LEAD = 1.5
+"""A link scores this many times its runner-up. Otherwise namesakes are ambiguous."""
+_LEAST_SCORE = 0.001
+"""Of a link, even under a threshold of 0."""
 _EXCHANGES = 4
 """Of claims between rivals, in one pass."""
 _IMAGINED_LINKS = 10
@@ -33,6 +38,21 @@ def scores(pairs: Pairs, may_share: Flags) -> Floats:
     """From log odds. Records that cannot be duplicates divide one probability between them, however many they are."""
     score = choices(pairs.local, pairs.score) * logistic(pairs.score)
     return np.where(may_share, score, score / np.maximum(1, totals(pairs.remote, score, 0)[pairs.remote]))
+
+
+def decide(job: Job, pairs: Pairs, is_contested: Flags) -> tuple[Flags, Flags]:
+    """The links, and the pairs that are ambiguous. A link needs the threshold and a clear lead over the runner-up."""
+    nodes, least = len(job.local.value), job.settings.least_score
+    leads = ranks(pairs.local, pairs.score) == 0
+    runner_up = maxima(pairs.local[~leads], pairs.score[~leads], nodes)[pairs.local]
+    clear = pairs.score >= _CLEAR_LEAD * runner_up
+    accepted = leads & clear & (pairs.score >= least) & (pairs.score > _LEAST_SCORE)
+    if job.settings.one_to_one:
+        accepted &= (ranks(pairs.remote, pairs.score * accepted) == 0) | np.isin(
+            pairs.local, list(job.constraints.same)
+        )
+    plausible = is_contested | (totals(pairs.local, pairs.score, nodes)[pairs.local] > HALF)
+    return accepted, leads & ~accepted & plausible & (~clear | (pairs.score < HALF) | (pairs.score >= least))
 
 
 def claims(pairs: Pairs, may_share: Flags) -> Floats:

@@ -9,10 +9,15 @@ from paris_remote.compute.arrays import Flags, Floats
 from paris_remote.link.calibrated.evidence import Evidence
 from paris_remote.link.calibrated.leftovers import OWN, OWN_MARKS, OWN_WORDS, THEIRS
 from paris_remote.link.calibrated.lessons import FURTHER_VALUES, Lessons
-from paris_remote.link.calibrated.weights import UNFITTED, Curves
+from paris_remote.link.calibrated.weights import UNFITTED, Curve, Curves
+from paris_remote.link.comparing import renderings_of
 
 FOR, AGAINST = 1, -1
 CLAIMED = "claimed by another record"
+BY_SOUND = "the name agrees only by its sound"
+_FIXED = {BY_SOUND: Curve([0.0, 50.0], [0.0, -50.0])}
+"""This feature is in log odds already."""
+_ODDS_OF_AN_EQUAL_NAME = 3.0
 _ONE_FACT = 1.0
 """In nats. A fact that gains less counts as a part of one."""
 _ORDINARY_WORD = 0.6
@@ -69,6 +74,16 @@ def _whole_words(it: Evidence) -> Floats:
     return _in_the_name(it, it.left.amount[OWN_WORDS:].clip(max=_ORDINARY_WORD))
 
 
+def _doubt_of_the_sound(it: Evidence) -> Floats:
+    """Other facts that agree make up for a name that sounds only roughly right, as Bayes' rule has it."""
+    found = renderings_of(it.sides, it.rows.local_row, it.rows.remote_row)
+    is_rendered = found.is_one & it.left.is_name
+    log_odds, lag = (it.by_pair(each * is_rendered) for each in (found.log_odds, found.lag))
+    others = it.by_pair(it.gain * ~it.left.is_name)
+    doubt = np.logaddexp(0, _ODDS_OF_AN_EQUAL_NAME - log_odds - others) + lag / 2
+    return np.where(it.by_pair(is_rendered) > 0, doubt, 0)
+
+
 PLAIN = {
     "usual odds": Plain(FOR, of_pairs=lambda _: 1.0),
     "support in all": Plain(FOR, lambda it: it.gain, lambda it: -it.population),
@@ -88,6 +103,7 @@ PLAIN = {
     "identifiers that differ": Plain(AGAINST, lambda it: _differences(it) * it.is_identifier),
     "positions that differ": Plain(AGAINST, lambda it: _differences(it) * it.is_position),
     "neighbours that differ": Plain(AGAINST, lambda it: it.neighbour_loss),
+    BY_SOUND: Plain(AGAINST, of_pairs=_doubt_of_the_sound),
 }
 LEARNED = {
     "more left of the record's name than in links": _unusual(OWN),
@@ -120,7 +136,10 @@ def measures(evidence: Evidence, lessons: Lessons | None) -> dict[str, Floats]:
 
 def shares(evidence: Evidence, lessons: Lessons | None, curves: Curves) -> Floats:
     """For each feature and pair, what it adds to the log odds."""
-    found = [curves.get(name, UNFITTED).of(values) for name, values in measures(evidence, lessons).items()]
+    found = [
+        (_FIXED.get(name) or curves.get(name, UNFITTED)).of(values)
+        for name, values in measures(evidence, lessons).items()
+    ]
     return np.array(found, np.float32)
 
 

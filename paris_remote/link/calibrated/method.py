@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paris_remote.compute.arrays import NOTHING, Flags, Ints, maxima, ranks, spread_sample, totals
+from paris_remote.compute.arrays import NOTHING, Ints, spread_sample
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF, weights
+from paris_remote.link.calibrated.competition import decide
 from paris_remote.link.calibrated.long_paths import long_paths
 from paris_remote.link.calibrated.relations import Model, learn
 from paris_remote.link.calibrated.scoring import Candidates, State, combined_pass, retrieve
@@ -22,8 +23,6 @@ from paris_remote.link.outcome import CONVERGED, OUT_OF_ROUNDS, Outcome
 
 SEARCHES = (Searches.by_spellings, Searches.by_few_words, Searches.by_long_shots)
 _PASSES_BETWEEN_SEARCHES, _MOST_PASSES = 3, 30
-_CLEAR_LEAD = 1.5
-"""A link scores this many times its runner-up. Otherwise namesakes are ambiguous."""
 _NEGLIGIBLE = 0.001
 """A share of the links, times the number of the pass: on large graphs, a few doubtful links never stop changing."""
 _QUIET = 0.1
@@ -98,7 +97,7 @@ async def align_calibrated(job: Job) -> Outcome:
         await fit.settle(_PASSES_BETWEEN_SEARCHES)
     reason = CONVERGED if await fit.settle(_MOST_PASSES - fit.passes) else OUT_OF_ROUNDS
     sides, state = fit.sides, fit.state
-    accepted, ambiguous = _decide(job, state)
+    accepted, ambiguous = decide(job, state.pairs, state.is_contested)
     relations = measure_inclusions(sides, state.pairs.where(accepted), fit.model.paths)
     if job.settings.max_join > 1:
         relations += await long_paths(sides, state.pairs.where(accepted), relations)
@@ -119,18 +118,3 @@ async def first_fit(job: Job) -> Fit:
     fit = Fit(job, sides, readings, learn(sides, state.pairs, readings, job.constraints, None), state, NOTHING)
     await fit.settle(_PASSES_BETWEEN_SEARCHES)
     return fit
-
-
-def _decide(job: Job, state: State) -> tuple[Flags, Flags]:
-    """A link needs the threshold and a clear lead over the runner-up."""
-    pairs, nodes, least = state.pairs, len(job.local.value), job.settings.least_score
-    leads = ranks(pairs.local, pairs.score) == 0
-    runner_up = maxima(pairs.local[~leads], pairs.score[~leads], nodes)[pairs.local]
-    clear = pairs.score >= _CLEAR_LEAD * runner_up
-    accepted = leads & clear & (pairs.score >= least) & (pairs.score > _NEGLIGIBLE)
-    if job.settings.one_to_one:
-        accepted &= (ranks(pairs.remote, pairs.score * accepted) == 0) | np.isin(
-            pairs.local, list(job.constraints.same)
-        )
-    plausible = state.is_contested | (totals(pairs.local, pairs.score, nodes)[pairs.local] > HALF)
-    return accepted, leads & ~accepted & plausible & (~clear | (pairs.score < HALF) | (pairs.score >= least))

@@ -18,6 +18,8 @@ TABLE_WRITERS: dict[str, Callable[[list[list[str]]], str | bytes]] = {
 def with_columns(origin: Origin, names: Sequence[str], cells: Mapping[Term, Sequence[str]]) -> list[list[str]]:
     """The rows of several files follow each other, under the union of their columns."""
     sheets = origin.sheets or [_as_sheet(origin)]
+    if origin.cells:
+        sheets, names, cells = _beside_their_columns(origin, names, cells), (), {}
     written = {
         name: head for sheet in sheets for name, head in zip(unique_names(sheet.header), sheet.header, strict=True)
     }
@@ -28,6 +30,27 @@ def with_columns(origin: Origin, names: Sequence[str], cells: Mapping[Term, Sequ
             record = dict(zip(columns, row, strict=True))
             rows.append([*(record.get(name, "") for name in written), *cells.get(entity, [""] * len(names))])
     return rows
+
+
+def _beside_their_columns(origin: Origin, names: Sequence[str], cells: Mapping[Term, Sequence[str]]) -> list[Sheet]:
+    """For annotated tables. A column gets the new ones if `cells` has any of its cells."""
+    added: dict[tuple[int, int], dict[int, list[Sequence[str]]]] = defaultdict(lambda: defaultdict(list))
+    for place in origin.cells:
+        added[place.sheet, place.column][place.record].append(cells.get(place.local, [""] * len(names)))
+    filled = {(it.sheet, it.column): added[it.sheet, it.column] for it in origin.cells if it.local in cells}
+    tables, sheets = {place.sheet: place.table for place in origin.cells}, []
+    for number, sheet in enumerate(origin.sheets):
+        header, rows = list(sheet.header), list(map(list, sheet.rows))
+        for at, name in reversed(list(enumerate(unique_names(sheet.header)))):
+            if (number, at) in filled:
+                header[at + 1 : at + 1] = [f"{name}_{each}" for each in names]
+                for record, row in enumerate(rows):
+                    values = filled[number, at].get(record, ())
+                    row[at + 1 : at + 1] = ["|".join(it[new] for it in values).rstrip("|") for new in range(len(names))]
+        if len(origin.sheets) > 1:
+            header, rows = ["table", *header], [[tables.get(number, sheet.source), *row] for row in rows]
+        sheets.append(Sheet(header, rows, sheet.entities))
+    return sheets
 
 
 def _as_sheet(origin: Origin) -> Sheet:

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -33,6 +34,8 @@ class Table:
     """As the user wrote it: names may be empty or repeated."""
     rows: list[list[str]]
     lines: list[int]
+    positions: list[int]
+    """For each row, how many stand between it and the header, not counting empty lines."""
 
 
 def read_delimited(path: Path, text: str, dialect: Dialect, usual: str, warnings: list[str]) -> Table:
@@ -113,6 +116,7 @@ def flat_text(value: Any) -> str:
 
 
 def table_of(path: Path, lines: Lines, dialect: Dialect, warnings: list[str]) -> Table:
+    written = [number for number, cells in lines if len(cells) > 1 or any(cells)]
     lines = _from_the_header(path, [line for line in lines if not is_layout(line[1])], dialect, warnings)
     if len(lines) < 2:
         raise InputError(f"{path}: no records under a header")
@@ -128,7 +132,8 @@ def table_of(path: Path, lines: Lines, dialect: Dialect, warnings: list[str]) ->
             )
     header, body = _filled(header, width), [(number, _filled(cells, width)) for number, cells in body]
     body = without_remarks(str(path), body, warnings)
-    return Table(header, [cells for _, cells in body], [number for number, _ in body])
+    numbers, first = [number for number, _ in body], bisect_right(written, lines[0][0])
+    return Table(header, [cells for _, cells in body], numbers, [bisect_left(written, it) - first for it in numbers])
 
 
 def _filled(cells: list[str], width: int) -> list[str]:

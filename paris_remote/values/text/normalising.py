@@ -7,6 +7,8 @@ import html
 import re
 import unicodedata
 
+from paris_remote.values.text.scripts import in_one_script
+
 MISSING = frozenset({"", "n/a", "#n/a", "n.a.", "null", "nan", "-", "--", "–", "—", "?"})
 """What people and crawlers write where there is no value."""
 
@@ -51,11 +53,13 @@ def is_missing(text: str) -> bool:
 
 
 def repaired(text: str) -> str:
-    """A text made tidy, without the damage of a wrong encoding, and with TeX's accents as letters."""
+    """A text made tidy, without the damage of a wrong encoding or keyboard, and with TeX's accents as letters."""
     if not text.isascii() and _MOJIBAKE.search(text):
         from ftfy import fix_encoding  # Few runs need it, and it is slow to import.
 
         text = fix_encoding(text)
+    if not text.isascii():
+        text = in_one_script(text)
     if "\\" in text:
         plain = _TEX_LETTER.sub(lambda found: _TEX_LETTERS[found[1]], text)
         plain = _TEX_ACCENT.sub(lambda found: found[2] + _TEX_MARKS[found[1]], plain)

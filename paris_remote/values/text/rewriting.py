@@ -22,6 +22,7 @@ _OTHER_LETTERS |= dict.fromkeys("أإآ", "ا") | dict.fromkeys("يی", "ى") | 
 _DOUBTFUL = re.compile(r"([aou]e|aa|ss|[أإآ]|(?:\b|(?<=\bال)|(?<=\b\w))ا(?!ل\w{3})|[هةيیى]\b)", re.IGNORECASE)
 """Where writers put one of those letters for another."""
 _SEAM = re.compile(r"(?<=[^\W\d]{3})(?=[^\W\d]{3})|(?<=\w)[ -](?=\w)")
+_REPEATED_LETTER = re.compile(r"([^\W\d])\1+", re.IGNORECASE)
 _MOST_GUESSES, _MOST_WORDS = 48, 4
 _AUTHOR = r"(?:(?:d[aeu]|v[ao]n|de[nr]|la) )*(?:d')?[A-ZÀ-Þ][\w.'’-]*(?: f\.| et al\.)?"
 _AUTHORS = rf"{_AUTHOR}(?:(?:,? | & | and | e[tx] | in ){_AUTHOR}){{0,5}}(?:,? [12]\d{{3}})?"
@@ -90,6 +91,18 @@ def guesses(text: str) -> list[str]:
         choices = ([it, *_OTHER_LETTERS.get(it.lower(), "") * (at % 2)] for at, it in enumerate(parts))
         found += map("".join, islice(product(*choices), _MOST_GUESSES))
     return [each for each in dict.fromkeys(found) if each != text]
+
+
+def single_letters(text: str) -> str:
+    """Whether a letter is doubled is the commonest doubt of spelling, and the commonest slip of a key."""
+    return _REPEATED_LETTER.sub(r"\1", text)
+
+
+def undoubled(text: str) -> list[str]:
+    """With all repeated letters single, and with all but one, which may rightly be double."""
+    runs = list(_REPEATED_LETTER.finditer(text))[:_MOST_WORDS]
+    one_kept = (single_letters(text[: it.start()]) + it[0][:2] + single_letters(text[it.end() :]) for it in runs)
+    return [each for each in dict.fromkeys([single_letters(text), *one_kept]) if each != text]
 
 
 def _in_either_alphabet(text: str) -> list[str]:

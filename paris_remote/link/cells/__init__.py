@@ -1,0 +1,1 @@
+"""How the linker retrieves and weighs the cells of tables. docs/annotating.md explains it."""

@@ -1,0 +1,181 @@
+"""What a cell's column and row say about each of its candidates, given what is believed of the other cells."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+from paris_remote.core.terms import Step, Term, is_inverse, literal
+from paris_remote.link.cells.explored import Entity, Explored, keys_of
+from paris_remote.link.cells.grid import Cell, Grid, Value
+from paris_remote.link.cells.names import NameFit
+from paris_remote.link.cells.retrieving import Beliefs
+from paris_remote.values.literals import strength, value_of
+from paris_remote.values.value import NEARLY_SAME
+
+Candidates: TypeAlias = Mapping[Value, Mapping[Term, NameFit]]
+_Traits: TypeAlias = Callable[[Entity, NameFit], Iterable[Hashable]]
+_POSSIBLE = 0.02
+_WORTH_OF_A_YEAR = 0.4
+
+
+def column_fits(
+    grid: Grid, explored: Explored, candidates: Candidates, beliefs: Beliefs, traits: _Traits
+) -> dict[tuple[Value, Term], float]:
+    """For each candidate, the cosine between its traits and those of the column's other values, on average."""
+    fits = {}
+    for values in grid.columns.values():
+        own = {
+            (value, entity): set(traits(explored.entities[entity], fit))
+            for value in values
+            for entity, fit in candidates[value].items()
+        }
+        # A trait that all the candidates have, such as the class of all things, tells none from another.
+        counts = Counter(trait for each in own.values() for trait in each)
+        weight = {trait: math.log(1 + len(own) / count) for trait, count in counts.items()}
+        vectors = {pair: _unit({trait: weight[trait] for trait in sorted(each, key=str)}) for pair, each in own.items()}
+        of_values = {value: _expected(value, vectors, beliefs) for value in values}
+        total: dict[Hashable, float] = defaultdict(float)
+        for vector in of_values.values():
+            for trait, amount in vector.items():
+                total[trait] += amount
+        linked = {value: sum(mean_beliefs(value, beliefs).values()) for value in values}
+        all_linked = sum(linked.values())
+        for (value, entity), vector in vectors.items():
+            others = sum(amount * (total[it] - of_values[value].get(it, 0)) for it, amount in vector.items())
+            fits[value, entity] = max(0.0, others) / (all_linked - linked[value] + 1)
+    return fits
+
+
+def coverages(
+    grid: Grid, explored: Explored, candidates: Candidates, traits: _Traits
+) -> dict[tuple[Value, Term], list[float]]:
+    """For each trait of each candidate, the share of the column's other values that could have it too.
+
+    No belief enters, so the clubs of a column are seen even if a town fits each name better.
+    """
+    found = {}
+    for values in grid.columns.values():
+        own = {
+            (it, iri): list(traits(explored.entities[iri], fit)) for it in values for iri, fit in candidates[it].items()
+        }
+        possible: dict[Hashable, set[Value]] = defaultdict(set)
+        for (value, iri), each in own.items():
+            for trait in each if candidates[value][iri].found >= NEARLY_SAME else ():
+                possible[trait].add(value)
+        for (value, iri), each in own.items():
+            found[value, iri] = [(len(possible[it]) - (value in possible[it])) / len(values) for it in each]
+    return found
+
+
+def mean_beliefs(value: Value, beliefs: Beliefs) -> dict[Term, float]:
+    mean: dict[Term, float] = defaultdict(float)
+    for cell in value.cells:
+        for entity, belief in beliefs[cell].items():
+            mean[entity] += belief / len(value.cells)
+    return mean
+
+
+def _unit(vector: dict[Hashable, float]) -> dict[Hashable, float]:
+    length = math.hypot(*vector.values())
+    return {trait: amount / length for trait, amount in vector.items()}
+
+
+def _expected(
+    value: Value, vectors: Mapping[tuple[Value, Term], Mapping[Hashable, float]], beliefs: Beliefs
+) -> dict[Hashable, float]:
+    found: dict[Hashable, float] = defaultdict(float)
+    for entity, belief in mean_beliefs(value, beliefs).items():
+        for trait, amount in vectors[value, entity].items() if belief >= _POSSIBLE else ():
+            found[trait] += belief * amount
+    return found
+
+
+class Tie(NamedTuple):
+    """A fact of the reference between a cell's candidate and something else in its row."""
+
+    relation: Term
+    step: Step
+    own: Term
+    theirs: Term
+    strength: float
+    is_literal: bool
+
+
+class Rows:
+    """The ties of each candidate, and how usual each path is between two columns."""
+
+    def __init__(
+        self, grid: Grid, explored: Explored, candidates: Candidates, beliefs: Beliefs, rejected: set[tuple[Term, Step]]
+    ) -> None:
+        self._explored, self._beliefs = explored, beliefs
+        self._likely = {it: {e: p for e, p in beliefs[it].items() if p >= _POSSIBLE} for it in grid.cells}
+        self.ties = {
+            (cell, entity): [tie for tie in self._ties(cell, entity) if (tie.relation, tie.step) not in rejected]
+            for cell in grid.cells
+            for entity in candidates[cell.value]
+        }
+        self._by_value: dict[Value, Counter[tuple[Term, Step]]] = defaultdict(Counter)
+        self._support: dict[Term, Counter[Step]] = defaultdict(Counter)
+        self._sizes = {column: len(values) for column, values in grid.columns.items()}
+        for cell in grid.cells:
+            for entity, belief in self._likely[cell].items():
+                for (relation, step), amount in _strongest(self.ties[cell, entity], lambda it: it[:2]).items():
+                    share = belief * amount / len(cell.value.cells)
+                    self._by_value[cell.value][relation, step] += share  # type: ignore[assignment]
+                    self._support[relation][step] += share  # type: ignore[assignment]
+
+    def usualness(self, cell: Cell, relation: Term, step: Step) -> float:
+        """The share of the column's other values that have this path to the other column."""
+        others = self._support[relation][step] - self._by_value[cell.value][relation, step]
+        return max(0.0, others) / self._sizes[cell.value.column]
+
+    def tied(self, cell: Cell, entity: Term, *, is_literal: bool) -> float:
+        ties = (tie for tie in self.ties[cell, entity] if tie.is_literal == is_literal)
+        return sum(_strongest(ties, lambda it: it.relation).values())
+
+    def tied_as_usual(self, cell: Cell, entity: Term) -> float:
+        usual = (it._replace(strength=it.strength * self.usualness(cell, *it[:2])) for it in self.ties[cell, entity])
+        return sum(_strongest(usual, lambda it: it.relation).values())
+
+    def tied_elsewhere(self, cell: Cell, entity: Term) -> float:
+        """How usual the paths are that lead from this candidate to something else than its row has."""
+        tied, total = {tie.relation for tie in self.ties[cell, entity]}, 0.0
+        predicates = self._explored.entities[entity].predicates
+        for relation in dict.fromkeys(relation for relation, _ in (*cell.cells, *cell.literals)):
+            steps = (it for it in self._support[relation] if it in predicates and not is_inverse(it))
+            total += max((self.usualness(cell, relation, it) for it in steps), default=0) * (relation not in tied)
+        return total
+
+    def shared_neighbours(self, cell: Cell, entity: Term) -> float:
+        """Two steps apart, as a club and a stadium in one town are."""
+        own, total = self._explored.entities[entity].neighbours.keys(), 0.0
+        for _, other in cell.cells if own else ():
+            for theirs, belief in self._likely[other].items():
+                total += belief * (theirs != entity and not own.isdisjoint(self._explored.entities[theirs].neighbours))
+        return total
+
+    def in_the_same_row(self, cell: Cell, entity: Term) -> float:
+        return max((self._likely[other].get(entity, 0) for _, other in cell.cells), default=0)
+
+    def _ties(self, cell: Cell, entity: Term) -> Iterable[Tie]:
+        values = self._explored.entities[entity].values
+        for relation, other in cell.cells:
+            # A belief that rests on this very tie is counted in part, or the two cells would convince each other.
+            for theirs, belief in self._likely[other].items():
+                for step in sorted(self._explored.steps_between(entity, theirs)):
+                    yield Tie(relation, step, other.value.term, theirs, math.sqrt(belief), is_literal=False)
+        texts = ((relation, literal(other.value.text)) for relation, other in cell.cells)
+        for relation, own in (*cell.literals, *texts) if values else ():
+            for key in (key for key in keys_of(own) if key in values):
+                worth = _WORTH_OF_A_YEAR if isinstance(key, int) and not key % 10_000 else strength(value_of(own))
+                yield from (
+                    Tie(relation, step, own, theirs, worth, True) for step, theirs in values[key].items() if worth
+                )
+
+
+def _strongest(ties: Iterable[Tie], key: Callable[[Tie], Any]) -> dict[Any, float]:
+    found: dict[Any, float] = {}
+    for tie in ties:
+        found[key(tie)] = max(tie.strength, found.get(key(tie), 0))
+    return found

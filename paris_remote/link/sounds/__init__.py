@@ -1,0 +1,1 @@
+"""Matches names by their sound, across scripts and romanisations. docs/scripts.md explains it."""
