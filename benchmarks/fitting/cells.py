@@ -3,7 +3,7 @@
 import asyncio
 import csv
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple, cast
 from unittest.mock import patch
@@ -17,7 +17,7 @@ from benchmarks.tasks import Engine, Task
 from paris_remote.compute.arrays import Floats, ranks
 from paris_remote.core.metrics import Scores, score_links
 from paris_remote.core.settings import Access, Dialect, Settings
-from paris_remote.core.terms import Term, digest
+from paris_remote.core.terms import LABEL, Term, Triple, digest, literal, text_of
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.link.calibrated.weights import Weights
 from paris_remote.link.cells import method
@@ -29,8 +29,8 @@ from paris_remote.remote.reference import SparqlReference
 from paris_remote.runs.annotating import as_cell_data
 from paris_remote.sources.local import read_local
 
-_HIDDEN = 0.25
-"""Gold has only the cells whose entity is present. So each task also runs without this share of its entities."""
+_HIDDEN, _RELATIVES = 0.17, 0.08
+"""Gold has only the cells whose entity is present. So each task also runs with a quarter of them absent."""
 _ROUNDS = 2
 
 
@@ -50,17 +50,32 @@ async def collect(task: Task, access: Access) -> list[Run]:
             true[row["table"], int(row["row"]), int(row["column"])].add(row["reference"])
     places = {(it.table, it.row, it.column): it.local for it in data.cells}
     gold = {places.get(place, repr(place)): entities for place, entities in true.items()}
-    hidden = {it for each in gold.values() if int(digest(min(each)), 16) % 100 < 100 * _HIDDEN for it in each}
+    hidden = {it for each in gold.values() if _is_drawn(min(each), _HIDDEN) for it in each}
+    relatives = _relatives(data.triples, gold)
+    reshaped = [(s, p, relatives.get(s, o) if p == LABEL else o) for s, p, o in data.triples]
+    fewer = {cell: set() if cell in relatives else entities - hidden for cell, entities in gold.items()}
     runs = []
     async with connect(access, lambda _: None) as reference:
-        for absent in (set[Term](), hidden):
+        for triples, absent, own_gold in ((data.triples, set[Term](), gold), (reshaped, hidden, fewer)):
             with patch.object(method, "settle", wraps=method.settle) as settling:
-                local = LocalSide.of(data.triples, Settings(max_join=1))
                 hiding = cast(SparqlReference, Hiding(await reference.afresh(), absent))
-                await link(local, hiding, method=method.link_cells)
+                await link(LocalSide.of(triples, Settings(max_join=1)), hiding, method=method.link_cells)
             job, scene, *_ = settling.call_args.args
-            runs.append(Run(task.name, not absent, job, scene, {cell: it - absent for cell, it in gold.items()}))
+            runs.append(Run(task.name, not absent, job, scene, own_gold))
     return runs
+
+
+def _is_drawn(term: Term, share: float) -> bool:
+    return int(digest(term), 16) % 1000 < 1000 * share
+
+
+def _relatives(triples: Sequence[Triple], gold: Mapping[Term, object]) -> dict[Term, Term]:
+    """Some cells get the last word of another name, and then name something that no reference has."""
+    labels = {cell: text_of(it) for cell, predicate, it in triples if predicate == LABEL and cell in gold}
+    ends = sorted({text.split()[-1] for text in labels.values() if " " in text and text.split()[-1].isalpha()})
+    drawn = {cell: text for cell, text in labels.items() if _is_drawn(text, _RELATIVES) and text[-1].isalpha()}
+    plain = {cell: text for cell, text in drawn.items() if "," not in text and ends}
+    return {cell: literal(f"{text} {ends[int(digest(text), 16) % len(ends)]}") for cell, text in plain.items()}
 
 
 def fit(runs: Sequence[Run]) -> Weights:

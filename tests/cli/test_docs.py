@@ -35,7 +35,7 @@ def checkout(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", ["docs/walkthrough.md", "docs/weekly.md"])
+@pytest.mark.parametrize("page", ["docs/walkthrough.md", "docs/weekly.md", "docs/annotating.md"])
 def test_the_commands_of_a_page(cli, checkout, page):
     for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
         line, *expected = example.splitlines()
@@ -55,7 +55,7 @@ def test_the_readmes_first_command(cli, checkout):
     assert done.out.splitlines()[0] in text_of("README.md")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md", "docs/weekly.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md", "docs/weekly.md", "docs/annotating.md"])
 def test_python_examples(checkout, page):
     names = {}
     exec("\n".join(blocks(page, "python")), names)

@@ -5,18 +5,19 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from paris_remote.core.terms import Step, Term, is_inverse, literal
+from paris_remote.core.terms import Step, Term, is_inverse, literal, text_of
 from paris_remote.link.cells.explored import Entity, Explored, keys_of
 from paris_remote.link.cells.grid import Cell, Grid, Value
 from paris_remote.link.cells.names import NameFit
 from paris_remote.link.cells.retrieving import Beliefs
+from paris_remote.values.dates import unpack_date
 from paris_remote.values.literals import strength, value_of
 from paris_remote.values.value import NEARLY_SAME
 
 Candidates: TypeAlias = Mapping[Value, Mapping[Term, NameFit]]
 _Traits: TypeAlias = Callable[[Entity, NameFit], Iterable[Hashable]]
 _POSSIBLE = 0.02
-_WORTH_OF_A_YEAR = 0.4
+_WORTH_OF_A_YEAR, _WORTH_OF_A_DIGIT = 0.4, 0.1
 
 
 def column_fits(
@@ -168,10 +169,13 @@ class Rows:
         texts = ((relation, literal(other.value.text)) for relation, other in cell.cells)
         for relation, own in (*cell.literals, *texts) if values else ():
             for key in (key for key in keys_of(own) if key in values):
-                worth = _WORTH_OF_A_YEAR if isinstance(key, int) and not key % 10_000 else strength(value_of(own))
-                yield from (
-                    Tie(relation, step, own, theirs, worth, True) for step, theirs in values[key].items() if worth
+                is_year = isinstance(key, int) and not unpack_date(key)[1]
+                worth = (
+                    _WORTH_OF_A_YEAR
+                    if is_year
+                    else max(strength(value_of(own)), _WORTH_OF_A_DIGIT * len(text_of(own)[:3]))
                 )
+                yield from (Tie(relation, step, own, theirs, worth, True) for step, theirs in values[key].items())
 
 
 def _strongest(ties: Iterable[Tie], key: Callable[[Tie], Any]) -> dict[Any, float]:

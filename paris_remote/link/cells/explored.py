@@ -9,6 +9,7 @@ from functools import lru_cache
 from paris_remote.core.terms import Step, Term, invert, is_literal, short_name, text_of
 from paris_remote.explore.explorer import INCOMING, OUTGOING, Explorer
 from paris_remote.graph.labels import is_naming
+from paris_remote.values.dates import pack_date, unpack_date
 from paris_remote.values.literals import value_of
 from paris_remote.values.text.normalising import words
 from paris_remote.values.value import Kind
@@ -42,7 +43,11 @@ def keys_of(literal: Term) -> list[object]:
     value = value_of(literal)
     if value.kind is Kind.TEXT and not value.numbers:
         return [value.key]
-    return [*value.dates, *(date // 10_000 * 10_000 for date in value.dates), *(f"{it:.3g}" for it in value.numbers)]
+    return [
+        *value.dates,
+        *(pack_date(unpack_date(date)[0]) for date in value.dates),
+        *(f"{it:.3g}" for it in value.numbers),
+    ]
 
 
 def words_of_iri(iri: Term) -> list[str]:

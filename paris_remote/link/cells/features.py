@@ -1,5 +1,6 @@
 """The features of a cell and a candidate. `weights.toml` has what each is worth."""
 
+import heapq
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -18,8 +19,9 @@ from paris_remote.link.cells.grid import Cell, Grid, Value
 from paris_remote.link.cells.names import NameFit
 from paris_remote.link.cells.retrieving import Beliefs
 from paris_remote.values.text.normalising import words
-from paris_remote.values.value import NEARLY_SAME
+from paris_remote.values.value import CLOSE, NEARLY_SAME
 
+_CLEAREST_LEAD, _TINY = 5.0, 1e-4
 _NEARLY_AS_GOOD = 0.25
 """Of the promise of two names."""
 
@@ -86,6 +88,17 @@ class Scene:
         return {value: max((of[value, iri] for iri in each), default=0) for value, each in self.candidates.items()}
 
     @cached_property
+    def _coverage_of_equal_names(self) -> dict[Value, float]:
+        return {
+            value: max((self.class_coverage[value, iri] for iri, fit in each.items() if fit.is_equal), default=0)
+            for value, each in self.candidates.items()
+        }
+
+    def class_lead(self, it: Pair) -> float:
+        """Over the candidates whose names are the value itself."""
+        return max(0, self.class_coverage[it.cell.value, it.iri] - self._coverage_of_equal_names[it.cell.value])
+
+    @cached_property
     def word_coverage(self) -> dict[tuple[Value, Term], float]:
         found = coverages(self.grid, self.explored, self.candidates, lambda _, fit: fit.further_words)
         return {pair: max(each, default=0) for pair, each in found.items()}
@@ -120,14 +133,17 @@ class Context:
         self._means = {value: mean_beliefs(value, beliefs) for value in scene.grid.values}
         self._claims: dict[tuple[Column, Term], float] = defaultdict(float)
         self._linked: dict[Column, float] = defaultdict(float)
+        self._whole: dict[Column, float] = defaultdict(float)
         self._sizes = {column: len(values) for column, values in scene.grid.columns.items()}
         for value, mean in self._means.items():
             for iri, belief in mean.items():
                 self._claims[value.column, iri] += belief
                 self._linked[value.column] += belief
+                self._whole[value.column] += belief * _has_all_words(scene.candidates[value][iri])
                 for word in words(text_of(scene.candidates[value][iri].name)) if belief > 0.02 else ():
                     self._words_of_tables[value.column.table, word][value.column] += belief / self._sizes[value.column]
         self._beliefs = beliefs
+        self._leaders = {cell: heapq.nlargest(2, [*each.values(), 0, 0]) for cell, each in beliefs.items()}
 
     def in_repeats(self, it: Pair) -> float:
         """The belief of the other cells that have this text."""
@@ -141,6 +157,16 @@ class Context:
         own = it.cell.value.column
         shares = (self._words_of_tables.get((own.table, word), {}) for word in it.fit.further_words)
         return max((share for each in shares for column, share in each.items() if column != own), default=0)
+
+    def lacks_a_word_in_a_tidy_column(self, it: Pair) -> float:
+        column = it.cell.value.column
+        return 0 if _has_all_words(it.fit) else (self._whole[column] / (self._linked[column] + 1)) ** 2
+
+    def lead(self, it: Pair) -> float:
+        """In log odds, over the cell's best other candidate in the last pass."""
+        first, second = self._leaders[it.cell]
+        own = self._beliefs[it.cell].get(it.iri, 0)
+        return max(0.0, min(_CLEAREST_LEAD, math.log((own + _TINY) / ((second if own == first else first) + _TINY))))
 
     def linked_share(self, it: Pair) -> float:
         column = it.cell.value.column
@@ -174,6 +200,11 @@ def _adds_the_heading(it: Pair) -> bool:
     return (
         it.fit.found >= NEARLY_SAME and bool(it.fit.further_words) and it.fit.further_words == _words_in_the_heading(it)
     )
+
+
+def _has_all_words(fit: NameFit) -> bool:
+    """Of the value's name. A typo does not lose a word."""
+    return fit.found >= CLOSE or fit.letters >= CLOSE
 
 
 def _is_no_label(it: Pair, labels: Sequence[Term]) -> bool:
@@ -221,6 +252,7 @@ PLAIN: dict[str, tuple[int, Callable[[Pair, Scene], float]]] = {
         ),
     ),
     "further words that other values could have": (FOR, lambda it, scene: scene.word_coverage[it.cell.value, it.iri]),
+    "a class that more values could have than a namesake's": (FOR, lambda it, scene: scene.class_lead(it)),
     "a class that the heading names": (FOR, lambda it, _: _heading_says(it, it.entity.classes)),
     "a role that the heading names": (FOR, lambda it, _: _heading_says(it, it.entity.mentions)),
     "how well known it is": (FOR, lambda it, _: it.entity.fame),
@@ -252,6 +284,11 @@ LEARNED: dict[str, tuple[int, Callable[[Pair, Context], float]]] = {
     "further words like the column's": (FOR, _of_column(lambda context: context.words)),
     "further words that other columns have": (FOR, lambda it, context: context.words_in_other_columns(it)),
     "a name shaped like the column's": (FOR, _of_column(lambda context: context.shapes)),
+    "a word is missing, where the column's other names have all": (
+        AGAINST,
+        lambda it, context: context.lacks_a_word_in_a_tidy_column(it),
+    ),
+    "lead over the next candidate": (FOR, lambda it, context: context.lead(it)),
     "share of the column that is linked": (FOR, lambda it, context: context.linked_share(it)),
     "chosen where the text is repeated": (FOR, lambda it, context: context.in_repeats(it)),
     "chosen for another text of the column": (AGAINST, lambda it, context: context.in_other_values(it)),

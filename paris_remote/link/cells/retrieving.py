@@ -66,7 +66,9 @@ class Retriever:
             *(each for it in self._grid.columns for each in self._like_the_column(it, beliefs, best)),
         ]
         found = await self._found(lookups)
-        await self._take(found, await self._neighbours(unsure, beliefs), self._of_the_same_table(unsure, beliefs))
+        await self._take(
+            found, await self._neighbours(self._grid.values, beliefs), self._of_the_same_table(unsure, beliefs)
+        )
 
     async def add(self, pairs: Iterable[tuple[Value, Term]]) -> None:
         """Candidates that are given, whatever their names."""
@@ -124,7 +126,8 @@ class Retriever:
             yield from self._search(value, value.name, *heading) if len(heading) > 1 else ()
             for word in dict.fromkeys([*usual, *heading]):
                 yield from self._search(value, value.name, word)
-            if usual_class and best[value] < SURE:
+            kinds = {kind for entity in self.candidates[value] for kind in self._explored.entities[entity].classes}
+            if usual_class and (best[value] < SURE or usual_class not in kinds):
                 yield from self._search(value, value.name, scope=Scope(instances_of=usual_class))
             if usual_class and not self._has_a_whole_name(value):
                 scope = Scope(self._explorer.traits.labels[0], usual_class)
@@ -236,4 +239,5 @@ def _start(value: Value) -> str:
 
 def _are_alike(first: str, second: str) -> bool:
     first, second = single_letters(first), single_letters(second)
-    return first not in SMALL_WORDS and jaccard(shingles(first), shingles(second)) >= _SIMILAR_LETTERS
+    is_shuffled = len(first) > _STEM and sorted(first) == sorted(second)
+    return first not in SMALL_WORDS and (is_shuffled or jaccard(shingles(first), shingles(second)) >= _SIMILAR_LETTERS)

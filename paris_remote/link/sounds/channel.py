@@ -5,7 +5,6 @@ guessed from how sounds are formed, and then learned from the pairs that are sur
 """
 
 from collections.abc import Sequence
-from functools import cache
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -46,6 +45,7 @@ _TWO_FOR_ONE = ("ksx", "tsc", "tsz", "dzz", "djJ", "tSC", "kvq", "ngn")
 _OF_THE_SAME, _OF_ALIKE, _OF_A_VOWEL, _OF_ANY = 0.66, 0.035, 0.045, 0.0006
 _LOST_VOWEL, _LOST_WEAK, _LOST = 0.07, 0.08, 0.012
 _ADDED_VOWEL, _ADDED_WEAK, _ADDED = 0.03, 0.008, 0.0015
+_MAIN_VOWELS = 3
 _IMAGINED_EXAMPLES = 12.0
 """Of each piece. So many are as the first guess says."""
 _IMPOSSIBLE = -1e4
@@ -61,6 +61,10 @@ class Names(NamedTuple):
         numbers[list(SOUNDS.encode())] = np.arange(1, _SIZE)
         return cls(numbers[np.frombuffer("".join(names).encode(), np.uint8)], np.cumsum([0, *map(len, names)]))
 
+    def vowels_per_consonant(self) -> float:
+        vowels = int(np.isin(self.sounds, [_piece(each) for each in _VOWELS]).sum())
+        return (vowels + 1) / (len(self.sounds) - vowels + 1)
+
     def at(self, number: int) -> Ints:
         return self.sounds[self.start[number] : self.start[number + 1]]
 
@@ -69,19 +73,22 @@ def _piece(sounds: str) -> int:
     return sum((SOUNDS.index(sound) + 1) * _SIZE**at for at, sound in enumerate(reversed(sounds)))
 
 
-@cache
-def first_guess() -> Floats:
+def first_guess(own: Names, theirs: Names) -> Floats:
     """For each piece of the reference's name and each local piece, the probability that the one becomes the other."""
     table = np.zeros((_SIZE**2, _SIZE**2), np.float32)
     table[1:_SIZE, 1:_SIZE] = _OF_ANY
     for sounds, probability in (*((each, _OF_ALIKE) for each in _ALIKE), (_VOWELS, _OF_A_VOWEL)):
         for first, second in product(sounds, repeat=2):
             table[_piece(first), _piece(second)] = probability
+    # Arabic writes fewer vowels than Latin does, and Japanese more.
+    own_vowels, their_vowels = own.vowels_per_consonant(), theirs.vowels_per_consonant()
+    lost_vowel = max(_LOST_VOWEL, 1 - own_vowels / their_vowels)
+    added_vowel = max(_ADDED_VOWEL, (own_vowels - their_vowels) / (1 + their_vowels) / _MAIN_VOWELS)
     for sound in SOUNDS:
         kind = 0 if sound in _VOWELS else 1 if sound in _WEAK else 2
         table[_piece(sound), _piece(sound)] = _OF_THE_SAME
-        table[_piece(sound), 0] = (_LOST_VOWEL, _LOST_WEAK, _LOST)[kind]
-        table[0, _piece(sound)] = (_ADDED_VOWEL, _ADDED_WEAK, _ADDED)[kind]
+        table[_piece(sound), 0] = (lost_vowel, _LOST_WEAK, _LOST)[kind]
+        table[0, _piece(sound)] = (added_vowel, _ADDED_WEAK, _ADDED)[kind]
     for each in _TWO_FOR_ONE:
         table[_piece(each[:2]), _piece(each[2])] = table[_piece(each[2]), _piece(each[:2])] = 3 * _OF_ALIKE
     return table
@@ -100,7 +107,7 @@ def learned(table: Floats, own: Names, theirs: Names, pairs: Sequence[tuple[int,
         seen[0] += len(b) + 1
     counts[_SIZE:] *= counts[_SIZE:] > 1  # One example of a longer edit would only explain itself.
     counts[:, _SIZE:] *= counts[:, _SIZE:] > 1
-    return (counts + _IMAGINED_EXAMPLES * first_guess()) / (seen + _IMAGINED_EXAMPLES)[:, None]  # type: ignore[no-any-return]
+    return (counts + _IMAGINED_EXAMPLES * first_guess(own, theirs)) / (seen + _IMAGINED_EXAMPLES)[:, None]  # type: ignore[no-any-return]
 
 
 def _edits(own: list[int], theirs: list[int], steps: Ints) -> list[tuple[int, int]]:

@@ -47,7 +47,7 @@ def renderings(names: Sequence[Term], pool: Sequence[Term]) -> dict[tuple[Term, 
     # The spellings of one sound, such as a name with and without its accents, are no rivals.
     sound = np.unique(theirs.sounds, return_inverse=True)[1][np.searchsorted(theirs.owner, theirs.owner)][second]
     log_odds: Floats
-    name, table = own.owner[first], channel.first_guess()
+    name, table = own.owner[first], channel.first_guess(a, b)
     for _ in range(_ROUNDS):
         fit = channel.log_probabilities(table, a, b, first, second)
         log_odds = fit - by_chance - own.cost[first] - theirs.cost[second]

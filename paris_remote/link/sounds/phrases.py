@@ -21,6 +21,8 @@ _MOST_HOLDERS, _MOST_LEFT = 200, 4
 _FEWEST_EXAMPLES = 3
 _WORTH_OF_A_WORD, _COST_OF_A_PHRASE, _HIGHEST_ODDS, _LEAST_ODDS = 6.0, 1.0, 4.0, -3.0
 """In nats."""
+_HIGHEST_OF_ONE_WORD = 1.5
+"""A word that the reference lacks may as well be another name as another spelling."""
 
 
 class _Match(NamedTuple):
@@ -49,7 +51,8 @@ def translations(names: Sequence[Term], pool: Sequence[Term]) -> dict[tuple[Term
     for match in (each for each in matches if each.left in phrases):
         # Two words that sound alike confirm each other, where one alone is as doubtful as its sound.
         confirmed = _HIGHEST_ODDS + _WORTH_OF_A_WORD * (match.paired - 1 + any(match.left))
-        log_odds = min(_HIGHEST_ODDS, confirmed - match.doubt) - _COST_OF_A_PHRASE * any(match.left)
+        highest = _HIGHEST_OF_ONE_WORD if len(own[match.name]) == 1 else _HIGHEST_ODDS
+        log_odds = min(highest, confirmed - match.doubt) - _COST_OF_A_PHRASE * any(match.left)
         if log_odds > _LEAST_ODDS and (match.doubt or any(match.left) or own[match.name] != theirs[match.other]):
             found[match.name, match.other] = log_odds - match.doubt / _WORTH_OF_A_WORD
     best: dict[Term, float] = {}

@@ -10,6 +10,7 @@ from paris_remote.graph.ontology import Ontology
 from paris_remote.link.sounds.spelling import romanised
 from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.remote.reference import SparqlReference
+from paris_remote.values.dates import unpack_date
 from paris_remote.values.literals import value_of
 from paris_remote.values.text.normalising import written_words
 from paris_remote.values.value import Kind
@@ -114,7 +115,8 @@ def _ways(
 
 def _year(term: Term) -> int | None:
     dates = value_of(term).dates if is_literal(term) else ()
-    return dates[0] // 10_000 if dates and dates[0] >= 1000 * 10_000 else None
+    year = unpack_date(dates[0])[0] if dates else 0
+    return year if 1000 <= year < 9999 else None
 
 
 def _in_year(example: Term, year: int) -> Term:

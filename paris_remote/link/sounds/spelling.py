@@ -16,6 +16,8 @@ _DIGRAPHS = {"shch": "S", "tsch": "C", "sch": "S", "dzh": "J", "tch": "C"}
 _DIGRAPHS |= {"sh": "S", "sz": "S", "ch": "C", "cz": "C", "zh": "J", "kh": "H", "th": "T", "ph": "f", "ck": "k"}
 _DIGRAPH = re.compile("|".join(_DIGRAPHS))
 _BEFORE_ANYASCII = str.maketrans({"š": "sh", "ş": "sh", "ș": "sh", "č": "ch", "ć": "ch", "ž": "zh", "ッ": "", "っ": ""})
+_GREEK_PAIRS = {"μπ": "b", "ντ": "d", "γκ": "g", "τζ": "j", "ου": "u", "ού": "u"}
+_GREEK_PAIR = re.compile("|".join(_GREEK_PAIRS))
 _SMALL_KANA = re.compile(r"(.)([ァィゥェォャュョぁぃぅぇぉゃゅょ])")
 _BETWEEN_WORDS = re.compile(r"[\s・·,]+")
 _MOST_WORDS = 5
@@ -30,9 +32,10 @@ def romanised(text: str) -> str:
 
 
 def _romanised_word(word: str) -> str:
+    word = _GREEK_PAIR.sub(lambda found: _GREEK_PAIRS[found[0]], word.lower())
     # A small kana replaces the vowel of the syllable before it.
     joined = _SMALL_KANA.sub(
-        lambda it: (anyascii(it[1])[:-1] or "w") + anyascii(it[2]), word.lower().translate(_BEFORE_ANYASCII)
+        lambda it: (anyascii(it[1])[:-1] or "w") + anyascii(it[2]), word.translate(_BEFORE_ANYASCII)
     )
     return re.sub(r"[^a-z0-9-]", "", anyascii(joined.replace("＝", "-")).lower())
 
