@@ -10,6 +10,7 @@ from unittest.mock import patch
 
 import numpy as np
 
+from benchmarks.fitting import made_up_tables
 from benchmarks.fitting.collecting import Hiding
 from benchmarks.fitting.curves import Examples, fit_curves
 from benchmarks.fitting.training import weights_text
@@ -78,6 +79,11 @@ def _relatives(triples: Sequence[Triple], gold: Mapping[Term, object]) -> dict[T
     return {cell: literal(f"{text} {ends[int(digest(text), 16) % len(ends)]}") for cell, text in plain.items()}
 
 
+def made_up_runs() -> list[Run]:
+    tasks = map(made_up_tables.made_up_task, range(made_up_tables.COUNT))
+    return [run for task in tasks for run in asyncio.run(collect(task, Access(reference=str(task.reference))))[:1]]
+
+
 def fit(runs: Sequence[Run]) -> Weights:
     """The context is first that of the first look, and then that of the weights so far."""
     first = fit_curves([_examples(run, run.scene.plain) for run in runs], DIRECTIONS)
@@ -120,12 +126,13 @@ def fit_and_report(folder: Path, engine: Engine) -> None:
             runs += asyncio.run(collect(task, access))
     if not runs:
         raise SystemExit(f"{folder} holds no task with a gold-cells.tsv")
-    weights = fit(runs)
+    made_up = made_up_runs()
+    weights = fit(runs + made_up)
     method.WEIGHTS.write_text(weights_text(weights, "`annotate`", "fit-cells"), "utf-8")
     print("task", "entities", "weights", "precision", "recall", "F1", sep="\t")
     for name in dict.fromkeys(run.task for run in runs):
         others = [run for run in runs if run.task != name]
-        for title, each in {"shipped": weights, "held out": fit(others) if others else weights}.items():
+        for title, each in {"shipped": weights, "held out": fit(others + made_up)}.items():
             for run in (run for run in runs if run.task == name):
                 scores = judged(run, each)
                 figures = (f"{it:.3f}" for it in (scores.precision, scores.recall, scores.f1))

@@ -63,13 +63,18 @@ def export(
 ) -> None:
     """Write a run's alignment in another format."""
     from paris_remote.runs.exports.formats import EXPORTS
+    from paris_remote.runs.exports.tables import for_each_table
     from paris_remote.runs.folder import read_run
     from paris_remote.runs.outputs import check_outputs_of_run
 
     warnings: list[str] = []
     alignment = read_run(run)
-    check_outputs_of_run([out], alignment._origin, alignment._origin.access)
-    write_files({out: EXPORTS[kind.value](alignment._stated(), warnings)})
+    parts = {out: alignment._stated()}
+    if "{table}" in out.name and kind in (Format.csv, Format.xlsx):
+        each = for_each_table(alignment)
+        parts = {out.with_name(out.name.replace("{table}", name)): it for name, it in each.items()} or parts
+    check_outputs_of_run(list(parts), alignment._origin, alignment._origin.access)
+    write_files({file: EXPORTS[kind.value](part, warnings) for file, part in parts.items()})
     warn(warnings)
     show(f"wrote {out}")
 

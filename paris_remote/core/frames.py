@@ -83,6 +83,9 @@ def finished(
     if ids:
         of_cells = [origin.sheets[place.sheet].entities[place.record] for place in origin.cells]
         found.insert(0, prefix + "local_id", list(map(origin.ids.own.get, of_cells or _records(origin, entities))))
+    if origin.cells:
+        texts = [origin.sheets[place.sheet].rows[place.record][place.column] for place in origin.cells]
+        found.insert(0, prefix + "cell", texts, allow_duplicates=True)
     for name in ("column", "row", "table") if origin.cells else ():
         found.insert(0, prefix + name, [getattr(place, name) for place in origin.cells], allow_duplicates=True)
     return found

@@ -6,6 +6,7 @@ from paris_remote.core.terms import Term, nested_objects
 from paris_remote.link.calibrated.features import BY_SOUND
 from paris_remote.link.duplicates import find_duplicates
 from paris_remote.runs.sources import descriptions, parts_of, source_of_entities
+from paris_remote.values.text.scripts import script_of
 
 NO_NEW_ENTITIES = "it would be a new entity, and --no-new-entities is given"
 
@@ -73,6 +74,7 @@ class Records:
             self.scores[each.local] = 1.0 if each.local in self.denied else 1 - sum(it.score for it in each.candidates)
         unmatched = {each.local: each for each in alignment.unmatched}
         is_by_sound = any(feature == BY_SOUND for link in alignment.entities for feature, _ in link.shares)
+        scripts = {script_of(it) for link in alignment.entities for it in (link.local_label, link.reference_label)}
         for first, records in self._things.items():
             is_denied = not self.denied.isdisjoint(records)
             least_new = min((unmatched[record] for record in records), key=self._newness)
@@ -87,10 +89,8 @@ class Records:
                 self.hold(first, NO_NEW_ENTITIES)
             elif not alignment.entities:
                 self.hold(first, "the run linked nothing, so it shows nothing about what the reference lacks")
-            elif is_by_sound:
-                self.hold(
-                    first, "the names are linked by their sound, which cannot show that one is absent", *candidates
-                )
+            elif is_by_sound or script_of(least_new.local_label) not in scripts:
+                self.hold(first, "the reference may have its name in other letters", *candidates)
             elif (chance := self._newness(least_new)) < 0:
                 self.hold(first, f"it has no link ({least_new.reason}), and may yet exist", *candidates)
             elif chance < wishes.least_score:

@@ -27,6 +27,7 @@ from paris_remote.link.views.units import in_the_references_units
 from paris_remote.remote.reference import SparqlReference
 
 Matcher: TypeAlias = Callable[[Job], Awaitable[Outcome]]
+_BY_SOUND = "names were also compared by their sound; one that has no link may still be in the reference"
 
 
 class Linked(NamedTuple):
@@ -88,6 +89,7 @@ async def link(
             found = found._replace(links=links, unmatched=unmatched)
         if heard:
             renderings = heard
+            notes += [_BY_SOUND] * (_BY_SOUND not in notes)
         elif may_convert and (converted := _in_other_units(found, notes)) is not local.ontology:
             local, may_convert = LocalSide(converted, settings), False
         elif not usage.postponed or usage.out_of_budget or usage.requests == spent:

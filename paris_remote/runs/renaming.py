@@ -6,7 +6,7 @@ from functools import cache, partial
 from typing import TypeAlias
 
 from paris_remote.core.origin import Origin
-from paris_remote.core.terms import TYPE, Term, Triple, is_called, unique_names
+from paris_remote.core.terms import LABEL, TYPE, Term, Triple, is_called, unique_names
 from paris_remote.sources.ids import NAMED_AFTER_CONTENT, OBJECT, OwnId, content_name
 from paris_remote.sources.local_names import LocalNames
 
@@ -16,6 +16,11 @@ _Way: TypeAlias = Callable[[Origin, list[Term], Origin, list[Term]], dict[Term, 
 
 def former_names(earlier: Origin, now: Origin) -> dict[Term, Term]:
     """From each IRI that is no longer in use, to the one that its entity has now."""
+    if earlier.cells and now.cells:
+        renamed = _moved_cells(earlier, now)
+        return {
+            old: renamed.get(new, new) for old, new in earlier.ids.former.items() if old not in renamed.values()
+        } | renamed
     before, present = (dict.fromkeys(subject for subject, _, _ in each.triples) for each in (earlier, now))
     has_other_key = tuple(earlier.ids.columns) != tuple(now.ids.columns)
     gone = [it for it in before if it not in present and (has_other_key or _is_named_after_content(it, earlier))]
@@ -32,6 +37,31 @@ def former_names(earlier: Origin, now: Origin) -> dict[Term, Term]:
     in_use = {it.local: earlier.ids.aliases[it.local] for it in now.given if it.local in earlier.ids.aliases}
     older = {old: renamed.get(new, new) for old, new in (earlier.ids.former | in_use).items() if old not in present}
     return older | renamed
+
+
+def _moved_cells(earlier: Origin, now: Origin) -> dict[Term, Term]:
+    """A cell is the same if it has its text and its column, and its row has only gained or only lost values."""
+    before, present = ({place.local for place in each.cells} for each in (earlier, now))
+    old, new = _cells_by_text(earlier, before - present), _cells_by_text(now, present - before)
+    renamed = {}
+    for text, cells in old.items():
+        for cell, (table, row) in cells.items():
+            alike = {it: name for it, (name, other) in new[text].items() if row <= other or other <= row}
+            if found := [it for it in alike if alike[it] == table] or list(alike)[: len(set(alike.values())) == 1]:
+                renamed[cell] = found[0]
+                del new[text][found[0]]
+    return renamed
+
+
+def _cells_by_text(origin: Origin, cells: set[Term]) -> dict[tuple[str, str], dict[Term, tuple[str, set[str]]]]:
+    """Under the name of its column and its text: each cell, with its table and the texts of its row."""
+    labels = {cell: text for cell, predicate, text in origin.triples if predicate == LABEL}
+    found: dict[tuple[str, str], dict[Term, tuple[str, set[str]]]] = defaultdict(dict)
+    for place in (each for each in origin.cells if each.local in cells):
+        sheet = origin.sheets[place.sheet]
+        row = {*sheet.rows[place.record]} - {""}
+        found[sheet.header[place.column], labels[place.local]][place.local] = place.table, row
+    return found
 
 
 def _is_named_after_content(entity: Term, origin: Origin) -> bool:

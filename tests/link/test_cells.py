@@ -114,7 +114,7 @@ def test_the_later_commands(rivers, cli, tmp_path):
     assert [it for it in pandas.read_csv(out) if it.endswith("_link")] == ["river_link", "mouth_link", "region_link"]
     cli("enrich", run, "--into", "local", "--property", "length", "--out", out)
     assert pandas.read_csv(out)["river_length"].tolist() == [120, 137, 154, 171, 188]
-    assert enrich(run, "local", properties="length").to_frame(typed=True).iloc[0].tolist() == ["a", 0, 0, 120]
+    assert enrich(run, "local", properties="length").to_frame(typed=True).iloc[0].tolist() == ["a", 0, 0, "Aurach", 120]
     assert "needs a run of align" in cli("enrich", run, "--into", "reference", "--out", tmp_path / "a.ttl").err
 
 

@@ -116,7 +116,9 @@ def estimates(job: Job, outcome: Outcome, *, complete: bool) -> tuple[float | No
         return None, None
     wrong = (1 - pairs.score)[outcome.accepted & is_record[pairs.local]].sum()
     absent = 1 - pairs.score[is_record[pairs.local]].sum() / is_record.sum()
-    return round(float(wrong), 2), round(max(0.0, float(absent)), 4) if complete else None
+    return round(float(wrong), 2), round(
+        max(0.0, float(absent)), 4
+    ) if complete and not job.explorer.renderings else None
 
 
 def _heaviest_first(evidence: Evidence) -> float:

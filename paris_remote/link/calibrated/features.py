@@ -75,12 +75,13 @@ def _whole_words(it: Evidence) -> Floats:
 
 
 def _doubt_of_the_sound(it: Evidence) -> Floats:
-    """Other facts that agree make up for a name that sounds only roughly right, as Bayes' rule has it."""
+    """Other facts that agree make up for a name that sounds only roughly right, and those that differ count in full."""
     found = renderings_of(it.sides, it.rows.local_row, it.rows.remote_row)
     is_rendered = found.is_one & it.left.is_name
     log_odds, lag = (it.by_pair(each * is_rendered) for each in (found.log_odds, found.lag))
     others = it.by_pair(it.gain * ~it.left.is_name)
     doubt = np.logaddexp(0, _ODDS_OF_AN_EQUAL_NAME - log_odds - others) + lag / 2
+    doubt += it.by_pair(_differences(it) * ~it.is_text)
     return np.where(it.by_pair(is_rendered) > 0, doubt, 0)
 
 

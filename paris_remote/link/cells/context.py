@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from paris_remote.core.terms import Step, Term, is_inverse, literal, text_of
+from paris_remote.core.columns import Column
+from paris_remote.core.terms import Step, Term, is_literal, literal, text_of
 from paris_remote.link.cells.explored import Entity, Explored, keys_of
 from paris_remote.link.cells.grid import Cell, Grid, Value
 from paris_remote.link.cells.names import NameFit
@@ -116,37 +117,50 @@ class Rows:
             for cell in grid.cells
             for entity in candidates[cell.value]
         }
-        self._by_value: dict[Value, Counter[tuple[Term, Step]]] = defaultdict(Counter)
-        self._support: dict[Term, Counter[Step]] = defaultdict(Counter)
+        self._by_value: dict[Value, dict[tuple[Term, Step], float]] = defaultdict(lambda: defaultdict(float))
+        self._support: dict[Term, dict[Step, float]] = defaultdict(lambda: defaultdict(float))
+        self._having: dict[Column, dict[Step, float]] = defaultdict(lambda: defaultdict(float))
         self._sizes = {column: len(values) for column, values in grid.columns.items()}
         for cell in grid.cells:
             for entity, belief in self._likely[cell].items():
+                for step in explored.entities[entity].ends:
+                    self._having[cell.value.column][step] += belief / len(cell.value.cells)
                 for (relation, step), amount in _strongest(self.ties[cell, entity], lambda it: it[:2]).items():
                     share = belief * amount / len(cell.value.cells)
-                    self._by_value[cell.value][relation, step] += share  # type: ignore[assignment]
-                    self._support[relation][step] += share  # type: ignore[assignment]
+                    self._by_value[cell.value][relation, step] += share
+                    self._support[relation][step] += share
 
     def usualness(self, cell: Cell, relation: Term, step: Step) -> float:
         """The share of the column's other values that have this path to the other column."""
-        others = self._support[relation][step] - self._by_value[cell.value][relation, step]
+        others = self._support[relation].get(step, 0) - self._by_value[cell.value].get((relation, step), 0)
         return max(0.0, others) / self._sizes[cell.value.column]
 
-    def tied(self, cell: Cell, entity: Term, *, is_literal: bool) -> float:
-        ties = (tie for tie in self.ties[cell, entity] if tie.is_literal == is_literal)
+    def tied(self, cell: Cell, entity: Term, *, by_values: bool) -> float:
+        ties = (tie for tie in self.ties[cell, entity] if tie.is_literal == by_values)
         return sum(_strongest(ties, lambda it: it.relation).values())
 
     def tied_as_usual(self, cell: Cell, entity: Term) -> float:
         usual = (it._replace(strength=it.strength * self.usualness(cell, *it[:2])) for it in self.ties[cell, entity])
         return sum(_strongest(usual, lambda it: it.relation).values())
 
-    def tied_elsewhere(self, cell: Cell, entity: Term) -> float:
-        """How usual the paths are that lead from this candidate to something else than its row has."""
-        tied, total = {tie.relation for tie in self.ties[cell, entity]}, 0.0
-        predicates = self._explored.entities[entity].predicates
-        for relation in dict.fromkeys(relation for relation, _ in (*cell.cells, *cell.literals)):
-            steps = (it for it in self._support[relation] if it in predicates and not is_inverse(it))
-            total += max((self.usualness(cell, relation, it) for it in steps), default=0) * (relation not in tied)
-        return total
+    def contradictions(self, cell: Cell, entity: Term) -> list[Tie]:
+        """For each other cell that it is not tied to, the usual path that leads from it to something else.
+
+        The strength is the share of the other rows that agree, among those that have the path.
+        """
+        tied, found = {tie.relation for tie in self.ties[cell, entity]}, []
+        ends = self._explored.entities[entity].ends
+        beside = [(relation, other.value.term, sum(self._likely[other].values())) for relation, other in cell.cells]
+        for relation, own, sureness in (*beside, *((*each, 1.0) for each in cell.literals)):
+            steps = [step for step in self._support[relation] if step in ends and relation not in tied]
+            if step := max(steps, key=lambda it: self._reliability(cell, relation, it), default=""):
+                strength = sureness * self._reliability(cell, relation, step)
+                found.append(Tie(relation, step, own, ends[step], strength, is_literal(ends[step])))
+        return found
+
+    def _reliability(self, cell: Cell, relation: Term, step: Step) -> float:
+        others = self._support[relation].get(step, 0) - self._by_value[cell.value].get((relation, step), 0)
+        return max(0.0, others) / max(self._having[cell.value.column][step], others + 1)
 
     def shared_neighbours(self, cell: Cell, entity: Term) -> float:
         """Two steps apart, as a club and a stadium in one town are."""
@@ -162,7 +176,7 @@ class Rows:
     def _ties(self, cell: Cell, entity: Term) -> Iterable[Tie]:
         values = self._explored.entities[entity].values
         for relation, other in cell.cells:
-            # A belief that rests on this very tie is counted in part, or the two cells would convince each other.
+            # The root lets two doubtful cells that are tied to each other rise together.
             for theirs, belief in self._likely[other].items():
                 for step in sorted(self._explored.steps_between(entity, theirs)):
                     yield Tie(relation, step, other.value.term, theirs, math.sqrt(belief), is_literal=False)

@@ -27,7 +27,8 @@ class Entity:
     """The entities that it points at, each with the predicates."""
     values: dict[object, dict[Step, Term]] = field(default_factory=lambda: defaultdict(dict))
     """Its literals, under their `keys_of`."""
-    predicates: set[Step] = field(default_factory=set)
+    ends: dict[Step, Term] = field(default_factory=dict)
+    """For each of its predicates, one value."""
     mentions: dict[Step, int] = field(default_factory=dict)
     """For each inverse step, how many facts point at it."""
     classes: frozenset[Term] = frozenset()
@@ -90,7 +91,7 @@ class Explored:
             else:
                 for key in keys_of(target):
                     entity.values[key][predicate] = target
-            entity.predicates.add(predicate)
+            entity.ends.setdefault(predicate, target)
         self._facts_taken = len(remote)
         for node, classes in remote.classes.items():
             self.entities[remote.terms[node]].classes = classes

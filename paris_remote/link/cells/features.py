@@ -18,7 +18,8 @@ from paris_remote.link.cells.explored import Entity, Explored, words_of_iri
 from paris_remote.link.cells.grid import Cell, Grid, Value
 from paris_remote.link.cells.names import NameFit
 from paris_remote.link.cells.retrieving import Beliefs
-from paris_remote.values.text.normalising import words
+from paris_remote.values.text.normalising import core, words
+from paris_remote.values.text.parts import numerals_of
 from paris_remote.values.value import CLOSE, NEARLY_SAME
 
 _CLEAREST_LEAD, _TINY = 5.0, 1e-4
@@ -122,8 +123,11 @@ class Context:
     def __init__(self, scene: Scene, beliefs: Beliefs) -> None:
         known = scene.grid, scene.explored, scene.candidates, beliefs
         self.rows = Rows(*known, scene.rejected)
+        self.contradictions = {
+            (it.cell, it.iri): [tie.strength for tie in self.rows.contradictions(it.cell, it.iri)] for it in scene.pairs
+        }
         self.classes = column_fits(*known, lambda entity, _: entity.classes)
-        self.predicates = column_fits(*known, lambda entity, _: entity.predicates)
+        self.predicates = column_fits(*known, lambda entity, _: entity.ends)
         self.mentions = column_fits(*known, lambda entity, _: entity.mentions)
         self.neighbours = column_fits(*known, lambda entity, _: entity.neighbours)
         self.words = column_fits(*known, lambda _, fit: fit.further_words)
@@ -183,6 +187,11 @@ def _stems_of_iri(iri: Term) -> frozenset[str]:
     return _stems(" ".join(words_of_iri(predicate_of(iri))))
 
 
+@cache
+def _numerals(text: str) -> frozenset[int]:
+    return numerals_of(text)
+
+
 def _heading_says(it: Pair, iris: Mapping[Term, object] | frozenset[Term]) -> bool:
     return any(not _stems(it.cell.value.column.name).isdisjoint(_stems_of_iri(iri)) for iri in iris)
 
@@ -214,7 +223,10 @@ def _is_no_label(it: Pair, labels: Sequence[Term]) -> bool:
 
 
 def _of_column(fits: Callable[[Context], Mapping[tuple[Value, Term], float]]) -> Callable[[Pair, Context], float]:
-    return lambda it, context: fits(context)[it.cell.value, it.iri]
+    """A namesake that the row contradicts is as like the column's entities as the right one, so that says little."""
+    return lambda it, context: (
+        fits(context)[it.cell.value, it.iri] * (1 - max(context.contradictions[it.cell, it.iri], default=0) ** 2)
+    )
 
 
 PLAIN: dict[str, tuple[int, Callable[[Pair, Scene], float]]] = {
@@ -228,6 +240,7 @@ PLAIN: dict[str, tuple[int, Callable[[Pair, Scene], float]]] = {
     "the same first word": (FOR, lambda it, _: it.fit.starts_alike),
     "only a part of the cell": (AGAINST, lambda it, _: not it.fit.is_whole),
     "not its label or an alias": (AGAINST, lambda it, scene: _is_no_label(it, scene.labels)),
+    "another numeral": (AGAINST, lambda it, _: _numerals(it.cell.value.name) != _numerals(core(text_of(it.fit.name)))),
     "it spells out an abbreviation": (FOR, lambda it, _: it.fit.spells_out),
     "further words in brackets": (AGAINST, lambda it, _: bool(_unexplained(it) & it.fit.words_aside)),
     "another candidate's name fits better": (
@@ -254,7 +267,7 @@ PLAIN: dict[str, tuple[int, Callable[[Pair, Scene], float]]] = {
     "further words that other values could have": (FOR, lambda it, scene: scene.word_coverage[it.cell.value, it.iri]),
     "a class that more values could have than a namesake's": (FOR, lambda it, scene: scene.class_lead(it)),
     "a class that the heading names": (FOR, lambda it, _: _heading_says(it, it.entity.classes)),
-    "a role that the heading names": (FOR, lambda it, _: _heading_says(it, it.entity.mentions)),
+    "pointed at by a property that the heading names": (FOR, lambda it, _: _heading_says(it, it.entity.mentions)),
     "how well known it is": (FOR, lambda it, _: it.entity.fame),
     "a namesake is better known": (
         AGAINST,
@@ -263,11 +276,11 @@ PLAIN: dict[str, tuple[int, Callable[[Pair, Scene], float]]] = {
     "number of namesakes": (AGAINST, lambda it, scene: math.log(len(scene.fame_of_namesakes[it.cell.value]))),
     "values of the row that it has": (
         FOR,
-        lambda it, scene: scene.rows_without_beliefs.tied(it.cell, it.iri, is_literal=True),
+        lambda it, scene: scene.rows_without_beliefs.tied(it.cell, it.iri, by_values=True),
     ),
     "names of the row that it is tied to": (
         FOR,
-        lambda it, scene: scene.rows_without_beliefs.tied(it.cell, it.iri, is_literal=False),
+        lambda it, scene: scene.rows_without_beliefs.tied(it.cell, it.iri, by_values=False),
     ),
 }
 LEARNED: dict[str, tuple[int, Callable[[Pair, Context], float]]] = {
@@ -279,7 +292,7 @@ LEARNED: dict[str, tuple[int, Callable[[Pair, Context], float]]] = {
         ),
     ),
     "properties like the column's": (FOR, _of_column(lambda context: context.predicates)),
-    "roles like the column's": (FOR, _of_column(lambda context: context.mentions)),
+    "pointed at like the column's other entities": (FOR, _of_column(lambda context: context.mentions)),
     "neighbours like the column's": (FOR, _of_column(lambda context: context.neighbours)),
     "further words like the column's": (FOR, _of_column(lambda context: context.words)),
     "further words that other columns have": (FOR, lambda it, context: context.words_in_other_columns(it)),
@@ -293,9 +306,12 @@ LEARNED: dict[str, tuple[int, Callable[[Pair, Context], float]]] = {
     "chosen where the text is repeated": (FOR, lambda it, context: context.in_repeats(it)),
     "chosen for another text of the column": (AGAINST, lambda it, context: context.in_other_values(it)),
     "chosen elsewhere in the row": (AGAINST, lambda it, context: context.rows.in_the_same_row(it.cell, it.iri)),
-    "ties to the row's entities": (FOR, lambda it, context: context.rows.tied(it.cell, it.iri, is_literal=False)),
+    "ties to the row's entities": (FOR, lambda it, context: context.rows.tied(it.cell, it.iri, by_values=False)),
     "ties that other rows have too": (FOR, lambda it, context: context.rows.tied_as_usual(it.cell, it.iri)),
-    "a usual tie leads elsewhere": (AGAINST, lambda it, context: context.rows.tied_elsewhere(it.cell, it.iri)),
+    "a fact that the row contradicts": (
+        AGAINST,
+        lambda it, context: sum(strength**2 for strength in context.contradictions[it.cell, it.iri]),
+    ),
     "neighbours shared with the row": (FOR, lambda it, context: context.rows.shared_neighbours(it.cell, it.iri)),
 }
 DIRECTIONS = {name: direction for name, (direction, _) in (*PLAIN.items(), *LEARNED.items())}

@@ -109,7 +109,11 @@ def outcome_of(job: Job, scored: Scored) -> Outcome:
 def _names_things(scene: Scene, accepted: Flags) -> Flags:
     """For each pair. In a column of remarks, a few cells are some thing's name by accident."""
     linked = Counter(value.column for value in {scene.pairs[at].cell.value for at in np.flatnonzero(accepted).tolist()})
-    columns = {it for it, values in scene.grid.columns.items() if linked[it] >= _FEWEST_LINKED * len(values)}
+    columns = {
+        it
+        for it, values in scene.grid.columns.items()
+        if linked[it] >= max(_FEWEST_LINKED * len(values), min(2, len(values) / 2))
+    }
     return np.array([pair.cell.value.column in columns for pair in scene.pairs], bool)
 
 
@@ -119,6 +123,8 @@ def _clues(scored: Scored, rows: Rows, kept: list[int]) -> Iterator[Clue]:
         yield Clue(number, (LABEL,), cell.value.term, (predicate,), fit.name, fit.promise / 2, agrees=True)
         for tie in {it.relation: it for it in sorted(rows.ties[cell, iri], key=lambda it: it.strength)}.values():
             yield Clue(number, (tie.relation,), tie.own, (tie.step,), tie.theirs, tie.strength, agrees=True)
+        for tie in (each for each in rows.contradictions(cell, iri) if each.strength >= _LEAST_PATH_SCORE):
+            yield Clue(number, (tie.relation,), tie.own, (tie.step,), tie.theirs, -tie.strength, agrees=False)
 
 
 def _paths(links: Beliefs, rows: Rows) -> list[Inclusion]:

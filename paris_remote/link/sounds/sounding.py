@@ -8,10 +8,15 @@ from paris_remote.core.terms import Term, text_of
 from paris_remote.explore.explorer import Explorer, Rendering
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.link.job import Job
-from paris_remote.link.sounds.matching import renderings
+from paris_remote.link.sounds.matching import renderings, with_the_share_present
 from paris_remote.link.sounds.phrases import translations
 from paris_remote.link.sounds.pool import Pool
-from paris_remote.link.sounds.wanted import are_in_other_scripts, searchable_names, seem_respelled
+from paris_remote.link.sounds.wanted import (
+    are_in_other_scripts,
+    have_an_unseen_script,
+    searchable_names,
+    seem_respelled,
+)
 from paris_remote.remote.reference import SparqlReference
 from paris_remote.values.literals import value_of
 from paris_remote.values.text.scripts import script_of
@@ -49,7 +54,7 @@ class Sounding:
 
     def _is_wanted(self, local: LocalSide, links: Sequence[Link]) -> bool:
         if len(links) >= _MOSTLY_LINKED * len(local.facts.entities):
-            return False
+            return have_an_unseen_script(local, links)
         languages = self._reference.findings.languages
         return are_in_other_scripts(local, languages) or (not self._only_scripts and seem_respelled(local, links))
 
@@ -65,7 +70,8 @@ def by_sound(names: Sequence[Term], pool: Sequence[Term]) -> dict[tuple[Term, Te
             found |= translations(own, same)
         else:
             written = {value_of(each).key for each in same}
-            found |= renderings([name for name in own if value_of(name).key not in written], other)
+            unwritten = [name for name in own if value_of(name).key not in written]
+            found |= with_the_share_present(renderings(unwritten, other), unwritten)
     return found
 
 

@@ -20,6 +20,7 @@ _GREEK_PAIRS = {"μπ": "b", "ντ": "d", "γκ": "g", "τζ": "j", "ου": "u",
 _GREEK_PAIR = re.compile("|".join(_GREEK_PAIRS))
 _SMALL_KANA = re.compile(r"(.)([ァィゥェォャュョぁぃぅぇぉゃゅょ])")
 _BETWEEN_WORDS = re.compile(r"[\s・·,]+")
+_NUMERAL = re.compile(r" [IVX]+\b(?!\.)|\d+[世세]?")
 _MOST_WORDS = 5
 _COST_OF_A_DROPPED_WORD, _COST_OF_ANOTHER_ORDER = 3.0, 2.0
 """In nats."""
@@ -40,12 +41,12 @@ def _romanised_word(word: str) -> str:
     return re.sub(r"[^a-z0-9-]", "", anyascii(joined.replace("＝", "-")).lower())
 
 
-def forms_of(text: str) -> dict[str, float]:
-    """Its sounds, also without one word and in the other order, each with what that costs."""
-    found: dict[str, float] = {}
-    for words, cost in _word_lists(flipped(core(repaired(text)))):
-        sounds = "".join(_sounds(word) for word in words)
-        if 1 < len(sounds) <= LONGEST:
+def forms_of(text: str) -> dict[tuple[str, ...], float]:
+    """The sounds of its words, also without one word and in the other order, each with what that costs."""
+    found: dict[tuple[str, ...], float] = {}
+    for words, cost in _word_lists(_NUMERAL.sub("", flipped(core(repaired(text))))):
+        sounds = tuple(filter(None, map(_sounds, words)))
+        if 1 < sum(map(len, sounds)) <= LONGEST:
             found.setdefault(sounds, cost)
     return found
 

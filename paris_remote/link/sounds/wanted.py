@@ -14,7 +14,7 @@ from paris_remote.values.text.normalising import words
 from paris_remote.values.text.scripts import LATIN, script_of
 from paris_remote.values.text.spellings import PROSE, is_of_another_script
 
-_FEWEST_NAMES = 0.1
+_FEWEST_NAMES = 0.04
 """The share of the names that must be in another script."""
 _OFTEN, _FEWEST_RESPELLED, _SAME_WORD = 0.22, 3, 0.65
 """Typos reach fewer of the links than another language or romanisation does."""
@@ -32,6 +32,12 @@ def are_in_other_scripts(local: LocalSide, languages: Sequence[str]) -> bool:
     scripts = Counter(map(script_of, _names(local)))
     is_foreign = scripts.total() - scripts[LATIN] > _FEWEST_NAMES * scripts.total()
     return is_foreign or (bool(scripts) and any(map(is_of_another_script, languages[:1])))
+
+
+def have_an_unseen_script(local: LocalSide, links: Sequence[Link]) -> bool:
+    """Whether a few names are in a script in which no name was linked."""
+    seen, scripts = {script_of(link.local_label) for link in links}, list(map(script_of, _names(local)))
+    return sum(script not in seen for script in scripts) > _FEWEST_NAMES * len(scripts)
 
 
 def seem_respelled(local: LocalSide, links: Sequence[Link]) -> bool:

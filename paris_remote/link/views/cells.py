@@ -1,7 +1,7 @@
 """Tables as a graph of cells. Each cell that may name a thing is an entity, and the rest of its row are its facts."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -16,6 +16,8 @@ _LONGEST_NAME = 16
 """In words. A longer text is prose."""
 _MOST_COLUMNS_BESIDE, _MOST_VALUES_BESIDE = 12, 4
 _ANSWER = re.compile(r"yes|no|true|false|none|unknown|other|tb[ad]", re.IGNORECASE)
+_COPY = re.compile(r"(?<=:[0-9a-f]{16})-\d+$")
+"""Numbers the equal records of all the tables together."""
 _FOOTNOTE = re.compile(r"\[[^\[\]]*\]+|[*†‡]+")
 
 
@@ -34,13 +36,18 @@ def as_cells(triples: Sequence[Triple], sources: Sequence[Source], tables: dict[
         if is_literal(value) and value not in (values := rows[tables[source.name]][record][short_name(predicate)]):
             values.append(value)
             place.setdefault((tables[source.name], record), source)
-    graph, taken = CellGraph([], [], {}), set[Term]()
+    graph, taken = CellGraph([], [], {}), Counter[str]()
     for table, records in rows.items():
         naming = _naming_columns(list(records.values()))
         for record, row in records.items():
             ends = {name: list(values) for name, values in row.items()}
             for name in naming & row.keys():
-                ends[name] = [_cell(Column(table, name), record, it, taken) if _is_name(it) else it for it in row[name]]
+                ends[name] = [
+                    _cell(Column(table, name), record, it, taken, is_one_table=len(rows) == 1)
+                    if _is_name(it) or text_of(it).isdecimal()
+                    else it
+                    for it in row[name]
+                ]
                 graph.cells[Column(table, name), record] = [end for end in ends[name] if not is_literal(end)]
             facts = list(_facts(table, row, ends))
             graph.triples.extend(facts)
@@ -69,13 +76,12 @@ def _naming_columns(rows: list[dict[str, list[Term]]]) -> set[str]:
     return {name for name, vote in votes.items() if vote >= 0}
 
 
-def _cell(column: Column, record: Term, value: Term, taken: set[Term]) -> Term:
-    """The table is no part of the name, unless it must be: next week's file may be called otherwise."""
-    cell = f"{MINTED}cell:{digest(record, column.name, value)}"
-    if cell in taken:
-        cell += f"-{digest(column.table)}"
-    taken.add(cell)
-    return cell
+def _cell(column: Column, record: Term, value: Term, taken: Counter[str], *, is_one_table: bool) -> Term:
+    """A single table is no part of the name, since next week's file may be called otherwise."""
+    row = _COPY.sub("", record)
+    name = digest(row, column.name, value, *[column.table] * (not is_one_table))
+    taken[name] += 1
+    return f"{MINTED}cell:{name}" + (f"-{taken[name]}" if taken[name] > 1 else "")
 
 
 def _facts(table: str, row: dict[str, list[Term]], ends: dict[str, list[Term]]) -> Iterator[Triple]:

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from paris_remote.core.origin import Origin, Sheet
+from paris_remote.core.results import Alignment
 from paris_remote.core.terms import Term, short_name, text_of, unique_names
 from paris_remote.files.spreadsheets import spreadsheet, workbook
 
@@ -33,7 +35,7 @@ def with_columns(origin: Origin, names: Sequence[str], cells: Mapping[Term, Sequ
 
 
 def _beside_their_columns(origin: Origin, names: Sequence[str], cells: Mapping[Term, Sequence[str]]) -> list[Sheet]:
-    """For annotated tables. A column gets the new ones if `cells` has any of its cells."""
+    """For annotated tables. Each column gets those of the new ones that are not empty for it."""
     added: dict[tuple[int, int], dict[int, list[Sequence[str]]]] = defaultdict(lambda: defaultdict(list))
     for place in origin.cells:
         added[place.sheet, place.column][place.record].append(cells.get(place.local, [""] * len(names)))
@@ -43,14 +45,28 @@ def _beside_their_columns(origin: Origin, names: Sequence[str], cells: Mapping[T
         header, rows = list(sheet.header), list(map(list, sheet.rows))
         for at, name in reversed(list(enumerate(unique_names(sheet.header)))):
             if (number, at) in filled:
-                header[at + 1 : at + 1] = [f"{name}_{each}" for each in names]
+                cells_of = filled[number, at]
+                used = [new for new in range(len(names)) if any(it[new] for row in cells_of.values() for it in row)]
+                header[at + 1 : at + 1] = [f"{name}_{names[new]}" for new in used]
                 for record, row in enumerate(rows):
-                    values = filled[number, at].get(record, ())
-                    row[at + 1 : at + 1] = ["|".join(it[new] for it in values).rstrip("|") for new in range(len(names))]
+                    row[at + 1 : at + 1] = [
+                        "|".join(it[new] for it in cells_of.get(record, ())).rstrip("|") for new in used
+                    ]
         if len(origin.sheets) > 1:
             header, rows = ["table", *header], [[tables.get(number, sheet.source), *row] for row in rows]
         sheets.append(Sheet(header, rows, sheet.entities))
     return sheets
+
+
+def for_each_table(alignment: Alignment) -> dict[str, Alignment]:
+    """An annotation of several tables, as one of each."""
+    origin, places = alignment._origin, defaultdict(list)
+    for place in origin.cells:
+        places[place.table, place.sheet].append(place._replace(sheet=0))
+    return {
+        table: replace(alignment, _origin=replace(origin, sheets=[origin.sheets[sheet]], cells=cells))
+        for (table, sheet), cells in places.items()
+    }
 
 
 def _as_sheet(origin: Origin) -> Sheet:

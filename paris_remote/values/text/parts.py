@@ -60,6 +60,12 @@ def cut(text: str) -> list[Written]:
     return found
 
 
+def numerals_of(text: str) -> frozenset[int]:
+    """The numbers in a name, and the Roman numerals after its first word."""
+    roman = (ROMAN.index(word.lower()) for word in text.split()[1:] if word.isupper() and word.lower() in ROMAN)
+    return frozenset([*roman, *map(int, re.findall(r"\d{1,9}", text))])
+
+
 def word_part(written: str) -> Part:
     stem = written.rstrip("+#*!") or written
     bare = "".join(words(stem)).translate(_ONE_ARABIC_FORM) or stem
