@@ -141,3 +141,36 @@ def test_what_has_no_cells(rivers):
         annotate(rivers, reference=rivers)
     with pytest.raises(InputError, match="no column seems to hold names"):
         annotate([{"a": 1, "b": "2020-01-01"}], reference=rivers)
+
+
+def test_a_namesake_that_the_row_contradicts_is_in_doubt_and_a_sequel_stays_unlinked(tmp_path):
+    towns = [*TOWNS, "Walden", "Ystrand", "Zellau"]
+    facts = [f'kb:{name} a kb:Region ; rdfs:label "{name}" .' for name in set(REGIONS)]
+    facts += [
+        f'kb:{it} a kb:Town ; rdfs:label "{it}" ; kb:region kb:{REGIONS[at % 2]} .' for at, it in enumerate(towns)
+    ]
+    rows = [{"town": it, "region": REGIONS[at % 2]} for at, it in enumerate(towns[:6])]
+    rows += [{"town": "Ystrand", "region": "Lowmark"}, {"town": "Zellau II", "region": "Upland"}]
+    found = annotate(rows, reference=turtle(tmp_path / "kb.ttl", *facts))
+    scores = {cell.local_label: cell.score for cell in found.cells}
+    assert min(scores[it] for it in towns[:6]) > 0.9 > scores.get("Ystrand", 0) and "Zellau II" not in scores
+
+
+def test_a_title_of_digits_among_names(tmp_path):
+    titles = [*RIVERS, "1917"]
+    films = turtle(tmp_path / "kb.ttl", *(f'kb:f{it} a kb:Film ; rdfs:label "{it}" .' for it in titles))
+    assert column(annotate([{"film": it} for it in titles], reference=films), 0) == [f"f{it}" for it in titles]
+
+
+def test_a_verdict_outlasts_a_new_column_and_a_new_table(rivers, tmp_path):
+    first = annotate(saved(tmp_path / "a.csv"), reference=rivers, out=tmp_path / "run").cells[0]
+    annotate(tmp_path / "a.csv", reference=rivers, known=[(first.local, KB + "Aurach_film")], out=tmp_path / "run")
+    wider = saved(tmp_path / "a.csv", [[*row, f"c{at}"] for at, row in enumerate(ROWS)])
+    found = annotate([wider, saved(tmp_path / "b.csv")], reference=rivers, out=tmp_path / "run")
+    assert column(found, 0) == ["Aurach_film", *RIVERS[1:], *RIVERS]
+
+
+def test_a_file_for_each_table(rivers, cli, tmp_path):
+    annotate([saved(tmp_path / "a.csv"), saved(tmp_path / "b.csv", ROWS[:5])], reference=rivers, out=tmp_path / "run")
+    cli("export", tmp_path / "run", "--format", "csv", "--out", tmp_path / "linked-{table}.csv")
+    assert [len(pandas.read_csv(tmp_path / f"linked-{it}.csv")["river_link"]) for it in "ab"] == [5, 4]

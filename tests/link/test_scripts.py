@@ -132,3 +132,16 @@ def test_cells_in_another_script(tmp_path):
 )
 def test_a_letter_typed_for_its_twin(typed, meant):
     assert in_one_script(typed) == meant
+
+
+def test_a_table_without_counterparts_gets_no_links(tmp_path):
+    found = align(
+        [{"name": it} for it in WRITTEN["Cyrillic"].split(", ")], reference=people(tmp_path, OTHERS + RUSSIANS)
+    )
+    assert found.entities == ()
+
+
+def test_a_few_names_in_another_script(tmp_path):
+    names = [*LATIN[:9], WRITTEN["Cyrillic"].split(", ")[9]]
+    found = align(rows(names), reference=people(tmp_path, LATIN + OTHERS), id_column="id", ignore="id")
+    assert right_and_wrong(found) == (10, 0) and any("by their sound" in it for it in found.warnings)

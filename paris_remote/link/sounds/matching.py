@@ -56,7 +56,6 @@ def renderings(names: Sequence[Term], pool: Sequence[Term]) -> dict[tuple[Term, 
     # The spellings of one sound, such as a name with and without its accents, are no rivals.
     sound = np.unique(theirs.sounds, return_inverse=True)[1][np.searchsorted(theirs.owner, theirs.owner)][second]
     name, table = own.owner[first], channel.first_guess(a, b)
-    log_odds: Floats
     for round_ in range(1, _ROUNDS + 1):
         fit = channel.log_probabilities(table, a, b, first, second)
         closeness = fit - by_chance - cost
@@ -69,7 +68,8 @@ def renderings(names: Sequence[Term], pool: Sequence[Term]) -> dict[tuple[Term, 
         )
     log_odds = np.minimum(log_odds, _ceiling(fit, np.diff(a.start)[first], examples) - cost)
     keys = distinct(pairs := pack(name, theirs.owner[second]))
-    closeness, log_odds = (maxima(find(keys, pairs), each, len(keys), -np.inf) for each in (closeness, log_odds))
+    closeness = maxima(find(keys, pairs), closeness, len(keys), -np.inf)
+    log_odds = maxima(find(keys, pairs), log_odds, len(keys), -np.inf)
     name, other = unpack(keys)
     lag = maxima(name, closeness, len(names), -np.inf)[name] - closeness
     kept = (ranks(name, closeness) < _MOST_RENDERINGS) & (lag < _GREATEST_LAG) & (log_odds > -_GREATEST_DOUBT)
