@@ -13,7 +13,7 @@ from benchmarks.ablations import ablation_table
 from benchmarks.beside import beside_table
 from benchmarks.estimates import estimates_tables
 from benchmarks.extraction import extraction_table
-from benchmarks.fitting import cells, list_weights, training
+from benchmarks.fitting import cells, list_weights, terms, training
 from benchmarks.generating import Catalogue, write_task
 from benchmarks.limit import limit_table
 from benchmarks.tasks import Engine, Task, find_tasks
@@ -55,6 +55,14 @@ def fit(
 def fit_cells(folder: Folder, engine: Engine = Engine.virtuoso) -> None:
     """Write the weights of `annotate`, and print its figures with weights that never saw each task."""
     cells.fit_and_report(folder, engine)
+
+
+@app.command()
+def fit_terms(
+    folder: Folder, thesauri: Annotated[list[str] | None, typer.Argument(help="Further tasks.")] = None
+) -> None:
+    """Write the weights for schemas, and print their figures with weights that never saw each family."""
+    terms.fit_and_report(folder, thesauri or [])
 
 
 @app.command()

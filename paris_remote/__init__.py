@@ -22,6 +22,7 @@ from paris_remote.core.results import (
     LinkChange,
     RelationMatch,
     SourceTrust,
+    TermMatch,
     Unmatched,
 )
 from paris_remote.core.version import VERSION as __version__
@@ -61,6 +62,7 @@ __all__ = [
     "ParisRemoteError",
     "RelationMatch",
     "SourceTrust",
+    "TermMatch",
     "TooFewLinksError",
     "Unmatched",
     "__version__",

@@ -18,6 +18,7 @@ def of_alignment(alignment: Alignment, out: Path | None) -> dict[str, object]:
         "unmatched": len(alignment.unmatched),
         "records": records,
         "linked_records": linked,
+        "schema": len(alignment.schema),
         "reasons": {reason: reasons[reason] for reason in REASONS},
         "changes": None if alignment.changes is None else alignment._change_counts(),
         **_fields(alignment, "expected_wrong", "absent_share", "requests", "rows", "complete", "warnings"),

@@ -9,7 +9,7 @@ from paris_remote.core.errors import InputError
 from paris_remote.core.notebooks import html_table
 from paris_remote.core.origin import Origin
 from paris_remote.core.pickling import restore_fields
-from paris_remote.core.terms import nested_objects, parse_path, short_name, short_path, shown_name
+from paris_remote.core.terms import TermKind, nested_objects, parse_path, short_name, short_path, shown_name
 
 Reason: TypeAlias = Literal["no candidate", "too weak", "ambiguous", "rejected", "lookup failed"]
 REASONS = {
@@ -129,6 +129,20 @@ class ClassMatch:
     __setstate__ = restore_fields
 
 
+@dataclass(frozen=True, slots=True)
+class TermMatch:
+    """A row of `schema.tsv`."""
+
+    local: str
+    reference: str
+    relation: str
+    """It is "=" for an equal term, "<" where the local one is narrower, and ">" where it is broader."""
+    score: float
+    kind: TermKind
+    local_label: str = ""
+    reference_label: str = ""
+
+
 @dataclass(frozen=True, slots=True, repr=False)
 class Alignment:
     entities: tuple[Link, ...]
@@ -151,6 +165,10 @@ class Alignment:
     """The estimated share of the records that have no counterpart to be found. None also if the run is incomplete."""
     changes: tuple[LinkChange, ...] | None = field(default=None, compare=False)
     """Since the earlier run in the same folder. None if there was none."""
+    schema: tuple[TermMatch, ...] = ()
+    """The matches of the classes, properties and concepts that the data declares."""
+    _terms: tuple[Link | Unmatched, ...] = ()
+    """What was found for each class and property. Concepts are among the entities."""
 
     __setstate__ = restore_fields
 
@@ -172,7 +190,12 @@ class Alignment:
             first = next(match for match in self.classes if match.local == largest)
             parts.append(f"{short_name(first.local)} ⊆ {shown_name(first.reference, names)} {first.score:.2f}")
         linked, records = self._record_counts()
-        parts.append(f"{linked} of {records} records linked")
+        parts += [f"{linked} of {records} records linked"] * (records > 0 or not self._terms)
+        if self._terms:
+            matched = sum(isinstance(each, Link) for each in self._terms)
+            parts.append(f"{matched} of {len(self._terms)} classes and properties matched")
+        if narrower := sum(each.relation == "<" for each in self.schema):
+            parts.append(f"{narrower} more terms have a broader match")
         if repeated := sum(bool(each.same_as) for each in self.unmatched):
             parts.append(f"{repeated} unlinked records repeat another")
         return "; ".join([*parts, *self._estimates_and_changes(of_absence=True)])
@@ -197,8 +220,12 @@ class Alignment:
         return {kind: sum(each.change == kind for each in self.changes or ()) for kind in get_args(ChangeKind)}
 
     def _cells(self) -> dict[str, list[object]]:
-        cells: dict[str, list[object]] = {it.local: [None, None, None, it.reason] for it in self.unmatched}
-        return cells | {it.local: [it.reference, it.score, it.reference_label, None] for it in self.entities}
+        return {
+            it.local: [it.reference, it.score, it.reference_label, None]
+            if isinstance(it, Link)
+            else [None, None, None, it.reason]
+            for it in results_of(self)
+        }
 
     def _stated(self) -> "Alignment":
         """With each pair of paths or classes once, for the formats that have no place for a source."""
@@ -335,6 +362,11 @@ def _best_supported(matches: Sequence[Any]) -> tuple[Any, ...]:
 
 def entities_of(alignment: Alignment) -> list[Link | Unmatched]:
     return [*alignment.entities, *alignment.unmatched]
+
+
+def results_of(alignment: Alignment) -> list[Link | Unmatched]:
+    """All that can be reviewed: the entities, and the classes and properties."""
+    return [*entities_of(alignment), *alignment._terms]
 
 
 def candidates_of(entity: Link | Unmatched) -> list[Candidate]:

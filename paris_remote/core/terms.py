@@ -7,7 +7,7 @@ nothing escaped. A step is a predicate, or `^predicate` for its inverse.
 import hashlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 from urllib.parse import quote, unquote
 
 from paris_remote.core.errors import InputError
@@ -16,6 +16,7 @@ Term: TypeAlias = str
 Triple: TypeAlias = tuple[Term, Term, Term]
 Step: TypeAlias = str
 Steps: TypeAlias = tuple[Step, ...]
+TermKind: TypeAlias = Literal["class", "property", "concept"]
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
@@ -53,6 +54,16 @@ def is_literal(term: Term) -> bool:
 
 def is_blank(term: Term) -> bool:
     return term.startswith("_:")
+
+
+def is_anonymous(term: Term) -> bool:
+    """A blank node, or the name that we have made up for a local one."""
+    return term.startswith(("_:", MINTED + "blank:"))
+
+
+def is_standard(term: Term) -> bool:
+    """Whether it is of the vocabularies that ontologies themselves are written in."""
+    return term.startswith((RDF, RDFS, OWL, SKOS, XSD))
 
 
 def is_iri(term: Term) -> bool:

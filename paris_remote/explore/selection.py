@@ -5,6 +5,7 @@ import numpy as np
 from paris_remote.compute.arrays import Floats, Ints, distinct, find, ints, maxima, pack, ranks, scrambled, unpack
 from paris_remote.core.terms import Term, digest
 from paris_remote.explore.local_side import LocalSide
+from paris_remote.graph.schemas import Schema
 from paris_remote.values.text.spellings import PROSE
 
 _FIRST_COLUMNS = 3
@@ -32,6 +33,10 @@ def sample_of_names(local: LocalSide) -> list[Term]:
     order = sorted(distinct(local.column[rows]).tolist(), key=lambda column: -local.identifying[column])
     columns = [set(local.terms(local.facts.end[rows[local.column[rows] == it]])) for it in order[:_FIRST_COLUMNS]]
     return [name for at, names in enumerate(columns) for name in sorted(names, key=digest)[: _NAMES // (1 + 3 * at)]]
+
+
+def sample_of_labels(schema: Schema) -> list[Term]:
+    return sorted({label for entry in schema.values() for label in entry.labels}, key=digest)[:_NAMES]
 
 
 def sample_of_columns(local: LocalSide, rows: Ints, size: int) -> Ints:

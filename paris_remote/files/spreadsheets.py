@@ -21,8 +21,8 @@ def one_line(text: str) -> str:
 
 
 def inert(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return "'" + cell if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
+    """A spreadsheet would run a cell that starts like a formula. An equals sign alone is none."""
+    return "'" + cell if _FORMULA.match(cell) and cell != "=" and not _NUMBER.fullmatch(cell) else cell
 
 
 def tsv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:

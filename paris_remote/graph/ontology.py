@@ -9,7 +9,6 @@ import numpy as np
 from paris_remote.compute.arrays import Flags, Ints, first_of_run, ints, pack
 from paris_remote.core.terms import (
     OWL,
-    RDF,
     RDFS,
     SAME_AS,
     SUBCLASS,
@@ -20,16 +19,14 @@ from paris_remote.core.terms import (
     Triple,
     is_inverse,
     is_literal,
+    is_standard,
     predicate_of,
     text_of,
 )
+from paris_remote.graph.schemas import KINDS, declared_terms, scaffolding
 from paris_remote.values.text.normalising import is_missing, tidy
 
-_SCHEMA_CLASSES = frozenset(
-    [RDFS + "Class", RDF + "Property"]
-    + [OWL + name for name in ("Class", "Ontology", "Restriction")]
-    + [f"{OWL}{kind}Property" for kind in ("Object", "Datatype", "Annotation", "Functional", "InverseFunctional")]
-)
+_SCHEMA_CLASSES = frozenset(it for it, kind in KINDS.items() if kind != "concept")
 _EMPTY_CLASSES = (OWL + "Thing", OWL + "NamedIndividual", RDFS + "Resource")
 
 
@@ -195,6 +192,10 @@ def local_ontology(triples: Iterable[Triple]) -> Ontology:
     facts = set(triples)
     superproperties: dict[Term, set[Term]] = defaultdict(set)
     schema: set[Term] = set()
+    if any(is_standard(target if predicate == TYPE else predicate) for _, predicate, target in facts):
+        unwanted = scaffolding([*facts])
+        facts = {fact for fact in facts if fact[0] not in unwanted and fact[2] not in unwanted}
+        schema = {term for term, kind in declared_terms([*facts]).items() if kind != "concept"}
     for subject, predicate, target in facts:
         if predicate in (SUBPROPERTY, SUBCLASS):
             schema.update((subject, target))
@@ -209,4 +210,6 @@ def local_ontology(triples: Iterable[Triple]) -> Ontology:
     ontology.add(sorted(fact for fact in facts if fact[0] not in schema or fact[1] == SUBCLASS))
     for subject, _ in sorted(ontology.same_as):
         ontology.node(subject)
+    for predicate in sorted({p for s, p, o in facts if s in schema and is_literal(o)}):
+        ontology.step(predicate)  # So that `--private` can name it.
     return ontology

@@ -23,6 +23,7 @@ from paris_remote.link.outcome import Outcome
 from paris_remote.link.sounds.sounding import Sounding
 from paris_remote.link.views.calendars import in_the_gregorian_calendar
 from paris_remote.link.views.templates import with_fields_apart
+from paris_remote.link.views.terms import with_names_from_iris
 from paris_remote.link.views.units import in_the_references_units
 from paris_remote.remote.reference import SparqlReference
 
@@ -60,9 +61,11 @@ async def link(
     if nowhere := local.null_islands():
         local = LocalSide(local.ontology.without(nowhere), settings)
     languages = reference.profile.vocabulary.languages or ("en",)
-    labels = Labels(local.ontology, (LABEL,), languages)
     # The other methods take the values as they are, as their papers do.
     may_convert = method is align_calibrated
+    if may_convert and (named := with_names_from_iris(local.ontology)) is not local.ontology:
+        local = LocalSide(named, settings)
+    labels = Labels(local.ontology, (LABEL,), languages)
     if may_convert:
         gregorian = in_the_gregorian_calendar(local.ontology, is_wikibase=bool(reference.traits.claims))
         local = local if gregorian is local.ontology else LocalSide(gregorian, settings)

@@ -101,6 +101,19 @@ class SparqlReference:
         profile = replace(self.profile, vocabulary=replace(self.profile.vocabulary, languages=()))
         return SparqlReference(replace(self._backend, profile=profile), self._cache, self.usage)
 
+    def with_properties(self) -> "SparqlReference":
+        """In it, the properties of a Wikibase are things too."""
+        known = self.profile.vocabulary
+        if not known.claims:
+            return self
+        marks = tuple(mark for mark in known.page_marks if mark != known.entities + "P")
+        wider = replace(
+            known, page_marks=marks, only_prefixes=known.only_prefixes and (*known.only_prefixes, DIRECT_CLAIM)
+        )
+        return SparqlReference(
+            replace(self._backend, profile=replace(self.profile, vocabulary=wider)), self._cache, self.usage
+        )
+
     def in_all_classes(self) -> "SparqlReference":
         """Its searches by words also find an entity that lacks the usual class."""
         wider = copy(self)

@@ -13,11 +13,11 @@ from paris_remote.compute.memory import release_memory
 from paris_remote.core.annotations import Annotation
 from paris_remote.core.errors import EndpointError, InputError, TooFewLinksError
 from paris_remote.core.origin import Origin
-from paris_remote.core.results import Alignment, Link, Unmatched
+from paris_remote.core.results import Alignment, Link, Unmatched, results_of
 from paris_remote.core.settings import Access, Dialect, LeastLinks, Settings
 from paris_remote.core.terms import Term, parse_path, predicate_of
 from paris_remote.explore.local_side import LocalSide
-from paris_remote.explore.selection import sample_of_names
+from paris_remote.explore.selection import sample_of_labels, sample_of_names
 from paris_remote.files.locking import locked
 from paris_remote.link.accounting.classes import class_matches
 from paris_remote.link.accounting.diagnosis import diagnose
@@ -32,10 +32,12 @@ from paris_remote.runs import mapping, names
 from paris_remote.runs.annotating import local_side, read_tables
 from paris_remote.runs.carrying import EarlierVerdicts
 from paris_remote.runs.folder import check_folder, claim_folder, write_run
+from paris_remote.runs.matching_terms import about_records, link_terms_of, terms_to_match, with_terms
 from paris_remote.runs.outputs import check_inputs_are_kept, inputs_of
 from paris_remote.runs.pages import with_page
 from paris_remote.runs.previous import PreviousRun, is_kept_in
 from paris_remote.runs.report.portraying import note_portraits
+from paris_remote.runs.schema_rows import with_schema
 from paris_remote.runs.sources import descriptions, merged, parts_of, verdicts_of
 from paris_remote.runs.verdicts import review_lock
 from paris_remote.sources.links import read_verdicts
@@ -124,10 +126,10 @@ async def run_on(
 
 
 def _check_enough_links(alignment: Alignment, least: int) -> None:
-    if len(alignment.entities) < least:
+    if (links := sum(isinstance(each, Link) for each in results_of(alignment))) < least:
         cause = "" if alignment.complete else ", perhaps because questions went unanswered"
         raise TooFewLinksError(
-            f"{len(alignment.entities)} links are fewer than the {least} that --min-links asks for{cause}; "
+            f"{links} links are fewer than the {least} that --min-links asks for{cause}; "
             "no result was written or replaced",
             alignment,
         )
@@ -147,12 +149,13 @@ async def _aligned(
 ) -> Alignment:
     """Both sides are freed on return, which leaves room for the writing."""
     access, local = origin.access, local_side(origin)
-    columns = local.ontology.predicates
+    columns, schema = local.ontology.predicates, terms_to_match(origin)
     mapping.check_columns(origin.settings.map, columns)
     if out:
         claim_folder(out)
         origin.access = access if access.cache else replace(access, cache=str(out / names.CACHE))
-    connection = nullcontext(connected) if connected else connect(origin.access, say, sample_of_names(local))
+    sample = sample_of_names(local) or sample_of_labels(schema)
+    connection = nullcontext(connected) if connected else connect(origin.access, say, sample)
     async with connection as reference:
         usage, vocabulary = reference.usage, reference.profile.vocabulary
         if vocabulary.languages:  # The later commands must ask in the same.
@@ -164,11 +167,13 @@ async def _aligned(
 
         origin.settings = await mapping.resolved(origin.settings, reference)
         local.settings = replace(origin.settings, max_join=local.settings.max_join)
-        verdicts = [*origin.verdicts, *await mapping.as_verdicts(origin.settings.map, columns, reference)]
+        verdicts = about_records(origin.verdicts, origin, schema)
+        verdicts += await mapping.as_verdicts(origin.settings.map, columns, reference)
         method, parts = rules or _method(origin), parts_of(origin)
         alignments: list[Alignment] = []
         origin.portraits, origin.positions = {}, {}
-        for name, own_verdicts in verdicts_of(parts, verdicts).items():
+        has_records = len(local.facts.entities) > 0 or not schema
+        for name, own_verdicts in verdicts_of(parts, verdicts).items() if has_records else ():
             if name:
                 say(f"linking {name}")
                 local = LocalSide.of(parts[name], origin.settings)
@@ -188,7 +193,17 @@ async def _aligned(
                 raise EndpointError(f"{reference.name} answered none of our lookups: {next(iter(usage.failures))}")
             to_name = await note_portraits(found, reference, origin) if out else []
             alignments.append(await _as_alignment(found, name, reference, origin, warnings, to_name))
-    alignment = alignments[0] if len(alignments) == 1 else merged(alignments)
+        alignments = alignments or [
+            Alignment((), (), (), (), 0, "", True, 0, 0, (*warnings, *reference.warnings), origin)
+        ]
+        alignment = alignments[0] if len(alignments) == 1 else merged(alignments)
+        if schema:
+            found = await link_terms_of(alignment, schema, reference, report)
+            to_name = await note_portraits(found, reference, origin) if out else []
+            origin.names = origin.names | await reference.names_of(to_name)
+            alignment = with_terms(alignment, found, reference)
+            alignment = replace(alignment, stop_reason=BUDGET_SPENT) if usage.cut_short else alignment
+    alignment = alignment if origin.sheets and not schema else with_schema(alignment)
     has_several_sources = len({source.name for source in origin.sources}) > 1 and not origin.cells
     return _with_duplicates(alignment) if has_several_sources else alignment
 

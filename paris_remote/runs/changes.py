@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from paris_remote.core.results import Alignment, ChangeKind, Link, LinkChange, entities_of
+import orjson
+
+from paris_remote.core.results import Alignment, ChangeKind, Link, LinkChange, results_of
 from paris_remote.core.terms import Term
 from paris_remote.runs import names
-from paris_remote.runs.tables import read_table, with_columns_in_use
+from paris_remote.runs.schema_rows import read_schema
+from paris_remote.runs.tables import read_table, reading, with_columns_in_use
 
 _COLUMNS = ("local", "change", "before", "after", "local_id")
 
@@ -23,8 +26,22 @@ class Result(NamedTuple):
 def read_results(folder: Path) -> dict[Term, Result]:
     with read_table(folder / names.UNMATCHED) as rows:
         found = {it["local"]: Result(_no_link(it["reason"]), it.get("local_id", "")) for it in rows}
+    found |= {term: Result(_no_link(reason), "") for term, reason in _unmatched_terms(folder).items()}
+    found |= {
+        it.local: Result(it.reference, "") for it in read_schema(folder) if it.relation == "=" and it.kind != "concept"
+    }
     with read_table(folder / names.ENTITIES) as rows:
         return found | {it["local"]: Result(it["reference"], it.get("local_id", "")) for it in rows}
+
+
+def _unmatched_terms(folder: Path) -> dict[Term, str]:
+    """All of them, each with its reason for having no link, if there is one."""
+    if not (folder / names.SCHEMA).exists():
+        return {}
+    with reading(folder / names.SUMMARY) as content:
+        count = orjson.loads(content).get("terms", 0)
+    with reading(folder / names.EVIDENCE) as content:
+        return {it["local"]: it.get("reason", "") for it in map(orjson.loads, content.splitlines()[::-1][:count])}
 
 
 def _no_link(reason: str) -> Term | None:
@@ -36,7 +53,7 @@ def changes_since(earlier: Mapping[Term, Result], alignment: Alignment, warnings
     before = {former.get(local, local): result for local, result in earlier.items()}
     after = {
         it.local: Result(it.reference if isinstance(it, Link) else _no_link(it.reason), it.local_id)
-        for it in entities_of(alignment)
+        for it in results_of(alignment)
     }
     changes, unknown = [], 0
     for local in sorted(before.keys() | after.keys()):

@@ -8,6 +8,7 @@ from paris_remote.core.settings import Access, Dialect, Settings
 from paris_remote.core.terms import short_path
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.selection import first_literals
+from paris_remote.graph.schemas import declared_terms
 from paris_remote.remote.endpoints import offline_profile
 from paris_remote.runs.annotating import read_tables
 from paris_remote.sources.local import read_local
@@ -23,14 +24,15 @@ _SPELLINGS_PER_VALUE, _DESCRIBED_PER_ENTITY, _SEARCHES_PER_ENTITY = 3, 2, 0.75
 def estimate(local: object, access: Access, settings: Settings, dialect: Dialect, *, of_cells: bool) -> list[str]:
     profile = offline_profile(access)
     if of_cells:
-        side = LocalSide.of(read_tables(local, dialect, settings).triples, replace(settings, max_join=1))
+        triples, settings = read_tables(local, dialect, settings).triples, replace(settings, max_join=1)
     else:
-        side = LocalSide.of(read_local(local, dialect, settings.ignore).triples, settings)
+        triples = read_local(local, dialect, settings.ignore).triples
+    side, terms = LocalSide.of(triples, settings), len(declared_terms(triples))
     facts, limits, entities = side.facts, profile.limits, len(side.facts.entities)
     literals = first_literals(side, side.identifying)
     requests = (
         _STEPS
-        + ceil(_REQUESTS_PER_CELL * entities * of_cells)
+        + ceil(_REQUESTS_PER_CELL * (entities * of_cells + terms))
         + ceil(
             _SPELLINGS_PER_VALUE * len(literals) / limits.terms
             + _DESCRIBED_PER_ENTITY * entities / limits.entities
@@ -41,6 +43,7 @@ def estimate(local: object, access: Access, settings: Settings, dialect: Dialect
     pace = limits.requests_per_second
     return [
         f"{entities} {'cells' if of_cells else 'records'}; {len(literals)} values to look up first",
+        *[f"{terms} classes, properties and concepts, whose names and IRIs may be sent"] * (terms > 0),
         f"about {requests} requests with an empty cache, and most likely {requests // 2} to {2 * requests}",
         f"about {ceil(requests / pace)} s at {pace:g} requests a second, and longer if the endpoint is slow",
         f"values that may be sent: {', '.join(sent) or 'none'}",

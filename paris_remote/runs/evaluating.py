@@ -6,6 +6,7 @@ from pathlib import Path
 
 from paris_remote.core.errors import InputError
 from paris_remote.core.metrics import Scores, score_links
+from paris_remote.core.results import Link, results_of
 from paris_remote.core.terms import TYPE, Term, Triple
 from paris_remote.runs.folder import read_run
 from paris_remote.sources.links import read_verdicts
@@ -14,12 +15,16 @@ from paris_remote.sources.local_names import LocalNames
 
 def evaluate_run(folder: Path, gold_file: Path, warnings: list[str], *, partial: bool) -> Scores:
     alignment = read_run(folder)
-    links = {link.local: link.reference for link in alignment.entities}
-    entities = links.keys() | {each.local for each in alignment.unmatched}
+    links = {link.local: link.reference for link in results_of(alignment) if isinstance(link, Link)}
+    entities = {each.local for each in results_of(alignment)}
     schema = {term for _, p, o in alignment._origin.triples for term in ((p, o) if p == TYPE else (p,))}
     gold: dict[Term, set[Term]] = defaultdict(set)
     for verdict in read_verdicts(gold_file, warnings, LocalNames(alignment._origin.triples, alignment._origin.ids)):
-        is_entity = verdict.identity and verdict.local not in schema and not verdict.local.startswith(("<", "^"))
+        is_entity = (
+            verdict.identity
+            and (verdict.local in entities or verdict.local not in schema)
+            and not verdict.local.startswith(("<", "^"))
+        )
         if is_entity and (verdict.same or links.get(verdict.local, "") == verdict.reference or not verdict.reference):
             gold[verdict.local].update([verdict.reference] * verdict.same)
     if not gold:

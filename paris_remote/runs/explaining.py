@@ -14,7 +14,7 @@ from paris_remote.core.results import (
     Link,
     Unmatched,
     candidates_of,
-    entities_of,
+    results_of,
 )
 from paris_remote.core.terms import parse_path, short_name, short_path
 from paris_remote.sources.local_names import LocalNames
@@ -28,7 +28,7 @@ _ROUNDING = 0.015
 
 def explanation(alignment: Alignment, entity: str) -> list[str]:
     meant = LocalNames(alignment._origin.triples, alignment._origin.ids).find(entity.strip().strip("<>"))
-    entities = entities_of(alignment)
+    entities = results_of(alignment)
     found = [each for each in entities if each.local in meant] or _find(entities, entity)
     lines = [line for each in found[:_MOST_SHOWN] for line in (*_explained(each, alignment._origin), "")][:-1]
     return lines + [f"and {len(found) - _MOST_SHOWN} more; give an IRI"] * (len(found) > _MOST_SHOWN)

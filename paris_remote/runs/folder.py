@@ -36,6 +36,7 @@ from paris_remote.core.results import (
     Reason,
     RelationMatch,
     Shares,
+    TermMatch,
     Unmatched,
 )
 from paris_remote.core.settings import Access, Settings
@@ -43,6 +44,7 @@ from paris_remote.core.version import VERSION
 from paris_remote.files.locking import FOLDER_LOCK
 from paris_remote.files.replacing import Content, write_files
 from paris_remote.files.spreadsheets import tsv
+from paris_remote.graph.schemas import declared_terms
 from paris_remote.runs import names
 from paris_remote.runs.exports.turtle import alignment_turtle
 from paris_remote.runs.history import read_history, withdrawn_in
@@ -50,6 +52,7 @@ from paris_remote.runs.manifest import restored_access, restored_settings, store
 from paris_remote.runs.outputs import begins_with, check_is_ours
 from paris_remote.runs.pages import FieldMatch, field_matches
 from paris_remote.runs.report.rendering import report_html
+from paris_remote.runs.schema_rows import read_schema
 from paris_remote.runs.tables import read_table, reading, with_columns_in_use
 from paris_remote.runs.verdicts import read_review, with_review
 from paris_remote.sources.tables.delimited import cell_text
@@ -65,6 +68,7 @@ _OCCASIONAL = {
     names.FIELDS: FieldMatch._fields,
     names.CELLS: tuple(each.name for each in fields(CellLink)),
     names.COLUMNS: tuple(each.name for each in fields(ColumnMatch)),
+    names.SCHEMA: tuple(each.name for each in fields(TermMatch)),
 }
 """The columns of the tables that only some runs have."""
 
@@ -106,6 +110,7 @@ def write_run(folder: Path, alignment: Alignment, others: Mapping[str, Content |
         "reference": stored_access(origin, folder / names.CACHE),
         "linked": len(links),
         "unmatched": len(unmatched),
+        "terms": len(alignment._terms),
         **{name: getattr(alignment, name) for name in (*_OUTCOME, *_ESTIMATES, "warnings")},
     }
     local = {
@@ -128,7 +133,7 @@ def write_run(folder: Path, alignment: Alignment, others: Mapping[str, Content |
         **{name: content for name, content in others.items() if content is not None},
         **_tables(alignment),
         names.TURTLE: alignment_turtle(alignment._stated()),
-        names.EVIDENCE: (orjson.dumps(each) + b"\n" for each in (*links, *unmatched)),
+        names.EVIDENCE: (orjson.dumps(each) + b"\n" for each in (*links, *unmatched, *alignment._terms)),
         names.LOCAL: orjson.dumps(local),
         names.REPORT: report_html(alignment),
         names.SUMMARY: orjson.dumps(run, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE),
@@ -149,6 +154,8 @@ def _occasional_tables(alignment: Alignment) -> dict[str, Iterable[Iterable[obje
     found: dict[str, Iterable[Iterable[object]]] = {}
     if alignment._origin.form:
         found[names.FIELDS] = field_matches(alignment)
+    if alignment.schema or alignment._terms or declared_terms(alignment._origin.triples):
+        found[names.SCHEMA] = map(astuple, alignment.schema)
     if isinstance(alignment, Annotation):
         found[names.CELLS] = map(astuple, alignment.cells)
         found[names.COLUMNS] = (["" if it is None else it for it in astuple(each)] for each in alignment.columns)
@@ -231,7 +238,8 @@ def read_as_aligned(folder: Path) -> Alignment:
         outcome |= {name: run.get(name) for name in _ESTIMATES}
         used_rules, about = run["settings"]["method"] == "rules", run["reference"]
         learned = about["engine"], tuple(about.get("vocabularies", ())), about.get("names", {})
-        count = run["linked"] + run["unmatched"]
+        records = run["linked"] + run["unmatched"]
+        count = records + run.get("terms", 0)
     origin = read_local_copy(folder, access, settings)
     origin.used_rules, (origin.engine, origin.vocabularies, origin.names) = used_rules, learned
     origin.reviewed, origin.withdrawn = read_review(folder), withdrawn_in(read_history(folder))
@@ -251,7 +259,20 @@ def read_as_aligned(folder: Path) -> Alignment:
     with read_table(folder / names.CLASSES) as rows:
         classes = tuple(ClassMatch(*_read_scores(row), row.get("source", "")) for row in rows)
     kind = Annotation if origin.cells else Alignment
-    return kind(links, relations, classes, unmatched, **outcome, _origin=origin)
+    pairs = {(link.local, link.reference) for link in links}
+    # For a concept, entities.tsv has the last word.
+    schema = [
+        it for it in read_schema(folder) if it.kind != "concept" or it.relation != "=" or astuple(it)[:2] in pairs
+    ]
+    equal = {each.local: each for each in schema if each.relation == "="}
+    terms = tuple(_term(detail, equal.get(detail["local"])) for detail in list(details.values())[records:])
+    return kind(links, relations, classes, unmatched, **outcome, _origin=origin, schema=tuple(schema), _terms=terms)
+
+
+def _term(detail: dict[str, Any], match: TermMatch | None) -> Link | Unmatched:
+    if match:
+        return _link({"local": match.local, "reference": match.reference, "score": str(match.score)}, detail)
+    return _unmatched({"local": detail["local"], "reason": detail.get("reason", "rejected")}, detail)
 
 
 def read_settings(folder: Path) -> Settings | None:

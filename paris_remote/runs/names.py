@@ -7,6 +7,7 @@ CLASSES = "classes.tsv"
 FIELDS = "fields.tsv"
 CELLS = "cells.tsv"
 COLUMNS = "columns.tsv"
+SCHEMA = "schema.tsv"
 TURTLE = "alignment.ttl"
 EVIDENCE = "evidence.jsonl"
 LOCAL = "local.json"
@@ -24,6 +25,11 @@ REVIEW_LOCK = ".paris-remote.review.lock"
 
 RESULTS = (ENTITIES, UNMATCHED, RELATIONS, CLASSES, FIELDS, TURTLE, EVIDENCE, LOCAL, REPORT, SUMMARY)
 """What each run replaces."""
-OCCASIONAL = {CHANGES: "local\tchange\tbefore\tafter", CELLS: "table\trow\tcolumn\t", COLUMNS: "table\tcolumn\t"}
+OCCASIONAL = {
+    CHANGES: "local\tchange\tbefore\tafter",
+    CELLS: "table\trow\tcolumn\t",
+    COLUMNS: "table\tcolumn\t",
+    SCHEMA: "local\treference\trelation\tscore\tkind\t",
+}
 """Earlier releases left these names to the user, so such a file is ours only if it begins so."""
 ALL = (*RESULTS, REVIEW, HISTORY, SET_ASIDE, CACHE, MARKER)

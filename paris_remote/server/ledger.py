@@ -7,7 +7,7 @@ from pathlib import Path
 
 from paris_remote.core.errors import InputError
 from paris_remote.core.origin import Origin, Verdict, overruled
-from paris_remote.core.results import Alignment, entities_of
+from paris_remote.core.results import Alignment, results_of
 from paris_remote.core.terms import digest
 from paris_remote.files.replacing import write_files
 from paris_remote.runs.history import (
@@ -65,7 +65,7 @@ class Ledger:
         held, touched = self.standings(origin), {local for local, _ in latest}
         if replaces is not None:
             _refuse_stale(touched, held, replaces)
-        entities = {each.local for each in entities_of(alignment)}
+        entities = {each.local for each in results_of(alignment)}
         others = [verdict for verdict, _ in changes if verdict.local not in entities]
         relations = origin.relations_in(others)
         for verdict in others:

@@ -9,7 +9,7 @@ from aiohttp import web
 
 from paris_remote.core.errors import InputError
 from paris_remote.core.origin import Verdict
-from paris_remote.core.results import Alignment, LinkChange, entities_of
+from paris_remote.core.results import Alignment, Link, LinkChange, results_of
 from paris_remote.core.terms import Term
 from paris_remote.remote.reference import SparqlReference
 from paris_remote.runs.aligning import run_on
@@ -113,7 +113,7 @@ class Review:
         return await self._with_folder(store)
 
     def _check_same_records(self, alignment: Alignment, verdicts: list[Verdict], labels: dict[Term, str]) -> None:
-        if any(labels.get(it.local, it.local_label) != it.local_label for it in entities_of(alignment)):
+        if any(labels.get(it.local, it.local_label) != it.local_label for it in results_of(alignment)):
             raise InputError(_OUTDATED)
         if alignment._origin.triples is self._shown:
             return
@@ -143,7 +143,7 @@ def _is_a_change(change: Any) -> bool:
 
 
 def _told(changes: Sequence[LinkChange], before: Alignment) -> dict[Term, str]:
-    labels = {link.reference: link.reference_label for link in before.entities}
+    labels = {link.reference: link.reference_label for link in results_of(before) if isinstance(link, Link)}
     return {
         it.local: f"was linked to {labels.get(it.before, it.before)}" if it.before else "was not linked"
         for it in changes

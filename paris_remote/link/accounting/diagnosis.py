@@ -18,11 +18,15 @@ _NEXT_TO_NOTHING = 0.02
 _MOST_COLUMNS, _LONGEST_EXAMPLE = 12, 50
 
 
-def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], usage: Usage) -> Iterator[str]:
+def unanswered_questions(usage: Usage) -> Iterator[str]:
     for reason, count in sorted(usage.failures.items()):
         yield f"{count} questions went unanswered ({reason}); the same command asks them again"
     if usage.cut_short:
         yield f"incomplete: --max-requests {usage.budget} is spent; the same command goes on from here"
+
+
+def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], usage: Usage) -> Iterator[str]:
+    yield from unanswered_questions(usage)
     yield from _left_out(job)
     if links and not any(job.local.is_record[job.local.ontology.nodes[each.local]] for each in links):
         yield f"no record is linked, but {len(links)} objects within them are; if you mean those, list them alone"

@@ -68,13 +68,13 @@ def renderings(names: Sequence[Term], pool: Sequence[Term]) -> dict[tuple[Term, 
         )
     log_odds = np.minimum(log_odds, _ceiling(fit, np.diff(a.start)[first], examples) - cost)
     keys = distinct(pairs := pack(name, theirs.owner[second]))
-    closeness = maxima(find(keys, pairs), closeness, len(keys), -np.inf)
-    log_odds = maxima(find(keys, pairs), log_odds, len(keys), -np.inf)
+    best_closeness = maxima(find(keys, pairs), closeness, len(keys), -np.inf)
+    best_odds = maxima(find(keys, pairs), log_odds, len(keys), -np.inf)
     name, other = unpack(keys)
-    lag = maxima(name, closeness, len(names), -np.inf)[name] - closeness
-    kept = (ranks(name, closeness) < _MOST_RENDERINGS) & (lag < _GREATEST_LAG) & (log_odds > -_GREATEST_DOUBT)
+    lag = maxima(name, best_closeness, len(names), -np.inf)[name] - best_closeness
+    kept = (ranks(name, best_closeness) < _MOST_RENDERINGS) & (lag < _GREATEST_LAG) & (best_odds > -_GREATEST_DOUBT)
     found = {
-        (names[name[at]], pool[other[at]]): Rendering(float(log_odds[at]), float(lag[at]))
+        (names[name[at]], pool[other[at]]): Rendering(float(best_odds[at]), float(lag[at]))
         for at in np.flatnonzero(kept).tolist()
     }
     return {pair: it._replace(log_odds=it.log_odds - _cost_of_numerals(*pair)) for pair, it in found.items()}

@@ -13,17 +13,19 @@ from paris_remote.core.terms import (
     Steps,
     escape_iri,
     is_absolute_iri,
+    is_anonymous,
     is_inverse,
     parse_path,
     predicate_of,
 )
-from paris_remote.runs.exports.turtle import LEAST_STATED
+from paris_remote.runs.exports.statements import LEAST_STATED, schema_beside_links
 from paris_remote.runs.manifest import endpoint_url
 
 _ALIGNMENT = "http://knowledgeweb.semanticweb.org/heterogeneity/alignment#"
 _EDOAL = "http://ns.inria.org/edoal/1.0/#"
 _FORMALISM = f'<formalism><Formalism align:name="OWL2.0" align:uri="{OWL}"/></formalism>'
 """The Alignment API rejects an ontology without one."""
+_KINDS = {"class": "Class", "property": "Property", "concept": "Instance"}
 
 
 class _Cell(NamedTuple):
@@ -58,15 +60,24 @@ def edoal(alignment: Alignment, _: list[str]) -> str:
 
 
 def _cells(alignment: Alignment) -> Iterator[_Cell]:
+    matched = {((each.local,), (each.reference,)) for each in alignment.schema}
     for link in alignment.entities:
         yield _Cell("Instance", (link.local,), (link.reference,), "=", link.score)
-    for match in alignment.relations:
+    for term in schema_beside_links(alignment):
+        yield _Cell(_KINDS[term.kind], (term.local,), (term.reference,), term.relation, term.score)
+    for match in (
+        each for each in alignment.relations if (parse_path(each.local), parse_path(each.reference)) not in matched
+    ):
         kind, paths = "Property" if match.to_literals else "Relation", map(parse_path, (match.local, match.reference))
         holds = {"<": match.score, ">": match.reverse_score}
         if held := {relation: score for relation, score in holds.items() if score >= LEAST_STATED}:
             yield _Cell(kind, next(paths), next(paths), "=" if len(held) > 1 else min(held), min(held.values()))
     for each in alignment.classes:
-        if each.score >= LEAST_STATED:
+        if (
+            each.score >= LEAST_STATED
+            and ((each.local,), (each.reference,)) not in matched
+            and not is_anonymous(each.local)
+        ):
             yield _Cell("Class", (each.local,), (each.reference,), "<", each.score)
 
 

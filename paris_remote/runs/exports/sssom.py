@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from paris_remote.core.results import Alignment
+from paris_remote.core.results import Alignment, entities_of
 from paris_remote.core.terms import MINTED, digest, is_inverse, parse_path, predicate_of
 from paris_remote.core.version import VERSION
 from paris_remote.files.spreadsheets import tsv
-from paris_remote.runs.exports.turtle import LEAST_STATED
+from paris_remote.graph.schemas import declared_terms
+from paris_remote.runs.exports.statements import EQUAL, is_broader, is_narrower, link_statements, term_statements
 from paris_remote.sources.links import SSSOM_PREFIXES
 
 _BY_EVIDENCE, _BY_INSTANCES = "semapv:CompositeMatching", "semapv:InstanceBasedMatching"
@@ -68,24 +69,27 @@ def sssom(alignment: Alignment, warnings: list[str]) -> str:
 
 
 def _entities(alignment: Alignment) -> Iterator[_Mapping]:
-    for link in alignment.entities:
+    for link, predicate in link_statements(alignment):
         why = _BY_PEOPLE if link.grounds == "verdict" else _BY_EVIDENCE
-        yield _Mapping(
-            link.local, "owl:sameAs", link.reference, why, link.score, link.local_label, link.reference_label
-        )
-    entities = {each.local for each in alignment.entities} | {each.local for each in alignment.unmatched}
+        yield _Mapping(link.local, predicate, link.reference, why, link.score, link.local_label, link.reference_label)
+    confirmed = {each[:2] for each in alignment._origin.verdicts if each.same}
+    for term, predicate in term_statements(alignment):
+        why = _BY_PEOPLE if (term.local, term.reference) in confirmed else _BY_EVIDENCE
+        yield _Mapping(term.local, predicate, term.reference, why, term.score, term.local_label, term.reference_label)
+    denied = {each.local: "owl:sameAs" for each in entities_of(alignment)}
+    denied |= {term: EQUAL[kind] for term, kind in declared_terms(alignment._origin.triples).items()}
     for local, reference, same, _ in alignment._origin.verdicts:
-        if not same and local in entities:
+        if not same and local in denied and not reference.startswith(("<", "^")):
             modifier = "Not" if reference else ""
-            yield _Mapping(local, "owl:sameAs", reference or _NO_TERM, _BY_PEOPLE, 1.0, predicate_modifier=modifier)
+            yield _Mapping(local, denied[local], reference or _NO_TERM, _BY_PEOPLE, 1.0, predicate_modifier=modifier)
 
 
 def _schema(alignment: Alignment, warnings: list[str]) -> Iterator[_Mapping]:
     left_out = 0
-    for match in (each for each in alignment.relations if each.score >= LEAST_STATED):
+    for match in (each for each in alignment.relations if is_narrower(each, alignment)):
         local, remote = parse_path(match.local), parse_path(match.reference)
         is_inverted = is_inverse(local[0]) != is_inverse(remote[0])
-        if len(local) + len(remote) > 2 or (is_inverted and match.reverse_score < LEAST_STATED):
+        if len(local) + len(remote) > 2 or (is_inverted and not is_broader(match)):
             left_out += 1
             continue
         predicate = "owl:inverseOf" if is_inverted else "rdfs:subPropertyOf"
@@ -94,5 +98,5 @@ def _schema(alignment: Alignment, warnings: list[str]) -> Iterator[_Mapping]:
     if left_out:
         warnings.append(f"SSSOM has no joins or one-way inverses: {left_out} are left out; --format edoal keeps them")
     for each in alignment.classes:
-        if each.score >= LEAST_STATED:
+        if is_narrower(each, alignment):
             yield _Mapping(each.local, "rdfs:subClassOf", each.reference, _BY_INSTANCES, each.score)

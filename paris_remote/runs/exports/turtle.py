@@ -1,27 +1,38 @@
-"""The alignment as OWL and RDFS statements."""
+"""The alignment as OWL, RDFS and SKOS statements."""
 
 from collections.abc import Iterator
 
-from paris_remote.core.results import Alignment
-from paris_remote.core.terms import OWL, RDFS, Step, Steps, is_inverse, parse_path, predicate_of, reverse, serialised
-
-LEAST_STATED = 0.5
-"""A statement has no score, so an inclusion that holds less often than not is left to the tables."""
+from paris_remote.core.results import Alignment, Link, TermMatch
+from paris_remote.core.terms import (
+    OWL,
+    RDFS,
+    SKOS,
+    Step,
+    Steps,
+    is_inverse,
+    parse_path,
+    predicate_of,
+    reverse,
+    serialised,
+)
+from paris_remote.runs.exports.statements import is_broader, is_narrower, link_statements, term_statements
 
 
 def alignment_turtle(alignment: Alignment) -> str:
-    lines = [f"{serialised(link.local)} owl:sameAs {serialised(link.reference)} ." for link in alignment.entities]
+    stated: list[tuple[Link | TermMatch, str]] = [*link_statements(alignment), *term_statements(alignment)]
+    lines = [f"{serialised(each.local)} {predicate} {serialised(each.reference)} ." for each, predicate in stated]
     for relation in alignment.relations:
         local, remote = parse_path(relation.local), parse_path(relation.reference)
-        for narrow, wide, score in ((local, remote, relation.score), (remote, local, relation.reverse_score)):
-            if score >= LEAST_STATED:
-                lines += _inclusion(narrow, wide, relation.to_literals)
-    for match in alignment.classes:
-        own, theirs = serialised(match.local), serialised(match.reference)
-        # The reverse score is over the linked instances only, which says nothing of the rest of a large class.
-        if match.score >= LEAST_STATED and own != theirs:
-            lines.append(f"{own} rdfs:subClassOf {theirs} .")
-    return f"@prefix owl: <{OWL}> .\n@prefix rdfs: <{RDFS}> .\n\n" + "".join(line + "\n" for line in lines)
+        if is_narrower(relation, alignment):
+            lines += _inclusion(local, remote, relation.to_literals)
+        if is_broader(relation):
+            lines += _inclusion(remote, local, relation.to_literals)
+    # A class's reverse score is over the linked instances only, which says nothing of the rest of a large class.
+    for match in (each for each in alignment.classes if is_narrower(each, alignment)):
+        lines.append(f"{serialised(match.local)} rdfs:subClassOf {serialised(match.reference)} .")
+    prefixes = {"owl": OWL, "rdfs": RDFS} | ({"skos": SKOS} if any("skos:" in it for _, it in stated) else {})
+    head = "".join(f"@prefix {prefix}: <{namespace}> .\n" for prefix, namespace in prefixes.items())
+    return head + "\n" + "".join(line + "\n" for line in dict.fromkeys(lines))
 
 
 def _inclusion(narrow: Steps, wide: Steps, to_literals: bool) -> Iterator[str]:

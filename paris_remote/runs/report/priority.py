@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from paris_remote.core.results import Alignment, Link, Unmatched, candidates_of, entities_of
+from paris_remote.core.results import Alignment, Link, Unmatched, candidates_of, results_of
 from paris_remote.core.terms import TYPE, is_literal
 
 _MISSED = 0.25
@@ -12,7 +12,7 @@ _PASSED_ON = 0.25
 
 
 def by_priority(alignment: Alignment) -> list[Link | Unmatched]:
-    entities = entities_of(alignment)
+    entities = results_of(alignment)
     judged = {each.local for each in alignment._origin.verdicts if each.same or not each.reference}
     doubts = {each.local: 0.0 if each.local in judged else _doubt(each) for each in entities}
     around: dict[str, set[str]] = defaultdict(set)

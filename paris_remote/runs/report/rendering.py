@@ -15,7 +15,7 @@ from typing import NamedTuple
 import orjson
 
 from paris_remote.core.origin import Origin, Portrait
-from paris_remote.core.results import REASONS, Alignment, Link, Unmatched, candidates_of, entities_of
+from paris_remote.core.results import REASONS, Alignment, Link, Unmatched, candidates_of, results_of
 from paris_remote.core.terms import TYPE, Term, digest, is_literal, nested_objects, path_text, short_name, text_of
 from paris_remote.runs.history import Step, standings
 from paris_remote.runs.manifest import endpoint_url
@@ -55,6 +55,7 @@ def report_html(alignment: Alignment, served: Served | None = None) -> str:
         "changes": served.changes if served else {},
         "summary": alignment.summary(),
         "records": alignment._record_counts(),
+        "terms": [sum(isinstance(each, Link) for each in alignment._terms), len(alignment._terms)],
         "warnings": alignment.warnings,
         "relations": stated.relations,
         "classes": stated.classes,
@@ -93,7 +94,7 @@ def _part(name: str) -> str:
 
 
 def _own_facts(alignment: Alignment) -> dict[Term, list[tuple[Term, str]]]:
-    labels = {each.local: each.local_label for each in entities_of(alignment)}
+    labels = {each.local: each.local_label for each in results_of(alignment)}
     facts: dict[Term, list[tuple[Term, str]]] = defaultdict(list)
     for subject, predicate, target in alignment._origin.triples:
         if predicate != TYPE and len(facts[subject]) < _MOST_OWN_FACTS:

@@ -303,7 +303,10 @@ if (refusedBefore) {
     return `Aligned again: ${counted(lists.changed().length, "record")} changed`;
   });
 }
-byId("headline").textContent = `${data.records.join(" of ")} records linked`;
+byId("headline").textContent = [
+  (data.records[1] || !data.terms[1]) && `${data.records.join(" of ")} records linked`,
+  data.terms[1] && `${data.terms.join(" of ")} classes and properties matched`,
+].filter(Boolean).join(", ");
 byId("summary").textContent = data.summary;
 byId("warnings").append(...data.warnings.map((warning) => html("li", {}, warning)));
 drawSchema();

@@ -1,0 +1,1 @@
+"""The linker's method for classes, properties and concepts. docs/schemas.md explains it."""

@@ -1,0 +1,67 @@
+"""What an alignment may state as a fact, for the formats that are imported into an ontology."""
+
+import math
+from collections.abc import Iterable
+
+from paris_remote.core.results import Alignment, ClassMatch, Link, RelationMatch, TermMatch
+from paris_remote.core.terms import Term, is_anonymous, is_standard, parse_path, predicate_of
+from paris_remote.graph.schemas import declared_terms
+
+LEAST_STATED = 0.5
+"""A statement has no score, so an inclusion that holds less often than not is left to the tables."""
+_LEAST_OF_THEIRS = 0.8
+"""To put the reference's property under the user's changes what all of the reference's facts imply."""
+_Z = 1.96
+EQUAL = {"class": "owl:equivalentClass", "property": "owl:equivalentProperty", "concept": "skos:exactMatch"}
+_PREDICATES = {
+    "=": EQUAL,
+    "<": {"class": "rdfs:subClassOf", "property": "rdfs:subPropertyOf", "concept": "skos:broadMatch"},
+}
+
+
+def may_be_named(terms: Iterable[Term]) -> bool:
+    return not any(is_standard(term) or is_anonymous(term) for term in terms)
+
+
+def _at_least(share: float, support: int) -> float:
+    """The lower end of Wilson's interval, where `support` cases are this share of all."""
+    share = min(1.0, share)
+    if not share or not support:
+        return 0.0
+    z2 = _Z**2 * share / support
+    return (share + z2 / 2 - math.sqrt(z2 * (share * (1 - share) + z2 / 4))) / (1 + z2)
+
+
+def is_narrower(match: RelationMatch | ClassMatch, alignment: Alignment) -> bool:
+    """Whether it is safe to state that the local side is within the reference's."""
+    if not _may_be_about(match):
+        return False
+    paths = parse_path(match.local), parse_path(match.reference)
+    confirmed = ((parse_path(it.local), parse_path(it.reference)) for it in alignment._origin.verdicts if it.same)
+    return _at_least(match.score, match.support) >= LEAST_STATED or (match.score == 1 and paths in confirmed)
+
+
+def is_broader(match: RelationMatch) -> bool:
+    return _may_be_about(match) and _at_least(match.reverse_score, match.support) >= _LEAST_OF_THEIRS
+
+
+def _may_be_about(match: RelationMatch | ClassMatch) -> bool:
+    own, theirs = parse_path(match.local), parse_path(match.reference)
+    return own != theirs and may_be_named(map(predicate_of, (*own, *theirs)))
+
+
+def schema_beside_links(alignment: Alignment) -> list[TermMatch]:
+    return [it for it in alignment.schema if it.local != it.reference and (it.kind, it.relation) != ("concept", "=")]
+
+
+def term_statements(alignment: Alignment) -> list[tuple[TermMatch, str]]:
+    """Each with its predicate."""
+    rows = (it for it in schema_beside_links(alignment) if may_be_named((it.local, it.reference)))
+    return [(it, _PREDICATES[it.relation][it.kind]) for it in rows if it.relation in _PREDICATES]
+
+
+def link_statements(alignment: Alignment) -> list[tuple[Link, str]]:
+    """Each with its predicate. Concepts are never the same: `owl:sameAs` would merge two thesauri."""
+    kinds = declared_terms(alignment._origin.triples)
+    links = (it for it in alignment.entities if may_be_named((it.local, it.reference)))
+    return [(it, EQUAL[kinds[it.local]] if it.local in kinds else "owl:sameAs") for it in links]
