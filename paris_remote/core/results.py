@@ -195,7 +195,7 @@ class Alignment:
             matched = sum(isinstance(each, Link) for each in self._terms)
             parts.append(f"{matched} of {len(self._terms)} classes and properties matched")
         if narrower := sum(each.relation == "<" for each in self.schema):
-            parts.append(f"{narrower} more terms have a broader match")
+            parts.append(f"{narrower} more with a broader match")
         if repeated := sum(bool(each.same_as) for each in self.unmatched):
             parts.append(f"{repeated} unlinked records repeat another")
         return "; ".join([*parts, *self._estimates_and_changes(of_absence=True)])

@@ -63,7 +63,14 @@ DISJOINT, INVERSE, DEPRECATED = OWL + "disjointWith", OWL + "inverseOf", OWL + "
 FILLERS = (OWL + "someValuesFrom", OWL + "allValuesFrom")
 TEXT_OF_A_NODE = (LABEL, _XL + "literalForm")
 _EQUALS = (SAME_AS, OWL + "equivalentClass", OWL + "equivalentProperty", SKOS + "exactMatch")
-_AXIOMS: dict[Term, TermKind] = {SUBCLASS: "class", SUBPROPERTY: "property", BROADER: "concept", NARROWER: "concept"}
+_AXIOMS: dict[Term, TermKind] = {
+    SUBCLASS: "class",
+    SUBPROPERTY: "property",
+    DOMAINS[0]: "property",
+    RANGES[0]: "property",
+    BROADER: "concept",
+    NARROWER: "concept",
+}
 _FactsOf: TypeAlias = Mapping[Term, Sequence[tuple[Term, Term]]]
 
 
@@ -90,17 +97,15 @@ Schema: TypeAlias = dict[Term, Entry]
 
 def declared_terms(triples: Sequence[Triple]) -> dict[Term, TermKind]:
     """A predicate or a class that is only used is none of them, and so a table has none."""
-    parents = {s for s, p, o in triples if p == SUBCLASS and o == SKOS + "Concept"}
-    kinds = KINDS | dict.fromkeys(parents, KINDS[SKOS + "Concept"])
-    found = {it: _AXIOMS[p] for s, p, o in triples if p in _AXIOMS for it in (s, o)}
-    found |= {s: "property" for s, p, _ in triples if p in (DOMAINS[0], RANGES[0])}
-    typed = sorted(
-        ((s, kinds[o]) for s, p, o in triples if p == TYPE and o in kinds), key=lambda it: it[1] == "concept"
-    )
-    found |= dict(typed)
-    subjects = (
-        {s for s, _, _ in triples} - {s for s, p, o in triples if p == TYPE and o in _SCAFFOLDING} if found else ()
-    )
+    axioms = sorted(it for it in triples if it[1] in _AXIOMS or (it[1] == TYPE and it[2] in KINDS))
+    if not axioms:
+        return {}
+    found = {s: _AXIOMS[p] for s, p, _ in axioms if p != TYPE}
+    found |= {o: _AXIOMS[p] for _, p, o in axioms if p in (*PARENTS, NARROWER)}
+    found |= {s: KINDS[o] for s, p, o in axioms if p == TYPE}
+    of_concepts = {SKOS + "Concept"} | {s for s, p, o in axioms if p == SUBCLASS and o == SKOS + "Concept"}
+    found |= {s: "concept" for s, p, o in triples if p == TYPE and o in of_concepts}
+    subjects = {s for s, _, _ in triples} - {s for s, p, o in triples if p == TYPE and o in _SCAFFOLDING}
     return {it: found[it] for it in sorted(found) if it in subjects and not (it.startswith(MINTED) or is_standard(it))}
 
 
@@ -108,10 +113,15 @@ def scaffolding(triples: Sequence[Triple]) -> set[Term]:
     """The nodes that only hold an ontology together: no records, and no terms either."""
     found = {s for s, p, o in triples if p == TYPE and o in _SCAFFOLDING}
     found |= {o for _, p, o in triples if p in (SKOS + "inScheme", SKOS + "topConceptOf")}
-    if terms := {it for it, kind in declared_terms(triples).items() if kind != "concept"}:
-        found |= {o for s, p, o in triples if s in terms and (p in (*SYNONYMS, *DEFINITIONS) or p.startswith(_OBO))}
-        found |= {s for s, p, _ in triples if is_anonymous(s) and (p.startswith(OWL) or p == RDF + "first")}
-        found |= {o for s, _, o in triples if s in terms and is_anonymous(o)}
+    terms = {it for it, kind in declared_terms(triples).items() if kind != "concept"}
+    found |= {o for s, p, o in triples if s in terms and (p in (*SYNONYMS, *DEFINITIONS) or p.startswith(_OBO))}
+    found |= {s for s, p, o in triples if is_anonymous(s) and p == TYPE and o in (OWL + "Class", RDFS + "Class")}
+    inside = defaultdict(set)
+    for subject, _, target in (each for each in triples if is_anonymous(each[2])):
+        inside[subject].add(target)
+    level = found | terms
+    while level := {node for it in level for node in inside[it]} - found:
+        found |= level
     return {it for it in found if not is_literal(it)}
 
 

@@ -19,6 +19,7 @@ from paris_remote.core.terms import Term, parse_path, predicate_of
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.selection import sample_of_labels, sample_of_names
 from paris_remote.files.locking import locked
+from paris_remote.graph.schemas import declared_terms
 from paris_remote.link.accounting.classes import class_matches
 from paris_remote.link.accounting.diagnosis import diagnose
 from paris_remote.link.accounting.entities import estimates
@@ -150,6 +151,8 @@ async def _aligned(
     """Both sides are freed on return, which leaves room for the writing."""
     access, local = origin.access, local_side(origin)
     columns, schema = local.ontology.predicates, terms_to_match(origin)
+    if not schema and not len(local.facts.entities) and declared_terms(origin.triples):
+        warnings = [*warnings, "the data has only classes and properties, which only the default --method matches"]
     mapping.check_columns(origin.settings.map, columns)
     if out:
         claim_folder(out)
@@ -172,11 +175,12 @@ async def _aligned(
         method, parts = rules or _method(origin), parts_of(origin)
         alignments: list[Alignment] = []
         origin.portraits, origin.positions = {}, {}
-        has_records = len(local.facts.entities) > 0 or not schema
-        for name, own_verdicts in verdicts_of(parts, verdicts).items() if has_records else ():
+        for name, own_verdicts in verdicts_of(parts, verdicts).items():
             if name:
                 say(f"linking {name}")
                 local = LocalSide.of(parts[name], origin.settings)
+            if schema and not len(local.facts.entities):
+                continue
             with_superclasses = bool(local.ontology.classes) and rules is None
             by_sound = rules is None and origin.settings.method == "calibrated"
             with announcing_compilation(say):
@@ -203,7 +207,7 @@ async def _aligned(
             origin.names = origin.names | await reference.names_of(to_name)
             alignment = with_terms(alignment, found, reference)
             alignment = replace(alignment, stop_reason=BUDGET_SPENT) if usage.cut_short else alignment
-    alignment = alignment if origin.sheets and not schema else with_schema(alignment)
+    alignment = with_schema(alignment)
     has_several_sources = len({source.name for source in origin.sources}) > 1 and not origin.cells
     return _with_duplicates(alignment) if has_several_sources else alignment
 

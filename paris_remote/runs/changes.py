@@ -26,22 +26,20 @@ class Result(NamedTuple):
 def read_results(folder: Path) -> dict[Term, Result]:
     with read_table(folder / names.UNMATCHED) as rows:
         found = {it["local"]: Result(_no_link(it["reason"]), it.get("local_id", "")) for it in rows}
-    found |= {term: Result(_no_link(reason), "") for term, reason in _unmatched_terms(folder).items()}
-    found |= {
-        it.local: Result(it.reference, "") for it in read_schema(folder) if it.relation == "=" and it.kind != "concept"
-    }
+    found |= _results_of_terms(folder)
     with read_table(folder / names.ENTITIES) as rows:
         return found | {it["local"]: Result(it["reference"], it.get("local_id", "")) for it in rows}
 
 
-def _unmatched_terms(folder: Path) -> dict[Term, str]:
-    """All of them, each with its reason for having no link, if there is one."""
+def _results_of_terms(folder: Path) -> dict[Term, Result]:
     if not (folder / names.SCHEMA).exists():
         return {}
+    equal = {each.local: each.reference for each in read_schema(folder) if each.relation == "="}
     with reading(folder / names.SUMMARY) as content:
         count = orjson.loads(content).get("terms", 0)
     with reading(folder / names.EVIDENCE) as content:
-        return {it["local"]: it.get("reason", "") for it in map(orjson.loads, content.splitlines()[::-1][:count])}
+        terms = map(orjson.loads, content.splitlines()[::-1][:count])
+        return {it["local"]: Result(equal.get(it["local"]) or _no_link(it.get("reason", "")), "") for it in terms}
 
 
 def _no_link(reason: str) -> Term | None:

@@ -259,13 +259,13 @@ def read_as_aligned(folder: Path) -> Alignment:
     with read_table(folder / names.CLASSES) as rows:
         classes = tuple(ClassMatch(*_read_scores(row), row.get("source", "")) for row in rows)
     kind = Annotation if origin.cells else Alignment
-    pairs = {(link.local, link.reference) for link in links}
-    # For a concept, entities.tsv has the last word.
+    # For a concept that is a record, entities.tsv has the last word.
+    of_terms, pairs = dict(list(details.items())[records:]), {(link.local, link.reference) for link in links}
     schema = [
-        it for it in read_schema(folder) if it.kind != "concept" or it.relation != "=" or astuple(it)[:2] in pairs
+        it for it in read_schema(folder) if it.relation != "=" or it.local in of_terms or astuple(it)[:2] in pairs
     ]
     equal = {each.local: each for each in schema if each.relation == "="}
-    terms = tuple(_term(detail, equal.get(detail["local"])) for detail in list(details.values())[records:])
+    terms = tuple(_term(detail, equal.get(term)) for term, detail in of_terms.items())
     return kind(links, relations, classes, unmatched, **outcome, _origin=origin, schema=tuple(schema), _terms=terms)
 
 

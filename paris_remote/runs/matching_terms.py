@@ -12,7 +12,7 @@ from paris_remote.core.terms import Term, is_called, is_inverse, parse_path
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.graph.labels import is_naming
 from paris_remote.graph.schemas import LABELS, Schema, schema_of
-from paris_remote.link.accounting.diagnosis import unanswered_questions
+from paris_remote.link.accounting.diagnosis import is_about_few_links, unanswered_questions
 from paris_remote.link.linker import Linked, link
 from paris_remote.link.views.terms import as_entities
 from paris_remote.remote.reference import SparqlReference
@@ -57,7 +57,10 @@ async def link_terms_of(
             verdicts.append(verdict._replace(local=own[0], reference=other))
     say(f"matching {len(schema)} classes, properties and concepts")
     local = LocalSide.of(as_entities(schema), Settings(max_join=1, threshold=origin.settings.threshold))
-    method = partial(link_terms, schema, _hints(alignment, schema))
+    # A reference need not declare its classes, nor label them.
+    has_classes = not traits.claims and any(entry.kind == "class" for entry in schema.values())
+    used_classes = await reference.some_classes() if has_classes else None
+    method = partial(link_terms, schema, _hints(alignment, schema), used_classes or ())
     return await link(local, reference.with_properties(), verdicts, say, method)
 
 
@@ -82,11 +85,15 @@ def with_terms(alignment: Alignment, found: Linked, reference: SparqlReference) 
             records[concept.local] = replace(concept, local_id=record.local_id)
     ordered, usage = sorted(records.values(), key=lambda each: each.local), reference.usage
     terms = tuple(sorted((each for each in results if each.local not in records), key=lambda each: each.local))
-    warnings = [*alignment.warnings, *found.job.constraints.warnings, *unanswered_questions(usage)]
+    links = tuple(each for each in ordered if isinstance(each, Link))
+    warnings = [it for it in alignment.warnings if len(links) <= len(alignment.entities) or not is_about_few_links(it)]
+    warnings += [*found.job.constraints.warnings, *unanswered_questions(usage)]
+    if terms and not found.links and not usage.cut_short and not usage.failures:
+        warnings.append("no class or property is matched; check --graph and --language, and see what `explain` says")
     has_concepts = len(terms) < len(results)
     return replace(
         alignment,
-        entities=tuple(each for each in ordered if isinstance(each, Link)),
+        entities=links,
         unmatched=tuple(each for each in ordered if isinstance(each, Unmatched)),
         _terms=terms,
         rounds=alignment.rounds or found.outcome.rounds,
@@ -95,7 +102,7 @@ def with_terms(alignment: Alignment, found: Linked, reference: SparqlReference) 
         requests=usage.requests,
         rows=usage.rows,
         warnings=tuple(dict.fromkeys(warnings)),
-        expected_wrong=None if has_concepts else alignment.expected_wrong,
+        expected_wrong=round(sum(1 - it.score for it in links), 2) if has_concepts else alignment.expected_wrong,
         absent_share=None if has_concepts else alignment.absent_share,
     )
 
@@ -103,7 +110,9 @@ def with_terms(alignment: Alignment, found: Linked, reference: SparqlReference) 
 def _stays_a_record(record: Link | Unmatched, concept: Link | Unmatched, found: Linked) -> bool:
     """A concept may stand for an individual, such as a place. Its name alone loses to a class of that name."""
     if isinstance(record, Unmatched):
-        return isinstance(concept, Unmatched) and not concept.candidates and concept.reason != "lookup failed"
+        if isinstance(concept, Link) or concept.reason == "lookup failed":
+            return False
+        return record.reason == "lookup failed" or not concept.candidates
     if record.grounds != "evidence":
         return True
     pairs, node = found.outcome.pairs, found.job.local.ontology.nodes[record.local]

@@ -183,3 +183,30 @@ def test_a_table_has_no_schema(tmp_path):
 )
 def test_the_name_in_an_iri(last, name):
     assert name_in(OWN + last) == name
+
+
+def test_classes_that_the_reference_only_uses(tmp_path):
+    own, theirs = sides(
+        tmp_path, ":Novel a owl:Class . :Shelf a owl:Class .", 'kb:b1 a kb:Novel ; rdfs:label "Shelf" .'
+    )
+    assert rows(align(own, reference=theirs)) == {"Novel = Novel"}
+
+
+def test_a_concept_that_is_a_class_too(tmp_path):
+    own, theirs = sides(
+        tmp_path, ":Sonnet a owl:Class, skos:Concept .", 'kb:c a skos:Concept ; skos:prefLabel "sonnet" .'
+    )
+    align(own, reference=theirs, out=tmp_path / "run")
+    assert rows(read_run(tmp_path / "run")) == {"Sonnet = c"}
+    assert "exactMatch" in (tmp_path / "run" / "alignment.ttl").read_text("utf-8")
+
+
+def test_an_ontology_beside_a_table(tmp_path):
+    (tmp_path / "novels.csv").write_text("\n".join(["title", *NOVELS]), "utf-8")
+    found = align([LIBRARY, tmp_path / "novels.csv"], reference=novels(tmp_path)[1])
+    assert len(found.entities) == 6 and "Book = Book" in rows(found) and not found.warnings
+
+
+@pytest.mark.parametrize("method", ["paris", "sigma"])
+def test_another_method_has_nothing_to_link(method):
+    assert "only classes and properties" in align(LIBRARY, reference=REFERENCE, method=method).warnings[0]

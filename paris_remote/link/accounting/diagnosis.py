@@ -1,5 +1,6 @@
 """Says what went wrong in a run, from what it asked and found."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from textwrap import shorten
@@ -61,6 +62,10 @@ def diagnose(job: Job, links: Sequence[Link], unmatched: Sequence[Unmatched], us
         yield f"{no_overlap}, but their entities agree on too little else. {_tried(job)}. To go on, {advice}"
     else:
         yield f"{no_overlap}. {_tried(job)}. Check --graph and --language, and how the reference spells one of these"
+
+
+def is_about_few_links(warning: str) -> bool:
+    return re.match(r"(no|only \d+) links: ", warning) is not None
 
 
 def _left_out(job: Job) -> Iterator[str]:

@@ -1,14 +1,14 @@
 """Algorithm 3 for terms: a first look at their names, and then passes in which each match supports those around it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from paris_remote.compute.arrays import Flags, Floats, ints
-from paris_remote.core.terms import ALIAS, LABEL, MINTED, SUBCLASS, SUBPROPERTY, Term
+from paris_remote.core.terms import ALIAS, LABEL, MINTED, SUBCLASS, SUBPROPERTY, Term, TermKind
 from paris_remote.graph.schemas import BROADER, DEFINITIONS, DOMAINS, RANGES, Schema
 from paris_remote.link.calibrated.competition import CERTAIN, decide, scores
 from paris_remote.link.calibrated.weights import UNFITTED, Curves, Weights, read_weights
@@ -42,10 +42,15 @@ class Scored(NamedTuple):
         return dict(found)
 
 
-async def link_terms(own: Schema, hints: Hints, job: Job) -> Outcome:
+async def link_terms(own: Schema, hints: Hints, used_classes: Iterable[Term], job: Job) -> Outcome:
     retriever, weights = Retriever(job, own), read_weights(WEIGHTS)
     await job.constraints.explore()
-    await retriever.explore([*(other for _, other in hints), *_fixed(job).values()])
+    # A concept's candidate may be an individual.
+    suggested: dict[Term, TermKind | None] = {
+        other: own[it].kind if own[it].kind != "concept" else None for it, other in hints
+    }
+    suggested.update((it, "class") for it in used_classes)
+    await retriever.explore(dict.fromkeys(_fixed(job).values()) | suggested)
     job.constraints.update()
     scene = Scene(own, retriever.entries, retriever.uses, hints, _fixed(job))
     first, known = score(job, scene, plain_measures(scene), weights.first), len(retriever.entries)

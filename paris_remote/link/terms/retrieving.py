@@ -35,10 +35,13 @@ class Retriever:
         self._view = OUTGOING._replace(predicates=tuple(sorted(set(wanted))))
         self._found: set[Term] = set()
 
-    async def explore(self, suggested: Iterable[Term]) -> None:
+    async def explore(self, suggested: Mapping[Term, TermKind | None]) -> None:
+        """`suggested` has what the reference is known to use, each with its kind, if that use shows it."""
         kinds = {entry.kind for entry in self._own.values() if entry.kind}
         unlisted = kinds if self._explorer.traits.claims else await self._list(kinds)
         await self.describe(suggested)
+        for term in suggested.keys() & self.entries.keys():
+            self.entries[term].kind = self.entries[term].kind or suggested[term]
         if wanted := [term for term, entry in self._own.items() if entry.kind in unlisted]:
             await self._search((it, Lookup(literal(form))) for it in wanted for form in self._forms(it))
             known = {_key(it) for each in self.entries.values() if each.kind for it in (*each.labels, *each.synonyms)}

@@ -51,7 +51,8 @@ def _may_be_about(match: RelationMatch | ClassMatch) -> bool:
 
 
 def schema_beside_links(alignment: Alignment) -> list[TermMatch]:
-    return [it for it in alignment.schema if it.local != it.reference and (it.kind, it.relation) != ("concept", "=")]
+    linked = {link.local for link in alignment.entities} if alignment.schema else ()
+    return [it for it in alignment.schema if it.local != it.reference and it.local not in linked]
 
 
 def term_statements(alignment: Alignment) -> list[tuple[TermMatch, str]]:
