@@ -4,6 +4,7 @@ import csv
 import json
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
@@ -15,12 +16,13 @@ from benchmarks.fitting.training import weights_text
 from benchmarks.tasks import Task
 from paris_remote import align
 from paris_remote.compute.arrays import Floats, ints, ranks
-from paris_remote.core.terms import Term, digest
+from paris_remote.core.terms import Term, digest, language_of
 from paris_remote.link.calibrated.weights import Weights
 from paris_remote.link.job import Job
 from paris_remote.link.terms import method
 from paris_remote.link.terms.features import DIRECTIONS, learned_measures, plain_measures
 from paris_remote.link.terms.scene import Scene
+from paris_remote.link.views.terms import labels_of
 
 _ONE_ABSENT_IN = 4
 _MATCHES_PER_FAMILY = 300
@@ -54,15 +56,27 @@ def collect(task: Task) -> Run:
 
 
 def with_some_absent(run: Run) -> Run:
-    """Gold that is not complete has only terms with a match, and would teach that every term has one."""
-    scene, hidden = run.scene, {theirs for _, theirs in run.gold if int(digest(theirs), 16) % _ONE_ABSENT_IN == 0}
+    """Gold has few terms whose match is absent while a homonym is present, and would teach that a name is enough.
+
+    So some matches are taken away, and one label of every third one goes to an unrelated term of the reference.
+    """
+    scene, matched = run.scene, {theirs for _, theirs in run.gold}
+    hidden = sorted(it for it in matched & scene.theirs.entries.keys() if int(digest(it), 16) % _ONE_ABSENT_IN == 0)
     theirs = {term: entry for term, entry in scene.theirs.entries.items() if term not in hidden}
+    unrelated = sorted(theirs.keys() - matched, key=digest)
+    for term in hidden[::3]:
+        entry = scene.theirs.entries[term]
+        if (other := next((it for it in unrelated if theirs[it].kind == entry.kind), None)) is not None:
+            unrelated.remove(other)
+            label = sorted(labels_of(term, entry), key=digest)[:1]
+            kept = [it for it in theirs[other].labels if language_of(it) not in map(language_of, label)]
+            theirs[other] = replace(theirs[other], labels=[*label, *kept])
     fewer = Scene(scene.own.entries, theirs, scene.uses, scene.hints, {})
     return run._replace(scene=fewer, plain=plain_measures(fewer), gold={it for it in run.gold if it[1] not in hidden})
 
 
 def fit(runs: Sequence[Run]) -> Weights:
-    runs = [*runs, *(with_some_absent(run) for run in runs if len(run.judged) < len(run.scene.own.entries))]
+    runs = [*runs, *map(with_some_absent, runs)]
     sizes = Counter(run.family for run in runs for _ in run.gold)
 
     def curves(values: Sequence[dict[str, Floats]]) -> Weights:

@@ -92,12 +92,11 @@ async def link(
             found = found._replace(links=links, unmatched=unmatched)
         if heard:
             renderings = heard
-            notes += [_BY_SOUND] * (_BY_SOUND not in notes)
         elif may_convert and (converted := _in_other_units(found, notes)) is not local.ontology:
             local, may_convert = LocalSide(converted, settings), False
         elif not usage.postponed or usage.out_of_budget or usage.requests == spent:
             usage.postponed |= was_postponed
-            return found._replace(notes=notes)
+            return found._replace(notes=notes + [_BY_SOUND] * bool(renderings and found.links))
 
 
 async def _within_the_class(job: Job, outcome: Outcome) -> Outcome:

@@ -99,3 +99,5 @@ class Outcome:
     """Whether the scores are probabilities, from which errors can be estimated."""
     shares: Mapping[str, Floats] = field(default_factory=dict)
     """For each feature, what it adds to the log odds of each pair."""
+    terms: Set[Term] = frozenset()
+    """What the method for terms has found to be the reference's classes, properties and concepts."""

@@ -24,7 +24,7 @@ from paris_remote.remote.queries import DIRECT_CLAIM
 from paris_remote.remote.reference import SparqlReference
 from paris_remote.values.positions import WKT, point_of
 
-_PROPERTY_TYPE = "http://wikiba.se/ontology#propertyType"
+PROPERTY_TYPE = "http://wikiba.se/ontology#propertyType"
 _CODE = re.compile(r"(?:wdt?:)?([PQ][1-9]\d*)", re.IGNORECASE)
 _PREFIXED = re.compile(r"(?!urn:|tag:)[\w-]+:[\w-]+")
 _TERMS = {"label": LABEL, "alias": ALIAS, "description": DESCRIPTION}
@@ -63,7 +63,7 @@ async def types_of(reference: SparqlReference, predicates: Iterable[Term]) -> di
     """Only a Wikibase states them."""
     traits = reference.traits
     own = {it: traits.entities + short_name(it) for it in predicates if traits.claims and it.startswith(traits.claims)}
-    stated, known = await reference.values_of(own.values(), _PROPERTY_TYPE), {it.value: it for it in Takes}
+    stated, known = await reference.values_of(own.values(), PROPERTY_TYPE), {it.value: it for it in Takes}
     return {it: Property(known.get(short_name(name), Takes.OTHER)) for it in own for name in stated.get(own[it], ())}
 
 

@@ -30,7 +30,14 @@ def explanation(alignment: Alignment, entity: str) -> list[str]:
     meant = LocalNames(alignment._origin.triples, alignment._origin.ids).find(entity.strip().strip("<>"))
     entities = results_of(alignment)
     found = [each for each in entities if each.local in meant] or _find(entities, entity)
-    lines = [line for each in found[:_MOST_SHOWN] for line in (*_explained(each, alignment._origin), "")][:-1]
+    broader = {
+        it.local: [f"  narrower than {it.reference_label} <{it.reference}>, the match of a term above it"]
+        for it in alignment.schema
+        if it.relation == "<"
+    }
+    lines: list[str] = []
+    for each in found[:_MOST_SHOWN]:
+        lines += [*[""] * bool(lines), *_explained(each, alignment._origin), *broader.get(each.local, ())]
     return lines + [f"and {len(found) - _MOST_SHOWN} more; give an IRI"] * (len(found) > _MOST_SHOWN)
 
 

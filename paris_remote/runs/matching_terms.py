@@ -1,7 +1,7 @@
 """What `align` does where the data declares classes, properties or concepts: it links these too, after the records."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import replace
 from functools import partial
 
@@ -51,7 +51,7 @@ async def link_terms_of(
     verdicts = []
     for verdict in origin.verdicts:
         own, theirs = parse_path(verdict.local), parse_path(verdict.reference)
-        if len(own) == len(theirs) == 1 and own[0] in schema and not is_inverse(theirs[0]):
+        if len(own) == len(theirs) == 1 and verdict.identity and own[0] in schema and not is_inverse(theirs[0]):
             is_a_claim = traits.claims and schema[own[0]].kind == "property"
             other = theirs[0].replace(traits.entities, traits.claims, 1) if is_a_claim else theirs[0]
             verdicts.append(verdict._replace(local=own[0], reference=other))
@@ -81,7 +81,7 @@ def with_terms(alignment: Alignment, found: Linked, reference: SparqlReference) 
     results: list[Link | Unmatched] = [*found.links, *found.unmatched]
     records = {each.local: each for each in entities_of(alignment)}
     for concept in (each for each in results if each.local in records):
-        if not _stays_a_record(record := records[concept.local], concept, found):
+        if not _stays_a_record(record := records[concept.local], concept, found.outcome.terms):
             records[concept.local] = replace(concept, local_id=record.local_id)
     ordered, usage = sorted(records.values(), key=lambda each: each.local), reference.usage
     terms = tuple(sorted((each for each in results if each.local not in records), key=lambda each: each.local))
@@ -107,7 +107,7 @@ def with_terms(alignment: Alignment, found: Linked, reference: SparqlReference) 
     )
 
 
-def _stays_a_record(record: Link | Unmatched, concept: Link | Unmatched, found: Linked) -> bool:
+def _stays_a_record(record: Link | Unmatched, concept: Link | Unmatched, terms: Set[Term]) -> bool:
     """A concept may stand for an individual, such as a place. Its name alone loses to a class of that name."""
     if isinstance(record, Unmatched):
         if isinstance(concept, Link) or concept.reason == "lookup failed":
@@ -115,8 +115,7 @@ def _stays_a_record(record: Link | Unmatched, concept: Link | Unmatched, found: 
         return record.reason == "lookup failed" or not concept.candidates
     if record.grounds != "evidence":
         return True
-    pairs, node = found.outcome.pairs, found.job.local.ontology.nodes[record.local]
-    if record.reference in found.job.explorer.terms(pairs.remote[pairs.local == node]):
+    if record.reference in terms:
         return False
     has_other_facts = any(it.agrees and not is_naming(parse_path(it.local_path)[-1]) for it in record.evidence)
     return has_other_facts or isinstance(concept, Unmatched)

@@ -70,7 +70,7 @@ def _read_records(records: Sequence[Mapping[str, object]], warnings: list[str], 
     if records and not is_header(names, local.id_columns):
         raise InputError(f"the known links need the columns 'local' and 'reference'; they have {', '.join(names)}")
     body = [(at, [cell_text(record.get(key)).strip() for key in keys]) for at, record in enumerate(records, 1)]
-    return _verdicts("known link ", judged_rows("the known links", names, body, local.id_columns, warnings), local)
+    return _verdicts("known link ", _judged("the known links", names, body, local, warnings), local)
 
 
 def _read_file(path: Path, warnings: list[str], local: LocalNames, *, is_ours: bool = False) -> list[Verdict]:
@@ -88,7 +88,7 @@ def _read_file(path: Path, warnings: list[str], local: LocalNames, *, is_ours: b
             prefixes = {found[1]: found[2] for line in comments if (found := _PREFIX_LINE.fullmatch(line))}
             return _sssom(path, names, _below(lines, position), SSSOM_PREFIXES | prefixes)
         if is_header(names, local.id_columns):
-            rows = judged_rows(str(path), names, _below(lines, position), local.id_columns, warnings)
+            rows = _judged(str(path), names, _below(lines, position), local, warnings)
             if is_ours:
                 _refuse_cut_rows(path, text, names, rows)
             elif len(rows) > 1 and not text.endswith("\n") and not rows[-1][1][2] and all(it[2] for _, it in rows[:-1]):
@@ -100,6 +100,13 @@ def _read_file(path: Path, warnings: list[str], local: LocalNames, *, is_ours: b
         local.id_columns
     )
     raise InputError(f"{path}: no header with the columns 'local' and 'reference', and neither SSSOM nor OAEI{own}")
+
+
+def _judged(place: str, names: list[str], lines: Lines, local: LocalNames, warnings: list[str]) -> Lines:
+    """A row of `schema.tsv` with a broader match does not say that the two terms are the same."""
+    unequal = {number for number, (relation,) in _columns(names, lines, ["relation"]) if relation in ("<", ">")}
+    rows = judged_rows(place, names, lines, local.id_columns, warnings)
+    return [(number, cells) for number, cells in rows if number not in unequal or not meaning(cells[2] or "same")]
 
 
 def _below(lines: Lines, header: int) -> Lines:

@@ -82,7 +82,8 @@ def test_the_run_folder_has_the_promised_columns(shop_run):
 def test_the_turtle_states_links_relations_and_classes(shop_run):
     graph = rdflib.Graph().parse(shop_run.folder / "alignment.ttl")
     assert {str(a): str(b) for a, b in graph.subject_objects(OWL.sameAs)} == shop_links()
-    assert (rdflib.URIRef("urn:paris-remote:column:title"), RDFS.subPropertyOf, RDFS.label) in graph
+    assert (rdflib.URIRef("urn:paris-remote:column:year"), RDFS.subPropertyOf, None) in graph
+    assert RDFS.label not in graph.all_nodes()
     assert rdflib.URIRef(SCHEMA + "Book") in graph.objects(None, RDFS.subClassOf)
 
 
@@ -128,7 +129,8 @@ def test_the_public_names():
         *("crawl", "crawl_async", "extract", "Crawl", "Change", "Extraction"),
         *("align", "align_async", "enrich", "enrich_async", "__version__"),
         *("Alignment", "Link", "Unmatched", "Candidate", "Evidence", "RelationMatch", "ClassMatch"),
+        *("annotate", "annotate_async", "Annotation", "CellLink", "ColumnMatch", "TermMatch", "LinkChange"),
         *("Enrichment", "Fact", "Conflict", "SourceTrust"),
-        *("ParisRemoteError", "InputError", "EndpointError", "OutputError"),
+        *("ParisRemoteError", "InputError", "EndpointError", "OutputError", "TooFewLinksError"),
     }
     assert all(getattr(paris_remote, name) for name in paris_remote.__all__)

@@ -105,12 +105,12 @@ def novels(folder):
     return sides(folder, "\n".join(own), "\n".join(theirs))
 
 
-def test_individuals_are_named_by_their_iris_and_six_pairs_do_not_change_the_reference(tmp_path):
+def test_individuals_are_named_by_their_iris_and_six_pairs_state_no_inclusion(tmp_path):
     own, theirs = novels(tmp_path)
     found = align(own, reference=theirs, out=tmp_path / "run")
     assert sorted(link.reference_label for link in found.entities) == sorted(NOVELS + WRITERS)
     stated = (tmp_path / "run" / "alignment.ttl").read_text("utf-8")
-    assert f"<{OWN}writtenBy> rdfs:subPropertyOf" in stated and f"<{THEIRS}author> rdfs:sub" not in stated
+    assert found.relations and found.classes and "rdfs:sub" not in stated
 
 
 def test_concepts_are_matched_and_never_the_same(cli, tmp_path):
@@ -210,3 +210,44 @@ def test_an_ontology_beside_a_table(tmp_path):
 @pytest.mark.parametrize("method", ["paris", "sigma"])
 def test_another_method_has_nothing_to_link(method):
     assert "only classes and properties" in align(LIBRARY, reference=REFERENCE, method=method).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "own", "theirs"),
+    [
+        ("ObjectProperty", "hasMember", "memberOf"),
+        ("ObjectProperty", "influences", "influencedBy"),
+        ("Class", "Invertebrate", "Vertebrate"),
+        ("Class", "NonFerrousMetal", "FerrousMetal"),
+        ("Class", "Hypertension", "Hypotension"),
+    ],
+)
+def test_contraries_are_not_equal(tmp_path, kind, own, theirs):
+    shared = " ".join(f"{{0}}{it.replace(' ', '')} a owl:Class ." for it in NOVELS + WRITERS)
+    own, theirs = sides(
+        tmp_path, f"{shared.format(':')} :{own} a owl:{kind} .", f"{shared.format('kb:')} kb:{theirs} a owl:{kind} ."
+    )
+    assert len(align(own, reference=theirs).schema) == 12
+
+
+def test_the_table_given_back_keeps_its_broader_matches(tmp_path, cli):
+    align(LIBRARY, reference=REFERENCE, out=tmp_path / "run")
+    assert rows(align(LIBRARY, reference=REFERENCE, known=tmp_path / "run" / "schema.tsv")) == MATCHES
+    assert "narrower than book" in cli("explain", tmp_path / "run", "PictureBook").out
+
+
+def test_instances_put_only_their_own_class_under_the_references(tmp_path):
+    names = [f"{first.split()[0]} {last.split()[1]}" for first in WRITERS[:3] for last in WRITERS]
+    own = ":Poet rdfs:subClassOf :Creature . " + " ".join(
+        f':p{at} a :Poet ; rdfs:label "{it}" .' for at, it in enumerate(names)
+    )
+    own, theirs = sides(
+        tmp_path, own, " ".join(f'kb:w{at} a kb:Writer ; rdfs:label "{it}" .' for at, it in enumerate(names))
+    )
+
+    def stated(known):
+        align(own, reference=theirs, known=known, out=tmp_path / "run")
+        triples = pyoxigraph.parse(path=tmp_path / "run" / "alignment.ttl")
+        return [short_name(it.subject.value) for it in triples if it.predicate.value.endswith("subClassOf")]
+
+    assert (stated([]), stated([(OWN + "Poet", THEIRS + "Writer", "different")])) == (["Poet"], [])

@@ -2,6 +2,7 @@
 
 import math
 import random
+from importlib import import_module
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +13,7 @@ from benchmarks.generating import Catalogue
 from paris_remote import align
 from paris_remote.core.results import candidates_of, entities_of
 from paris_remote.link.calibrated import method, weights
-from paris_remote.link.calibrated.features import FEATURES, PLAIN
+from paris_remote.link.calibrated.features import BY_SOUND, FEATURES, PLAIN
 from paris_remote.runs.folder import read_run
 from tests.planting import aligned, ordinary
 from tests.support import ntriples
@@ -20,10 +21,19 @@ from tests.support import ntriples
 
 def test_every_feature_has_a_monotone_curve():
     first, final = weights.read_weights(weights.FILE)
-    assert (list(first), list(final)) == (list(PLAIN), list(FEATURES))
+    assert ([*first, BY_SOUND], list(final)) == (list(PLAIN), [it for it in FEATURES if it != BY_SOUND])
     for name, curve in [*first.items(), *final.items()]:
         assert all(low < high for low, high in pairwise(curve.at))
         assert all(FEATURES[name].direction * (after - before) >= 0 for before, after in pairwise(curve.weight))
+
+
+@pytest.mark.parametrize("package", ["cells", "terms"])
+def test_so_has_every_feature_of_cells_and_of_terms(package):
+    features, own = (import_module(f"paris_remote.link.{package}.{it}") for it in ("features", "method"))
+    first, final = weights.read_weights(own.WEIGHTS)
+    assert (set(first), set(final)) == (set(features.PLAIN), set(features.DIRECTIONS))
+    for name, curve in final.items():
+        assert all(features.DIRECTIONS[name] * (after - before) >= 0 for before, after in pairwise(curve.weight))
 
 
 def test_the_shares_add_up_to_the_score(shop_run):
@@ -54,7 +64,7 @@ def test_a_curve_is_recovered_from_examples():
     is_true = chance.random(len(support)) < weights.logistic(support)
     values = {"usual odds": np.ones(len(support)), "support in all": support}
     run = Examples("task", "task", values, np.arange(len(support)), is_true, np.ones(len(support), bool), 1, 0)
-    curves = fit_curves([run])
+    curves = fit_curves([run], dict.fromkeys(values, 1))
     at = np.array([-2.0, 0.0, 2.0])
     assert curves["support in all"].of(at) + curves["usual odds"].weight[0] == pytest.approx(at, abs=0.4)
 

@@ -50,15 +50,6 @@ def with_hidden_sheet():
     return saved(book)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def reading(name, content, **dialect):
-        (file := tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_local(file, Dialect(**dialect))
-
-    return reading
-
-
 def values(data):
     return sorted(text_of(target) for _, predicate, target in data.triples if predicate != TYPE)
 

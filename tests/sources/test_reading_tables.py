@@ -49,15 +49,6 @@ def zipped(text):
     return content.getvalue()
 
 
-@pytest.fixture
-def read(tmp_path):
-    def reading(name, content, **dialect):
-        (file := tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_local(file, Dialect(**dialect))
-
-    return reading
-
-
 def values(data):
     return sorted((short_name(p), text_of(o)) for _, p, o in data.triples if p != TYPE)
 

@@ -1,8 +1,11 @@
 """Candidates compete with each other, and entities for one candidate (equation 9)."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
-from paris_remote.compute.arrays import Flags, Floats, Ints, maxima, ranks, spread, starts, totals
+from paris_remote.compute.arrays import Flags, Floats, Ints, ints, maxima, ranks, spread, starts, totals
+from paris_remote.core.terms import Term
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.weights import logistic
@@ -38,6 +41,15 @@ def scores(pairs: Pairs, may_share: Flags) -> Floats:
     """From log odds. Records that cannot be duplicates divide one probability between them, however many they are."""
     score = choices(pairs.local, pairs.score) * logistic(pairs.score)
     return np.where(may_share, score, score / np.maximum(1, totals(pairs.remote, score, 0)[pairs.remote]))
+
+
+def scored_pairs(job: Job, pairs: Sequence[tuple[int, Term]], shares: Mapping[str, Floats]) -> Pairs:
+    """Of local nodes and remote terms, from their features' shares, as far as the constraints allow."""
+    local, remote = ints([node for node, _ in pairs]), ints([job.explorer.remote.node(it) for _, it in pairs])
+    is_fixed = ints([job.constraints.same.get(node, -1) for node in local.tolist()]) == remote
+    log_odds = np.where(job.constraints.allows(local, remote), np.sum(list(shares.values()), axis=0), -CERTAIN)
+    found = Pairs(local, remote, np.where(is_fixed, CERTAIN, log_odds))
+    return found._replace(score=scores(found, np.ones(len(local), bool)))
 
 
 def decide(job: Job, pairs: Pairs, is_contested: Flags) -> tuple[Flags, Flags]:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.compute.arrays import Flags, Floats, ints
+from paris_remote.compute.arrays import Flags, Floats
 from paris_remote.core.terms import LABEL, Step, Term
-from paris_remote.link.calibrated.competition import CERTAIN, decide, scores
+from paris_remote.link.calibrated.competition import decide, scored_pairs
 from paris_remote.link.calibrated.weights import UNFITTED, Curves, Weights, read_weights
 from paris_remote.link.cells.context import Rows
 from paris_remote.link.cells.explored import Explored
@@ -73,13 +73,8 @@ def settle(job: Job, scene: Scene, weights: Weights, passes: int = _PASSES) -> S
 
 
 def score(job: Job, scene: Scene, values: Mapping[str, Floats], curves: Curves) -> Scored:
-    local = ints([pair.cell.node for pair in scene.pairs])
-    remote = ints([job.explorer.remote.node(pair.iri) for pair in scene.pairs])
     shares = {name: curves.get(name, UNFITTED).of(each) for name, each in values.items()}
-    is_fixed = ints([job.constraints.same.get(node, -1) for node in local.tolist()]) == remote
-    log_odds = np.where(job.constraints.allows(local, remote), np.sum(list(shares.values()), axis=0), -CERTAIN)
-    pairs = Pairs(local, remote, np.where(is_fixed, CERTAIN, log_odds))
-    return Scored(scene, pairs._replace(score=scores(pairs, np.ones(len(local), bool))), shares)
+    return Scored(scene, scored_pairs(job, [(it.cell.node, it.iri) for it in scene.pairs], shares), shares)
 
 
 def outcome_of(job: Job, scored: Scored) -> Outcome:

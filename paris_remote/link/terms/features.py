@@ -61,6 +61,10 @@ class FirstLook:
         own, theirs = scene.own.definition(it.own), scene.theirs.definition(it.theirs)
         return scene.definitions.cosine(own | {*it.own_name.stems}, theirs) if own and theirs else 0
 
+    def surroundings_differ(self, it: Pair) -> float:
+        own, theirs = self.scene.own.words_around(it.own), self.scene.theirs.words_around(it.theirs)
+        return bool(own and theirs) and set(own).isdisjoint(theirs)
+
     def words_around(self, it: Pair) -> float:
         scene = self.scene
         own, theirs = scene.own.words_around(it.own), scene.theirs.words_around(it.theirs)
@@ -79,9 +83,6 @@ class Context:
 
     def lag(self, it: Pair) -> float:
         return max(0, self.rivals.other_claimant(it) - self._beliefs[it.own][it.theirs])
-
-    def lag_among_candidates(self, it: Pair) -> float:
-        return max(0, self.rivals.other_candidate(it) - self._beliefs[it.own][it.theirs])
 
     def matched(self, own: Iterable[Term], theirs: Set[Term]) -> float:
         """The expected number of matches between these terms."""
@@ -128,7 +129,6 @@ def _equal(it: Pair) -> bool:
 
 PLAIN: dict[str, tuple[int, Callable[[Pair, FirstLook], float]]] = {
     "usual odds": (FOR, lambda _, __: 1),
-    "the same name": (FOR, lambda it, _: it.languages),
     "only by a synonym": (AGAINST, lambda it, _: 2 - it.own_name.is_label - it.their_name.is_label),
     "likeness of the letters": (FOR, lambda it, _: it.cosine),
     "share of the shorter name that the other has": (FOR, lambda it, _: max(it.own_share, it.their_share)),
@@ -140,15 +140,13 @@ PLAIN: dict[str, tuple[int, Callable[[Pair, FirstLook], float]]] = {
     ),
     "another candidate's name fits better": (AGAINST, lambda it, look: max(0, look.fits.other_candidate(it) - it.fit)),
     "it fits another local name better": (AGAINST, lambda it, look: max(0, look.fits.other_claimant(it) - it.fit)),
-    "no other name comes close": (
-        FOR,
-        lambda it, look: max(0, it.fit - max(look.fits.other_candidate(it), look.fits.other_claimant(it))),
-    ),
     "no other name fits, in a run where many have a namesake": (
         FOR,
         lambda it, look: look.is_left_for(it) * look.overlap,
     ),
     "likeness of the definitions": (FOR, lambda it, look: look.definitions(it)),
+    "unlike names in a language that both have": (AGAINST, lambda it, _: it.other_languages),
+    "nothing in common in the names around them": (AGAINST, lambda it, look: look.surroundings_differ(it)),
     "likeness of the names around them": (FOR, lambda it, look: look.words_around(it)),
     "a namesake has more instances and subclasses": (
         AGAINST,
@@ -174,7 +172,6 @@ LEARNED: dict[str, tuple[int, Callable[[Pair, Context], float]]] = {
     "their domains or ranges differ": (AGAINST, lambda it, context: context.ends_differ(it)),
     "one matches a term above the other": (AGAINST, lambda it, context: context.is_a_relative(it)),
     "another local term matches it better": (AGAINST, lambda it, context: context.lag(it)),
-    "another candidate matches better": (AGAINST, lambda it, context: context.lag_among_candidates(it)),
 }
 DIRECTIONS = {name: direction for name, (direction, _) in (*PLAIN.items(), *LEARNED.items())}
 

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paris_remote.compute.arrays import Flags, Floats, ints
+from paris_remote.compute.arrays import Flags, Floats
 from paris_remote.core.terms import ALIAS, LABEL, MINTED, SUBCLASS, SUBPROPERTY, Term, TermKind
 from paris_remote.graph.schemas import BROADER, DEFINITIONS, DOMAINS, RANGES, Schema
-from paris_remote.link.calibrated.competition import CERTAIN, decide, scores
+from paris_remote.link.calibrated.competition import decide, scored_pairs
 from paris_remote.link.calibrated.weights import UNFITTED, Curves, Weights, read_weights
 from paris_remote.link.job import Job
 from paris_remote.link.outcome import OUT_OF_ROUNDS, Clue, Outcome, Pairs
 from paris_remote.link.terms.features import Beliefs, learned_measures, plain_measures
 from paris_remote.link.terms.repair import Conflict, Match, conflicts
-from paris_remote.link.terms.retrieving import Retriever
+from paris_remote.link.terms.retrieving import FITTING, Retriever
 from paris_remote.link.terms.scene import Hints, Scene
 
 WEIGHTS = Path(__file__).with_name("weights.toml")
@@ -74,20 +74,15 @@ def settle(job: Job, scene: Scene, weights: Weights) -> Scored:
 
 
 def score(job: Job, scene: Scene, values: Mapping[str, Floats], curves: Curves) -> Scored:
-    return _summed(job, scene, {name: curves.get(name, UNFITTED).of(each) for name, each in values.items()})
-
-
-def _summed(job: Job, scene: Scene, shares: dict[str, Floats]) -> Scored:
-    local = ints([job.local.ontology.nodes[pair.own] for pair in scene.pairs])
-    remote = ints([job.explorer.remote.node(pair.theirs) for pair in scene.pairs])
-    is_fixed = ints([job.constraints.same.get(node, -1) for node in local.tolist()]) == remote
-    log_odds = np.where(job.constraints.allows(local, remote), np.sum(list(shares.values()), axis=0), -CERTAIN)
-    pairs = Pairs(local, remote, np.where(is_fixed, CERTAIN, log_odds))
-    return Scored(scene, pairs._replace(score=scores(pairs, np.ones(len(local), bool))), shares)
+    shares = {name: curves.get(name, UNFITTED).of(each) for name, each in values.items()}
+    return Scored(
+        scene, scored_pairs(job, [(job.local.ontology.nodes[it.own], it.theirs) for it in scene.pairs], shares), shares
+    )
 
 
 def outcome_of(job: Job, scored: Scored) -> Outcome:
     scene, pairs = scored.scene, scored.pairs
+    _warn_of_other_kinds(job, scene)
     accepted, ambiguous = decide(job, pairs, np.zeros(len(pairs.local), bool))
     is_fixed = np.isin(pairs.local, list(job.constraints.same)) & accepted
     ranked = sorted(np.flatnonzero(accepted).tolist(), key=lambda at: (not is_fixed[at], -pairs.score[at]))
@@ -112,8 +107,16 @@ def outcome_of(job: Job, scored: Scored) -> Outcome:
         stop_reason=OUT_OF_ROUNDS,
         unanswered=set(job.local.facts.entities.tolist() if has_failed else ()),
         is_calibrated=True,
+        terms={term for term, entry in scene.theirs.entries.items() if entry.kind},
         shares={name: each[kept] for name, each in shares.items()},
     )
+
+
+def _warn_of_other_kinds(job: Job, scene: Scene) -> None:
+    for own, theirs in _fixed(job).items():
+        kind, other = scene.own.entries[own].kind, scene.theirs.entries[theirs].kind
+        if kind and other and other not in FITTING[kind]:
+            job.constraints.warnings.append(f"a known link joins the {kind} {own} to the {other} {theirs}")
 
 
 def _clues(scored: Scored, accepted: Flags, dropped: Mapping[Match, Conflict], kept: list[int]) -> Iterator[Clue]:

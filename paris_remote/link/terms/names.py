@@ -22,6 +22,11 @@ _PLURAL = re.compile(r"(?<=\w{3})((?<=ch|sh|ss)es|(?<![sui])s)$")
 _SPELLINGS = re.compile(r"(?<=\w{3}i)z(?=e|ation)|(?<=\w{3}o)u(?=r)|(?<=\w)[ao](?=e\w\w)")
 """Where British and American spelling differ."""
 _NUMERAL = re.compile(r"\d+|[ivx]{1,4}|\w\d*")
+_NEGATIONS = frozenset(["non", "not", "no", "without", "anti", "vice", "deputy", "ex", "former", "pre", "post", "sub"])
+_PREFIXES = (
+    *("", *_NEGATIONS, "un", "in", "im", "ir", "il", "dis", "de", "out", "super", "inter", "intra", "extra"),
+    *("hyper", "hypo", "endo", "exo", "micro", "macro", "supra", "infra", "over", "under", "semi"),
+)
 _LEAST_LIKENESS, _SHORTEST_PIECE = 0.5, 4
 _NEAREST, _LEAST_COSINE, _MOST_NAMES = 10, 0.25, 20
 
@@ -52,9 +57,9 @@ def _stem(word: str) -> str:
 
 def stems_of(text: str) -> tuple[str, ...]:
     found = signed_words(spaced(tidy(text)))
-    # A last "a" is a letter, as in "vitamin A".
-    telling = [word for at, word in enumerate(found, 1) if word not in _EMPTY_WORDS or (at == len(found) > len(word))]
-    return tuple(map(_stem, telling or found))
+    # A last one counts, as in "vitamin A" and "part of".
+    telling = [word for word in found[:-1] if word not in _EMPTY_WORDS] + found[-1:]
+    return tuple(map(_stem, telling))
 
 
 def names_of(term: Term, entry: Entry) -> list[Name]:
@@ -89,6 +94,30 @@ def found_in(word: str, stems: Sequence[str]) -> float:
     is_a_piece = len(word) >= _SHORTEST_PIECE and any(it.startswith(word) or it.endswith(word) for it in stems)
     pieces = sum(len(it) for it in stems if len(it) >= _SHORTEST_PIECE and it in word) / len(word)
     return max(0.7 * is_a_piece, min(1.0, pieces), *(_likeness(word, it) for it in stems), 0)
+
+
+def are_opposites(first: Name, second: Name) -> bool:
+    """One has a negation that the other lacks, or a word of each differs only in such a prefix."""
+    own, theirs = set(first.stems) - set(second.stems), set(second.stems) - set(first.stems)
+    if first.equals(second):
+        return False
+    prefixed = (
+        word.removeprefix(one) == other.removeprefix(another)
+        for word in own
+        for other in theirs
+        if word[-_SHORTEST_PIECE:] == other[-_SHORTEST_PIECE:]
+        for one in _PREFIXES
+        for another in _PREFIXES
+    )
+    return not _NEGATIONS.isdisjoint(own | theirs) or any(prefixed)
+
+
+def are_inverses(first: Name, second: Name) -> bool:
+    """Of properties: "part" and "part of", or "cites" and "cited by". "Publisher" and "published by" are not."""
+    ends = {first.stems[-1], second.stems[-1]}
+    return len(ends) == 2 and (
+        "of" in ends or ("by" in ends and not any(it.endswith(("er", "or", "ist")) for it in ends))
+    )
 
 
 class Rarity:

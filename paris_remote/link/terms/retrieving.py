@@ -3,7 +3,18 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 
-from paris_remote.core.terms import LABEL, SUBCLASS, TYPE, Term, TermKind, is_iri, is_standard, literal, text_of
+from paris_remote.core.terms import (
+    LABEL,
+    SUBCLASS,
+    TYPE,
+    Term,
+    TermKind,
+    is_iri,
+    is_standard,
+    literal,
+    short_name,
+    text_of,
+)
 from paris_remote.explore.explorer import INCOMING, OUTGOING
 from paris_remote.graph import schemas
 from paris_remote.graph.schemas import Entry, Schema, entry_of, facts_by_subject
@@ -11,6 +22,7 @@ from paris_remote.link.job import Job
 from paris_remote.link.views.terms import labels_of, spaced
 from paris_remote.remote.protocol import Lookup, Reach, View
 from paris_remote.remote.queries import DIRECT_CLAIM
+from paris_remote.remote.schema import PROPERTY_TYPE
 from paris_remote.values.text.normalising import core, written_words
 from paris_remote.values.text.spellings import SMALL_WORDS
 
@@ -31,7 +43,7 @@ class Retriever:
         """How many instances and subclasses an entry has, where that was asked."""
         self._own, self._nodes, self._explorer = own, job.local.ontology.nodes, job.explorer
         traits = job.explorer.traits
-        wanted = (*_TEXTS, *_AXIOMS, TYPE, DIRECT_CLAIM, *traits.labels, traits.subclass_property)
+        wanted = (*_TEXTS, *_AXIOMS, TYPE, DIRECT_CLAIM, PROPERTY_TYPE, *traits.labels, traits.subclass_property)
         self._view = OUTGOING._replace(predicates=tuple(sorted(set(wanted))))
         self._found: set[Term] = set()
 
@@ -77,6 +89,8 @@ class Retriever:
     def _note(self, term: Term, entry: Entry, facts: Mapping[Term, Term]) -> None:
         if DIRECT_CLAIM in facts:
             term, entry.kind, entry.parents = facts[DIRECT_CLAIM], "property", set()
+            if takes := short_name(facts.get(PROPERTY_TYPE, "")):
+                entry.takes = "entities" if takes.startswith("Wikibase") else "literals"
         elif entry.kind is None:
             entry.kind = "class" if SUBCLASS in facts else "concept" if schemas.BROADER in facts else None
         self.entries[term] = entry
@@ -126,8 +140,8 @@ class Retriever:
     def _forms(self, term: Term) -> list[str]:
         entry = self._own[term]
         texts = [text_of(it) for it in (*labels_of(term, entry), *entry.synonyms[:_NAMES_PER_TERM])]
-        forms = [form for text in texts for form in (text, _PROPERTY_WORDS.sub("", spaced(core(text)).lower()))]
-        return list(dict.fromkeys(forms))
+        plain = [spaced(core(text)).lower() for text in texts]
+        return list(dict.fromkeys([*texts, *plain, *(_PROPERTY_WORDS.sub("", text) for text in plain)]))
 
     def _looser(self, term: Term) -> Iterator[Lookup]:
         """Its singular, its alternatives, its name without what the terms around it say, and a search by its words."""

@@ -8,11 +8,23 @@ from typing import NamedTuple, TypeAlias
 from paris_remote.core.terms import Term, language_of, literal, text_of
 from paris_remote.graph.ontology import closure
 from paris_remote.graph.schemas import Entry, Schema
-from paris_remote.link.terms.names import Name, Rarity, found_in, interchangeable, names_of, nearest, stems_of, trigrams
+from paris_remote.link.terms.names import (
+    Name,
+    Rarity,
+    are_inverses,
+    are_opposites,
+    found_in,
+    interchangeable,
+    names_of,
+    nearest,
+    stems_of,
+    trigrams,
+)
 from paris_remote.link.terms.retrieving import FITTING
 
 Hints: TypeAlias = Mapping[tuple[Term, Term], float]
 """How far the instances of two terms agree, or the other facts of two concepts."""
+_UNLIKE = 0.4
 _NAMELESS = Name(literal(""), False, ("",))
 
 
@@ -54,6 +66,8 @@ class Pair(NamedTuple):
     """The share of their words that neither the other name has, nor any name around the other term."""
     languages: int
     """Those in which they have the same name."""
+    other_languages: float
+    """The share of their common languages in which their names have nothing in common."""
 
     @property
     def fit(self) -> float:
@@ -72,12 +86,18 @@ class Scene:
         self._synonyms = interchangeable([*self.own.names.values(), *self.theirs.names.values()])
         candidates = {*self._by_names(), *(it for it in hints if it[0] in own and it[1] in theirs)}
         possible = {it for it in candidates if _may_match(own[it[0]], theirs[it[1]])}
-        self.pairs = [self._pair(*it) for it in sorted(possible | fixed.items())]
+        pairs = (self._pair(*it) for it in sorted(possible | fixed.items()))
+        self.pairs = [it for it in pairs if fixed.get(it.own) == it.theirs or not self._are_contraries(it)]
 
     @cached_property
     def definitions(self) -> Rarity:
         sides = (self.own, self.theirs)
         return Rarity(filter(None, (side.definition(term) for side in sides for term in side.entries)))
+
+    def _are_contraries(self, pair: Pair) -> bool:
+        """Such names look alike, and are too rare in any gold for a weight to be fitted."""
+        names, is_a_property = (pair.own_name, pair.their_name), self.own.entries[pair.own].kind == "property"
+        return are_opposites(*names) or (is_a_property and are_inverses(*names))
 
     def _by_names(self) -> Iterator[tuple[Term, Term]]:
         for kind, fitting in FITTING.items():
@@ -88,6 +108,11 @@ class Scene:
 
     def _pair(self, own: Term, theirs: Term) -> Pair:
         names = [(a, b) for a in self.own.names[own] or [_NAMELESS] for b in self.theirs.names[theirs] or [_NAMELESS]]
+        by_language = defaultdict(list)
+        for first, second in names:
+            if language_of(first.literal) == language_of(second.literal) != "":
+                by_language[language_of(first.literal)].append(self._letters.cosine(trigrams(first), trigrams(second)))
+        unlike = sum(max(each) < _UNLIKE for each in by_language.values()) / max(1, len(by_language))
         equal = [(a, b) for a, b in names if a.equals(b) and a is not _NAMELESS]
         cosines = {it: self._letters.cosine(*map(trigrams, it)) for it in equal or names}
         first, second = max(cosines, key=lambda it: cosines[it] + 0.05 * (it[0].is_label + it[1].is_label))
@@ -98,7 +123,7 @@ class Scene:
         )
         languages = len({language_of(name.literal) for name, _ in equal})
         shares = (1.0, 1.0, 0.0) if equal else (own_share, their_share, 1 - min(explained))
-        return Pair(own, theirs, first, second, cosines[first, second], *shares, languages)
+        return Pair(own, theirs, first, second, cosines[first, second], *shares, languages, unlike)
 
     def _share(self, name: Name, stems: Sequence[str], *around: Container[str]) -> float:
         weights = [self.words.of(word) for word in name.stems]

@@ -18,7 +18,7 @@ from paris_remote.core.terms import (
     parse_path,
     predicate_of,
 )
-from paris_remote.runs.exports.statements import LEAST_STATED, schema_beside_links
+from paris_remote.runs.exports.statements import LEAST_STATED, Inclusions, schema_beside_links
 from paris_remote.runs.manifest import endpoint_url
 
 _ALIGNMENT = "http://knowledgeweb.semanticweb.org/heterogeneity/alignment#"
@@ -72,12 +72,9 @@ def _cells(alignment: Alignment) -> Iterator[_Cell]:
         holds = {"<": match.score, ">": match.reverse_score}
         if held := {relation: score for relation, score in holds.items() if score >= LEAST_STATED}:
             yield _Cell(kind, next(paths), next(paths), "=" if len(held) > 1 else min(held), min(held.values()))
-    for each in alignment.classes:
-        if (
-            each.score >= LEAST_STATED
-            and ((each.local,), (each.reference,)) not in matched
-            and not is_anonymous(each.local)
-        ):
+    inclusions = Inclusions(alignment)
+    for each in (it for it in alignment.classes if ((it.local,), (it.reference,)) not in matched):
+        if each.score >= LEAST_STATED and not is_anonymous(each.local) and not inclusions.is_rejected(each):
             yield _Cell("Class", (each.local,), (each.reference,), "<", each.score)
 
 

@@ -10,7 +10,7 @@ from paris_remote.core.terms import MINTED, digest, is_inverse, parse_path, pred
 from paris_remote.core.version import VERSION
 from paris_remote.files.spreadsheets import tsv
 from paris_remote.graph.schemas import declared_terms
-from paris_remote.runs.exports.statements import EQUAL, is_broader, is_narrower, link_statements, term_statements
+from paris_remote.runs.exports.statements import EQUAL, LEAST_STATED, Inclusions, link_statements, term_statements
 from paris_remote.sources.links import SSSOM_PREFIXES
 
 _BY_EVIDENCE, _BY_INSTANCES = "semapv:CompositeMatching", "semapv:InstanceBasedMatching"
@@ -85,12 +85,14 @@ def _entities(alignment: Alignment) -> Iterator[_Mapping]:
 
 
 def _schema(alignment: Alignment, warnings: list[str]) -> Iterator[_Mapping]:
-    left_out = 0
-    for match in (each for each in alignment.relations if is_narrower(each, alignment)):
+    left_out, inclusions = 0, Inclusions(alignment)
+    for match in (each for each in alignment.relations if each.score >= LEAST_STATED):
         local, remote = parse_path(match.local), parse_path(match.reference)
         is_inverted = is_inverse(local[0]) != is_inverse(remote[0])
-        if len(local) + len(remote) > 2 or (is_inverted and not is_broader(match)):
+        if len(local) + len(remote) > 2 or (is_inverted and not inclusions.is_broader(match)):
             left_out += 1
+            continue
+        if not inclusions.is_narrower(match):
             continue
         predicate = "owl:inverseOf" if is_inverted else "rdfs:subPropertyOf"
         score = min(match.score, match.reverse_score) if is_inverted else match.score
@@ -98,5 +100,5 @@ def _schema(alignment: Alignment, warnings: list[str]) -> Iterator[_Mapping]:
     if left_out:
         warnings.append(f"SSSOM has no joins or one-way inverses: {left_out} are left out; --format edoal keeps them")
     for each in alignment.classes:
-        if is_narrower(each, alignment):
+        if inclusions.is_narrower(each):
             yield _Mapping(each.local, "rdfs:subClassOf", each.reference, _BY_INSTANCES, each.score)

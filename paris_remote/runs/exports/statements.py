@@ -4,14 +4,16 @@ import math
 from collections.abc import Iterable
 
 from paris_remote.core.results import Alignment, ClassMatch, Link, RelationMatch, TermMatch
-from paris_remote.core.terms import Term, is_anonymous, is_standard, parse_path, predicate_of
+from paris_remote.core.terms import SUBCLASS, Term, is_anonymous, is_standard, parse_path, predicate_of
 from paris_remote.graph.schemas import declared_terms
 
 LEAST_STATED = 0.5
 """A statement has no score, so an inclusion that holds less often than not is left to the tables."""
 _LEAST_OF_THEIRS = 0.8
 """To put the reference's property under the user's changes what all of the reference's facts imply."""
-_Z = 1.96
+_FEWEST_CASES, _Z = 10, 1.96
+_SHARED = ("http://xmlns.com/foaf/", "http://purl.org/dc/", "http://schema.org/", "https://schema.org/")
+"""Vocabularies that many use, and that one user's data says little about."""
 EQUAL = {"class": "owl:equivalentClass", "property": "owl:equivalentProperty", "concept": "skos:exactMatch"}
 _PREDICATES = {
     "=": EQUAL,
@@ -32,22 +34,36 @@ def _at_least(share: float, support: int) -> float:
     return (share + z2 / 2 - math.sqrt(z2 * (share * (1 - share) + z2 / 4))) / (1 + z2)
 
 
-def is_narrower(match: RelationMatch | ClassMatch, alignment: Alignment) -> bool:
-    """Whether it is safe to state that the local side is within the reference's."""
-    if not _may_be_about(match):
-        return False
-    paths = parse_path(match.local), parse_path(match.reference)
-    confirmed = ((parse_path(it.local), parse_path(it.reference)) for it in alignment._origin.verdicts if it.same)
-    return _at_least(match.score, match.support) >= LEAST_STATED or (match.score == 1 and paths in confirmed)
+class Inclusions:
+    """Which of the inclusions that the linked instances show are safe to state."""
 
+    def __init__(self, alignment: Alignment) -> None:
+        origin = alignment._origin
+        self._verdicts = {(parse_path(it.local), parse_path(it.reference)): it.same for it in origin.verdicts}
+        # The instances at hand are few of those that such a class may have, and its equal says all that is known.
+        self._left_out = {o for _, p, o in origin.triples if p == SUBCLASS} if alignment.classes else set()
+        self._left_out |= {each.local for each in alignment.schema if each.relation == "=" and each.kind == "class"}
 
-def is_broader(match: RelationMatch) -> bool:
-    return _may_be_about(match) and _at_least(match.reverse_score, match.support) >= _LEAST_OF_THEIRS
+    def is_narrower(self, match: RelationMatch | ClassMatch) -> bool:
+        """Whether the local side is within the reference's."""
+        if not self._may_be_about(match):
+            return False
+        is_own = match.local not in self._left_out and not parse_path(match.local)[0].startswith(_SHARED)
+        is_shown = is_own and match.support >= _FEWEST_CASES and _at_least(match.score, match.support) >= LEAST_STATED
+        return is_shown or self._verdict(match) is True
 
+    def is_broader(self, match: RelationMatch) -> bool:
+        return self._may_be_about(match) and _at_least(match.reverse_score, match.support) >= _LEAST_OF_THEIRS
 
-def _may_be_about(match: RelationMatch | ClassMatch) -> bool:
-    own, theirs = parse_path(match.local), parse_path(match.reference)
-    return own != theirs and may_be_named(map(predicate_of, (*own, *theirs)))
+    def is_rejected(self, match: RelationMatch | ClassMatch) -> bool:
+        return self._verdict(match) is False
+
+    def _verdict(self, match: RelationMatch | ClassMatch) -> bool | None:
+        return self._verdicts.get((parse_path(match.local), parse_path(match.reference)))
+
+    def _may_be_about(self, match: RelationMatch | ClassMatch) -> bool:
+        own, theirs = parse_path(match.local), parse_path(match.reference)
+        return own != theirs and may_be_named(map(predicate_of, (*own, *theirs))) and not self.is_rejected(match)
 
 
 def schema_beside_links(alignment: Alignment) -> list[TermMatch]:

@@ -15,20 +15,21 @@ from paris_remote.core.terms import (
     reverse,
     serialised,
 )
-from paris_remote.runs.exports.statements import is_broader, is_narrower, link_statements, term_statements
+from paris_remote.runs.exports.statements import Inclusions, link_statements, term_statements
 
 
 def alignment_turtle(alignment: Alignment) -> str:
     stated: list[tuple[Link | TermMatch, str]] = [*link_statements(alignment), *term_statements(alignment)]
     lines = [f"{serialised(each.local)} {predicate} {serialised(each.reference)} ." for each, predicate in stated]
+    inclusions = Inclusions(alignment)
     for relation in alignment.relations:
         local, remote = parse_path(relation.local), parse_path(relation.reference)
-        if is_narrower(relation, alignment):
+        if inclusions.is_narrower(relation):
             lines += _inclusion(local, remote, relation.to_literals)
-        if is_broader(relation):
+        if inclusions.is_broader(relation):
             lines += _inclusion(remote, local, relation.to_literals)
     # A class's reverse score is over the linked instances only, which says nothing of the rest of a large class.
-    for match in (each for each in alignment.classes if is_narrower(each, alignment)):
+    for match in filter(inclusions.is_narrower, alignment.classes):
         lines.append(f"{serialised(match.local)} rdfs:subClassOf {serialised(match.reference)} .")
     prefixes = {"owl": OWL, "rdfs": RDFS} | ({"skos": SKOS} if any("skos:" in it for _, it in stated) else {})
     head = "".join(f"@prefix {prefix}: <{namespace}> .\n" for prefix, namespace in prefixes.items())
