@@ -86,7 +86,7 @@ def with_terms(alignment: Alignment, found: Linked, reference: SparqlReference) 
     ordered, usage = sorted(records.values(), key=lambda each: each.local), reference.usage
     terms = tuple(sorted((each for each in results if each.local not in records), key=lambda each: each.local))
     links = tuple(each for each in ordered if isinstance(each, Link))
-    warnings = [it for it in alignment.warnings if len(links) <= len(alignment.entities) or not is_about_few_links(it)]
+    warnings = [it for it in alignment.warnings if len(links) == len(alignment.entities) or not is_about_few_links(it)]
     warnings += [*found.job.constraints.warnings, *unanswered_questions(usage)]
     if terms and not found.links and not usage.cut_short and not usage.failures:
         warnings.append("no class or property is matched; check --graph and --language, and see what `explain` says")
@@ -113,7 +113,7 @@ def _stays_a_record(record: Link | Unmatched, concept: Link | Unmatched, terms: 
         if isinstance(concept, Link) or concept.reason == "lookup failed":
             return False
         return record.reason == "lookup failed" or not concept.candidates
-    if record.grounds != "evidence":
+    if record.grounds != "evidence" or (isinstance(concept, Link) and concept.reference == record.reference):
         return True
     if record.reference in terms:
         return False

@@ -15,7 +15,7 @@ from paris_remote.link.terms.scene import Pair, Scene
 
 Beliefs: TypeAlias = Mapping[Term, Mapping[Term, float]]
 """The probability of each candidate of each local term."""
-_NEARLY_AS_GOOD, _IMAGINED_TERMS = 0.1, 20
+_NEARLY_AS_GOOD, _IMAGINED_TERMS = 0.02, 20
 _MANY, _MOST_OF_A_NAME = 0.5, 0.65
 
 
