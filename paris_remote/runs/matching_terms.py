@@ -59,8 +59,8 @@ async def link_terms_of(
     local = LocalSide.of(as_entities(schema), Settings(max_join=1, threshold=origin.settings.threshold))
     # A reference need not declare its classes, nor label them.
     has_classes = not traits.claims and any(entry.kind == "class" for entry in schema.values())
-    used_classes = await reference.some_classes() if has_classes else None
-    method = partial(link_terms, schema, _hints(alignment, schema), used_classes or ())
+    used_classes = await reference.some_classes() if has_classes else []
+    method = partial(link_terms, schema, _hints(alignment, schema), used_classes)
     return await link(local, reference.with_properties(), verdicts, say, method)
 
 

@@ -251,3 +251,9 @@ def test_instances_put_only_their_own_class_under_the_references(tmp_path):
         return [short_name(it.subject.value) for it in triples if it.predicate.value.endswith("subClassOf")]
 
     assert (stated([]), stated([(OWN + "Poet", THEIRS + "Writer", "different")])) == (["Poet"], [])
+
+
+def test_an_ontology_of_another_field_is_told_so(tmp_path):
+    own, _ = sides(tmp_path, ":Zygote a owl:Class . :x42 a owl:Class .", "")
+    found = align(own, reference=REFERENCE, out=tmp_path / "run")
+    assert (found.schema, table(tmp_path / "run" / "schema.tsv")) == ((), []) and "no class" in found.warnings[0]

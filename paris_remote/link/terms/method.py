@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,14 +43,15 @@ class Scored(NamedTuple):
         return dict(found)
 
 
-async def link_terms(own: Schema, hints: Hints, used_classes: Iterable[Term], job: Job) -> Outcome:
+async def link_terms(own: Schema, hints: Hints, used_classes: Iterable[Term] | None, job: Job) -> Outcome:
+    """`used_classes` is None if the reference did not answer the question for them."""
     retriever, weights = Retriever(job, own), read_weights(WEIGHTS)
     await job.constraints.explore()
     # A concept's candidate may be an individual.
     suggested: dict[Term, TermKind | None] = {
         other: own[it].kind if own[it].kind != "concept" else None for it, other in hints
     }
-    suggested.update((it, "class") for it in used_classes)
+    suggested.update((it, "class") for it in used_classes or ())
     await retriever.explore(dict.fromkeys(_fixed(job).values()) | suggested)
     job.constraints.update()
     scene = Scene(own, retriever.entries, retriever.uses, hints, _fixed(job))
@@ -57,7 +59,11 @@ async def link_terms(own: Schema, hints: Hints, used_classes: Iterable[Term], jo
     await retriever.climb(it.theirs for it, p in zip(scene.pairs, first.pairs.score, strict=True) if p >= _LIKELY)
     if len(retriever.entries) > known:
         scene = Scene(own, retriever.entries, retriever.uses, hints, _fixed(job))
-    return outcome_of(job, settle(job, scene, weights))
+    outcome, explorer = outcome_of(job, settle(job, scene, weights)), job.explorer
+    # A term that could not be described might have been the match of any.
+    if used_classes is None or explorer.unanswered_terms() or explorer.unanswered_literals():
+        return replace(outcome, unanswered=set(job.local.facts.entities.tolist()))
+    return outcome
 
 
 def _fixed(job: Job) -> dict[Term, Term]:
@@ -94,9 +100,6 @@ def outcome_of(job: Job, scored: Scored) -> Outcome:
         shares.setdefault(conflict.cause, np.zeros(len(log_odds)))[at] = min(-1, _DROPPED - log_odds[at])
         accepted[at], pairs.score[at] = False, min(pairs.score[at], np.exp(_DROPPED))
     kept = np.flatnonzero(job.constraints.allows(pairs.local, pairs.remote) | is_fixed)
-    explorer = job.explorer
-    # A term that could not be described might have been the match of any.
-    has_failed = explorer.unanswered_terms() or explorer.unanswered_literals()
     return Outcome(
         pairs=pairs.where(kept),
         accepted=accepted[kept],
@@ -105,7 +108,6 @@ def outcome_of(job: Job, scored: Scored) -> Outcome:
         relations=[],
         rounds=1 + _PASSES,
         stop_reason=OUT_OF_ROUNDS,
-        unanswered=set(job.local.facts.entities.tolist() if has_failed else ()),
         is_calibrated=True,
         terms={term for term, entry in scene.theirs.entries.items() if entry.kind},
         shares={name: each[kept] for name, each in shares.items()},
