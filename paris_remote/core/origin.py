@@ -142,6 +142,8 @@ class Origin:
     ids: Ids = field(default_factory=Ids)
     cells: list[CellPlace] = field(default_factory=list)
     """Empty unless the run is one of `annotate`. Its `triples` are then about these cells."""
+    converted: list[Term] = field(default_factory=list)
+    """The columns that were compared in another unit."""
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         """What an earlier release pickled lacks the newer fields, which then get their defaults."""

@@ -23,7 +23,7 @@ from paris_remote.core.terms import (
     predicate_of,
     text_of,
 )
-from paris_remote.graph.schemas import KINDS, declared_terms, scaffolding
+from paris_remote.graph.schemas import KINDS, declared_terms, scaffolding, with_plain_labels
 from paris_remote.values.text.normalising import is_missing, tidy
 
 _SCHEMA_CLASSES = frozenset(it for it, kind in KINDS.items() if kind != "concept")
@@ -193,6 +193,7 @@ def local_ontology(triples: Iterable[Triple]) -> Ontology:
     superproperties: dict[Term, set[Term]] = defaultdict(set)
     schema: set[Term] = set()
     if any(is_standard(target if predicate == TYPE else predicate) for _, predicate, target in facts):
+        facts = with_plain_labels(facts)
         unwanted = scaffolding([*facts])
         facts = {fact for fact in facts if fact[0] not in unwanted and fact[2] not in unwanted}
         schema = {term for term, kind in declared_terms([*facts]).items() if kind != "concept"}

@@ -1,7 +1,7 @@
 """The terms of an ontology or a thesaurus: its classes, properties and concepts, and what is said about each."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -125,6 +125,16 @@ def scaffolding(triples: Sequence[Triple]) -> set[Term]:
     return {it for it in found if not is_literal(it)}
 
 
+def with_plain_labels(triples: Set[Triple]) -> set[Triple]:
+    """SKOS-XL keeps each label in a node of its own, which is no record."""
+    texts = {node: text for node, predicate, text in triples if predicate == _XL + "literalForm"}
+    return {
+        (s, p.replace(_XL, SKOS), texts[o]) if o in texts and p.startswith(_XL) else (s, p, o)
+        for s, p, o in triples
+        if s not in texts
+    }
+
+
 def schema_of(triples: Sequence[Triple]) -> Schema:
     terms = declared_terms(triples)
     if not terms:
@@ -162,7 +172,9 @@ def entry_of(term: Term, facts: _FactsOf) -> Entry:
         if predicate == TYPE:
             entry.kind, entry.takes = KINDS.get(target, entry.kind), _TAKES.get(target, entry.takes)
         elif predicate == DEPRECATED:
-            entry.is_deprecated = target.startswith(('"true"', '"1"'))
+            entry.is_deprecated |= target.startswith(('"true"', '"1"'))
+        elif target == _OBO + "ObsoleteClass":
+            entry.is_deprecated = True
         elif predicate in PARENTS and is_anonymous(target):
             entry.related.update(it for it in _ends(target, FILLERS, facts) if not is_anonymous(it))
         elif not is_literal(target):

@@ -39,6 +39,8 @@ class Linked(NamedTuple):
     """Every candidate, where `links` and `unmatched` have only the best few."""
     notes: Sequence[str] = ()
     """What the user must know about the views that were taken."""
+    converted: Sequence[Term] = ()
+    """The columns that were compared in another unit."""
 
 
 async def link(
@@ -73,7 +75,7 @@ async def link(
         local = LocalSide(apart, settings)
     earlier: Linked | None = None
     sounding, renderings = Sounding(reference, say, only_scripts=not may_convert) if by_sound else None, None
-    was_postponed, notes = usage.postponed, list[str]()
+    was_postponed, notes, columns = usage.postponed, list[str](), list[Term]()
     # Questions are held back so that a small budget still reaches links. What is left of it then goes to them.
     while True:
         usage.postponed, spent = False, usage.requests
@@ -92,11 +94,11 @@ async def link(
             found = found._replace(links=links, unmatched=unmatched)
         if heard:
             renderings = heard
-        elif may_convert and (converted := _in_other_units(found, notes)) is not local.ontology:
+        elif may_convert and (converted := _in_other_units(found, columns, notes)) is not local.ontology:
             local, may_convert = LocalSide(converted, settings), False
         elif not usage.postponed or usage.out_of_budget or usage.requests == spent:
             usage.postponed |= was_postponed
-            return found._replace(notes=notes + [_BY_SOUND] * bool(renderings and found.links))
+            return found._replace(notes=notes + [_BY_SOUND] * bool(renderings and found.links), converted=columns)
 
 
 async def _within_the_class(job: Job, outcome: Outcome) -> Outcome:
@@ -109,8 +111,11 @@ async def _within_the_class(job: Job, outcome: Outcome) -> Outcome:
     return replace(outcome, accepted=outcome.accepted & fits)
 
 
-def _in_other_units(found: Linked, notes: list[str]) -> Ontology:
+def _in_other_units(found: Linked, columns: list[Term], notes: list[str]) -> Ontology:
     sure = {each.local: each.reference for each in found.links if each.score >= SURE}
-    converted, new_notes = in_the_references_units(found.job.local.ontology, found.job.explorer.remote, sure)
+    converted, new_columns, new_notes = in_the_references_units(
+        found.job.local.ontology, found.job.explorer.remote, sure
+    )
+    columns += new_columns
     notes += [note for note in new_notes if note not in notes]
     return converted

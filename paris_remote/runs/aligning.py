@@ -174,7 +174,7 @@ async def _aligned(
         verdicts += await mapping.as_verdicts(origin.settings.map, columns, reference)
         method, parts = rules or _method(origin), parts_of(origin)
         alignments: list[Alignment] = []
-        origin.portraits, origin.positions = {}, {}
+        origin.portraits, origin.positions, origin.converted = {}, {}, []
         for name, own_verdicts in verdicts_of(parts, verdicts).items():
             if name:
                 say(f"linking {name}")
@@ -215,7 +215,8 @@ async def _aligned(
 async def _as_alignment(
     found: Linked, source: str, reference: SparqlReference, origin: Origin, warnings: list[str], to_name: list[Term]
 ) -> Alignment:
-    (links, unmatched, job, outcome, notes), usage = found, reference.usage
+    (links, unmatched, job, outcome, notes, converted), usage = found, reference.usage
+    origin.converted = sorted({*origin.converted, *converted})
     relations = relation_matches(outcome.relations, job.constraints)
     classes = class_matches(job, outcome.pairs.where(outcome.accepted))
     paths = {each.reference for each in relations} | {fact.reference_path for it in links for fact in it.evidence}

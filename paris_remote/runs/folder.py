@@ -126,6 +126,7 @@ def write_run(folder: Path, alignment: Alignment, others: Mapping[str, Content |
         "known": _stored_paths(origin.known, folder),
         "portraits": {entity: tuple(portrait) for entity, portrait in origin.portraits.items()},
         "positions": origin.positions,
+        "converted": origin.converted,
         "ids": origin.ids,
         "index": stored_index(origin.index),
     }
@@ -301,6 +302,7 @@ def read_local_copy(folder: Path, access: Access, settings: Settings) -> Origin:
             portraits={entity: Portrait(*each) for entity, each in local.get("portraits", {}).items()},
             positions=local.get("positions", {}),
             cells=[CellPlace(*each) for each in local.get("cells", ())],
+            converted=local.get("converted", []),
             index=local.get("index"),
             ids=Ids(**local.get("ids", {})),
         )

@@ -25,6 +25,8 @@ _OURS = (
     "reference",
     "link",
     "score",
+    "relation",
+    "kind",
     "local_label",
     "reference_label",
     "link_label",

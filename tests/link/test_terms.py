@@ -10,6 +10,7 @@ from paris_remote import align
 from paris_remote.core.terms import short_name
 from paris_remote.link.terms import retrieving
 from paris_remote.link.views.terms import name_in
+from paris_remote.runs.exports.turtle import alignment_turtle
 from paris_remote.runs.folder import read_run
 from tests.support import relay, table
 
@@ -219,6 +220,8 @@ def test_another_method_has_nothing_to_link(method):
         ("ObjectProperty", "influences", "influencedBy"),
         ("Class", "Invertebrate", "Vertebrate"),
         ("Class", "NonFerrousMetal", "FerrousMetal"),
+        ("Class", "NorthTransept", "SouthTransept"),
+        ("Class", "ClottingFactorIX", "ClottingFactorXI"),
         ("Class", "Hypertension", "Hypotension"),
     ],
 )
@@ -257,3 +260,30 @@ def test_an_ontology_of_another_field_is_told_so(tmp_path):
     own, _ = sides(tmp_path, ":Zygote a owl:Class . :x42 a owl:Class .", "")
     found = align(own, reference=REFERENCE, out=tmp_path / "run")
     assert (found.schema, table(tmp_path / "run" / "schema.tsv")) == ((), []) and "no class" in found.warnings[0]
+
+
+def test_labels_in_nodes_of_their_own_are_no_records(tmp_path):
+    xl = "http://www.w3.org/2008/05/skos-xl#"
+    own = (
+        f':c{at} a skos:Concept ; <{xl}prefLabel> :x{at} . :x{at} <{xl}literalForm> "{it}" .'
+        for at, it in enumerate(WRITERS)
+    )
+    found = align(sides(tmp_path, " ".join(own), "")[0].rename(tmp_path / "list.ttl"), reference=novels(tmp_path)[1])
+    assert rows(found) == {f"c{at} = h{at}" for at in range(6)} and len(found.entities) == 6
+
+
+def test_a_property_in_another_unit_is_not_stated(tmp_path):
+    names = [f"{first.split()[0]} {last.split()[1]}" for first in NOVELS[:3] for last in NOVELS]
+    own, theirs = (
+        f"{prefix}runtime a owl:DatatypeProperty . "
+        + " ".join(
+            f'{prefix}f{at} rdfs:label "{it}" ; {prefix}runtime {factor * (83 + 3 * at)} .'
+            for at, it in enumerate(names)
+        )
+        for prefix, factor in ((":", 1), ("kb:", 60))
+    )
+    own, theirs = sides(tmp_path, own, theirs)
+    assert "runtime = runtime" in rows(align(own, reference=theirs, out=tmp_path / "run"))
+    assert "runtime" not in (tmp_path / "run" / "alignment.ttl").read_text("utf-8") + alignment_turtle(
+        read_run(tmp_path / "run")
+    )

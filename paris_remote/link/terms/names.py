@@ -27,6 +27,15 @@ _PREFIXES = (
     *("", *_NEGATIONS, "un", "in", "im", "ir", "il", "dis", "de", "out", "super", "inter", "intra", "extra"),
     *("hyper", "hypo", "endo", "exo", "micro", "macro", "supra", "infra", "over", "under", "semi"),
 )
+_CONTRASTS = [
+    set(each.split("/"))
+    for each in (
+        *("left/right", "upper/lower", "inner/outer", "internal/external", "anterior/posterior", "superior/inferior"),
+        *("north/south/east/west", "early/middle/late", "first/second/third/last", "start/end", "birth/death"),
+        *("positive/negative", "male/female", "high/low", "major/minor", "minimum/maximum", "min/max"),
+    )
+]
+_NUMBERS = re.compile(r"\d+"), re.compile(r"[ivx]{1,4}")
 _LEAST_LIKENESS, _SHORTEST_PIECE = 0.5, 4
 _NEAREST, _LEAST_COSINE, _MOST_NAMES = 10, 0.25, 20
 
@@ -97,7 +106,7 @@ def found_in(word: str, stems: Sequence[str]) -> float:
 
 
 def are_opposites(first: Name, second: Name) -> bool:
-    """One has a negation that the other lacks, or a word of each differs only in such a prefix."""
+    """One has a negation that the other lacks, a word of each differs only in such a prefix, or they contrast."""
     own, theirs = set(first.stems) - set(second.stems), set(second.stems) - set(first.stems)
     if first.equals(second):
         return False
@@ -109,7 +118,9 @@ def are_opposites(first: Name, second: Name) -> bool:
         for one in _PREFIXES
         for another in _PREFIXES
     )
-    return not _NEGATIONS.isdisjoint(own | theirs) or any(prefixed)
+    kinds = (*_CONTRASTS, *(set(filter(it.fullmatch, own | theirs)) for it in _NUMBERS))
+    contrast = any(own & kind and theirs & kind for kind in kinds)
+    return contrast or not _NEGATIONS.isdisjoint(own | theirs) or any(prefixed)
 
 
 def are_inverses(first: Name, second: Name) -> bool:

@@ -18,11 +18,13 @@ _AS_GOOD = 0.8
 """A property that takes the column as it is wins with this share of the support of one that needs a factor."""
 
 
-def in_the_references_units(own: Ontology, remote: Ontology, links: Mapping[Term, Term]) -> tuple[Ontology, list[str]]:
-    """The local ontology itself, unless a column is converted; and what to tell the user."""
+def in_the_references_units(
+    own: Ontology, remote: Ontology, links: Mapping[Term, Term]
+) -> tuple[Ontology, list[Term], list[str]]:
+    """The local ontology, the columns that are converted in it, and what to tell the user."""
     linked = sorted(links)
     sample = sample_of(linked, _SAMPLE)
-    columns, notes = _numbers(own, sample), []
+    columns, converted, notes = _numbers(own, sample), [], []
     offered = _numbers(remote, map(links.__getitem__, sample)) if columns else {}
     affordable = AFFORDABLE_ROWS // max(1, sum(map(len, offered.values()))) + 1
     if len(columns) > affordable:
@@ -47,8 +49,9 @@ def in_the_references_units(own: Ontology, remote: Ontology, links: Mapping[Term
         support, converts, predicate, scale = max(fits, key=lambda fit: fit[0], default=(0, False, "", Scale({})))
         if converts and support > 1:
             own = own.with_fields(own.step(column) >> 1, partial(_converted, scale))
+            converted.append(column)
             notes.append(f"{short_name(column)} is compared, and shown, in the unit of {short_name(predicate)}")
-    return own, notes
+    return own, converted, notes
 
 
 def _converted(scale: Scale, term: Term) -> list[Term]:

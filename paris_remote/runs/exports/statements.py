@@ -1,6 +1,7 @@
 """What an alignment may state as a fact, for the formats that are imported into an ontology."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 
 from paris_remote.core.results import Alignment, ClassMatch, Link, RelationMatch, TermMatch
@@ -11,7 +12,7 @@ LEAST_STATED = 0.5
 """A statement has no score, so an inclusion that holds less often than not is left to the tables."""
 _LEAST_OF_THEIRS = 0.8
 """To put the reference's property under the user's changes what all of the reference's facts imply."""
-_FEWEST_CASES, _Z = 10, 1.96
+_FEWEST_CASES, _Z, _TIE = 10, 1.96, 0.02
 _SHARED = ("http://xmlns.com/foaf/", "http://purl.org/dc/", "http://schema.org/", "https://schema.org/")
 """Vocabularies that many use, and that one user's data says little about."""
 EQUAL = {"class": "owl:equivalentClass", "property": "owl:equivalentProperty", "concept": "skos:exactMatch"}
@@ -40,6 +41,9 @@ class Inclusions:
     def __init__(self, alignment: Alignment) -> None:
         origin = alignment._origin
         self._verdicts = {(parse_path(it.local), parse_path(it.reference)): it.same for it in origin.verdicts}
+        self._converted, self._best = set(origin.converted), defaultdict[str, float](float)
+        for match in alignment.relations:
+            self._best[match.local] = max(self._best[match.local], match.score)
         # The instances at hand are few of those that such a class may have, and its equal says all that is known.
         self._left_out = {o for _, p, o in origin.triples if p == SUBCLASS} if alignment.classes else set()
         self._left_out |= {each.local for each in alignment.schema if each.relation == "=" and each.kind == "class"}
@@ -50,6 +54,8 @@ class Inclusions:
             return False
         is_own = match.local not in self._left_out and not parse_path(match.local)[0].startswith(_SHARED)
         is_shown = is_own and match.support >= _FEWEST_CASES and _at_least(match.score, match.support) >= LEAST_STATED
+        # Most directors write their films, but directing is no kind of writing.
+        is_shown &= match.score >= self._best[match.local] - _TIE
         return is_shown or self._verdict(match) is True
 
     def is_broader(self, match: RelationMatch) -> bool:
@@ -63,6 +69,8 @@ class Inclusions:
 
     def _may_be_about(self, match: RelationMatch | ClassMatch) -> bool:
         own, theirs = parse_path(match.local), parse_path(match.reference)
+        if not self._converted.isdisjoint(own):
+            return False
         return own != theirs and may_be_named(map(predicate_of, (*own, *theirs))) and not self.is_rejected(match)
 
 
@@ -74,6 +82,7 @@ def schema_beside_links(alignment: Alignment) -> list[TermMatch]:
 def term_statements(alignment: Alignment) -> list[tuple[TermMatch, str]]:
     """Each with its predicate."""
     rows = (it for it in schema_beside_links(alignment) if may_be_named((it.local, it.reference)))
+    rows = (it for it in rows if it.local not in alignment._origin.converted)
     return [(it, _PREDICATES[it.relation][it.kind]) for it in rows if it.relation in _PREDICATES]
 
 
