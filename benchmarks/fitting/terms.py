@@ -41,7 +41,7 @@ class Run(NamedTuple):
 def collect(task: Task) -> Run:
     with patch.object(method, "settle", wraps=method.settle) as settling:
         align(next(task.folder.glob("local.*")), reference=task.reference)
-    job, scene, _ = settling.call_args.args
+    job, scene, plain, _ = settling.call_args.args
     entities, claims = job.explorer.traits.entities, job.explorer.traits.claims
     file = next(filter(Path.exists, (task.folder / "gold-schema.tsv", task.folder / "gold.tsv")))
     with file.open(encoding="utf-8", newline="") as lines:
@@ -50,9 +50,7 @@ def collect(task: Task) -> Run:
     is_complete = json.loads((task.folder / "task.json").read_text("utf-8"))["gold_complete"]
     judged = set(scene.own.entries) if is_complete else {own for own, _ in gold}
     is_a_thesaurus = all(entry.kind == "concept" for entry in scene.own.entries.values())
-    return Run(
-        "thesauri" if is_a_thesaurus else task.name.split("-")[1], job, scene, plain_measures(scene), gold, judged
-    )
+    return Run("thesauri" if is_a_thesaurus else task.name.split("-")[1], job, scene, plain, gold, judged)
 
 
 def with_some_absent(run: Run) -> Run:
@@ -103,7 +101,7 @@ def _examples(run: Run, values: dict[str, Floats], weight: float) -> Examples:
 
 
 def found_by(run: Run, weights: Weights) -> set[tuple[Term, Term]]:
-    outcome = method.outcome_of(run.job, method.settle(run.job, run.scene, weights))
+    outcome = method.outcome_of(run.job, method.settle(run.job, run.scene, run.plain, weights))
     links = outcome.pairs.where(outcome.accepted)
     found = zip(run.job.local.terms(links.local), run.job.explorer.terms(links.remote), strict=True)
     return {pair for pair in found if pair[0] in run.judged and pair[0] != pair[1]}

@@ -15,6 +15,7 @@ from paris_remote.core.terms import (
     RDFS,
     SAME_AS,
     SKOS,
+    SKOS_XL,
     SUBCLASS,
     SUBPROPERTY,
     TYPE,
@@ -26,7 +27,7 @@ from paris_remote.core.terms import (
     is_standard,
 )
 
-_OBO, _XL = "http://www.geneontology.org/formats/oboInOwl#", "http://www.w3.org/2008/05/skos-xl#"
+_OBO = "http://www.geneontology.org/formats/oboInOwl#"
 _OBJECT_PROPERTIES = ("Object", "InverseFunctional", "Transitive", "Symmetric")
 KINDS: dict[Term, TermKind] = {
     OWL + "Class": "class",
@@ -45,9 +46,9 @@ _SCAFFOLDING = frozenset(
     + [SKOS + it for it in ("ConceptScheme", "Collection", "OrderedCollection")]
     + [RDFS + "Datatype"]
 )
-LABELS = (LABEL, SKOS + "prefLabel", _XL + "prefLabel")
+LABELS = (LABEL, SKOS + "prefLabel", SKOS_XL + "prefLabel")
 SYNONYMS = (
-    *(ALIAS, SKOS + "hiddenLabel", _XL + "altLabel", _OBO + "hasSynonym"),
+    *(ALIAS, SKOS + "hiddenLabel", SKOS_XL + "altLabel", _OBO + "hasSynonym"),
     *(f"{_OBO}has{it}Synonym" for it in ("Exact", "Related")),
 )
 DEFINITIONS = (
@@ -61,7 +62,7 @@ DOMAINS, RANGES = (
 )
 DISJOINT, INVERSE, DEPRECATED = OWL + "disjointWith", OWL + "inverseOf", OWL + "deprecated"
 FILLERS = (OWL + "someValuesFrom", OWL + "allValuesFrom")
-TEXT_OF_A_NODE = (LABEL, _XL + "literalForm")
+TEXT_OF_A_NODE = (LABEL, SKOS_XL + "literalForm")
 _EQUALS = (SAME_AS, OWL + "equivalentClass", OWL + "equivalentProperty", SKOS + "exactMatch")
 _AXIOMS: dict[Term, TermKind] = {
     SUBCLASS: "class",
@@ -127,9 +128,9 @@ def scaffolding(triples: Sequence[Triple]) -> set[Term]:
 
 def with_plain_labels(triples: Set[Triple]) -> set[Triple]:
     """SKOS-XL keeps each label in a node of its own, which is no record."""
-    texts = {node: text for node, predicate, text in triples if predicate == _XL + "literalForm"}
+    texts = {node: text for node, predicate, text in triples if predicate == SKOS_XL + "literalForm"}
     return {
-        (s, p.replace(_XL, SKOS), texts[o]) if o in texts and p.startswith(_XL) else (s, p, o)
+        (s, p.replace(SKOS_XL, SKOS), texts[o]) if o in texts and p.startswith(SKOS_XL) else (s, p, o)
         for s, p, o in triples
         if s not in texts
     }

@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from paris_remote.core.terms import ALIAS, LABEL, SAME_AS, SKOS, Term, Triple, is_iri, is_literal
+from paris_remote.core.terms import ALIAS, LABEL, SAME_AS, SKOS, SKOS_XL, Term, Triple, is_iri, is_literal
 from paris_remote.remote.facts import FactFinder
 from paris_remote.remote.protocol import Facts, Scope, View
 from paris_remote.remote.vocabulary import Vocabulary
 
-_XL = "http://www.w3.org/2008/05/skos-xl#"
-_LITERAL_FORM = _XL + "literalForm"
-_PLAIN_LABELS = {_XL + name: SKOS + name for name in ("prefLabel", "altLabel", "hiddenLabel")}
+_LITERAL_FORM = SKOS_XL + "literalForm"
+_PLAIN_LABELS = {SKOS_XL + name: SKOS + name for name in ("prefLabel", "altLabel", "hiddenLabel")}
 _NAMES = (LABEL, *_PLAIN_LABELS.values())
 _LONGEST_CHAIN = 4
 _Successors: TypeAlias = dict[Term, Term]

@@ -31,7 +31,9 @@ def _match(row: Mapping[str, str]) -> TermMatch:
 
 
 def with_schema(alignment: Alignment) -> Alignment:
-    schema, results = schema_of(alignment._origin.triples), results_of(alignment)
+    if not (schema := schema_of(alignment._origin.triples)):
+        return alignment
+    results = results_of(alignment)
     links = {each.local: each for each in results if isinstance(each, Link)}
     rejected, rows = {each[:2] for each in alignment._origin.verdicts if not each.same}, []
     for result in sorted((each for each in results if each.local in schema), key=lambda each: each.local):

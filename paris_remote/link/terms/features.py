@@ -44,7 +44,7 @@ class FirstLook:
         self.scene, self.fits = scene, Rivals(scene.pairs, lambda it: it.fit)
         best = {it.own: max(it.fit, self.fits.other_candidate(it)) for it in scene.pairs}
         self.fames = Rivals(scene.pairs, lambda it: self.fame(it) * (it.fit >= best[it.own] - _NEARLY_AS_GOOD))
-        named_alike = {it.own for it in scene.pairs if it.languages}
+        named_alike = {it.own for it in scene.pairs if it.share_a_name}
         sizes = (sum(bool(it.kind) for it in side.entries.values()) for side in (scene.own, scene.theirs))
         self.overlap = min(_MANY, len(named_alike) / (min(sizes) + _IMAGINED_TERMS))
 
@@ -123,10 +123,6 @@ class Context:
         )
 
 
-def _equal(it: Pair) -> bool:
-    return it.languages > 0
-
-
 PLAIN: dict[str, tuple[int, Callable[[Pair, FirstLook], float]]] = {
     "usual odds": (FOR, lambda _, __: 1),
     "only by a synonym": (AGAINST, lambda it, _: 2 - it.own_name.is_label - it.their_name.is_label),
@@ -136,7 +132,7 @@ PLAIN: dict[str, tuple[int, Callable[[Pair, FirstLook], float]]] = {
     "further words that no term around them has": (AGAINST, lambda it, _: it.unexplained),
     "another number or letter": (
         AGAINST,
-        lambda it, _: not _equal(it) and it.own_name.numerals != it.their_name.numerals,
+        lambda it, _: not it.share_a_name and it.own_name.numerals != it.their_name.numerals,
     ),
     "another candidate's name fits better": (AGAINST, lambda it, look: max(0, look.fits.other_candidate(it) - it.fit)),
     "it fits another local name better": (AGAINST, lambda it, look: max(0, look.fits.other_claimant(it) - it.fit)),

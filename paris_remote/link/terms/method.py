@@ -55,11 +55,13 @@ async def link_terms(own: Schema, hints: Hints, used_classes: Iterable[Term] | N
     await retriever.explore(dict.fromkeys(_fixed(job).values()) | suggested)
     job.constraints.update()
     scene = Scene(own, retriever.entries, retriever.uses, hints, _fixed(job))
-    first, known = score(job, scene, plain_measures(scene), weights.first), len(retriever.entries)
+    plain, known = plain_measures(scene), len(retriever.entries)
+    first = score(job, scene, plain, weights.first)
     await retriever.climb(it.theirs for it, p in zip(scene.pairs, first.pairs.score, strict=True) if p >= _LIKELY)
     if len(retriever.entries) > known:
         scene = Scene(own, retriever.entries, retriever.uses, hints, _fixed(job))
-    outcome, explorer = outcome_of(job, settle(job, scene, weights)), job.explorer
+        plain = plain_measures(scene)
+    outcome, explorer = outcome_of(job, settle(job, scene, plain, weights)), job.explorer
     # A term that could not be described might have been the match of any.
     if used_classes is None or explorer.unanswered_terms() or explorer.unanswered_literals():
         return replace(outcome, unanswered=set(job.local.facts.entities.tolist()))
@@ -71,8 +73,7 @@ def _fixed(job: Job) -> dict[Term, Term]:
     return {own[node]: theirs[other] for node, other in job.constraints.same.items()}
 
 
-def settle(job: Job, scene: Scene, weights: Weights) -> Scored:
-    plain = plain_measures(scene)
+def settle(job: Job, scene: Scene, plain: dict[str, Floats], weights: Weights) -> Scored:
     scored = score(job, scene, plain, weights.first)
     for _ in range(_PASSES):
         scored = score(job, scene, plain | learned_measures(scene, scored.beliefs), weights.final)

@@ -64,8 +64,7 @@ class Pair(NamedTuple):
     """Of each name's words, by their rarity, what the other has."""
     unexplained: float
     """The share of their words that neither the other name has, nor any name around the other term."""
-    languages: int
-    """Those in which they have the same name."""
+    share_a_name: bool
     other_languages: float
     """The share of their common languages in which their names have nothing in common."""
 
@@ -116,14 +115,15 @@ class Scene:
         equal = [(a, b) for a, b in names if a.equals(b) and a is not _NAMELESS]
         cosines = {it: self._letters.cosine(*map(trigrams, it)) for it in equal or names}
         first, second = max(cosines, key=lambda it: cosines[it] + 0.05 * (it[0].is_label + it[1].is_label))
+        if equal:
+            return Pair(own, theirs, first, second, cosines[first, second], 1.0, 1.0, 0.0, True, unlike)
         own_share, their_share = self._share(first, second.stems), self._share(second, first.stems)
         explained = (
             self._share(first, second.stems, self.theirs.words_around(theirs), self.own.words_around(own)),
             self._share(second, first.stems, self.own.words_around(own), self.theirs.words_around(theirs)),
         )
-        languages = len({language_of(name.literal) for name, _ in equal})
-        shares = (1.0, 1.0, 0.0) if equal else (own_share, their_share, 1 - min(explained))
-        return Pair(own, theirs, first, second, cosines[first, second], *shares, languages, unlike)
+        shares = own_share, their_share, 1 - min(explained)
+        return Pair(own, theirs, first, second, cosines[first, second], *shares, False, unlike)
 
     def _share(self, name: Name, stems: Sequence[str], *around: Container[str]) -> float:
         weights = [self.words.of(word) for word in name.stems]
