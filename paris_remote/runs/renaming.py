@@ -47,7 +47,10 @@ def _moved_cells(earlier: Origin, now: Origin) -> dict[Term, Term]:
     for text, cells in old.items():
         for cell, (table, row) in cells.items():
             alike = {it: name for it, (name, other) in new[text].items() if row <= other or other <= row}
-            if found := [it for it in alike if alike[it] == table] or list(alike)[: len(set(alike.values())) == 1]:
+            found = [it for it in alike if alike[it] == table]
+            if not found and len(set(alike.values())) == 1:  # Its table may have been renamed.
+                found = list(alike)
+            if found:
                 renamed[cell] = found[0]
                 del new[text][found[0]]
     return renamed
