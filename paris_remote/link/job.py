@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 
 from paris_remote.compute.arrays import ints
+from paris_remote.compute.jit import stop_interpreting
 from paris_remote.core.origin import Verdict
 from paris_remote.core.terms import Term
 from paris_remote.explore.explorer import OUTGOING, Explorer, Rendering
@@ -16,6 +17,9 @@ from paris_remote.link.outcome import Pairs
 from paris_remote.remote.batches import together
 from paris_remote.remote.protocol import Lookup, Reference
 from paris_remote.values.table import LiteralTable
+
+_FEW_FACTS = 300
+"""Python compares so many in about the time that numba takes to load."""
 
 
 class Job:
@@ -35,8 +39,10 @@ class Job:
 
     async def begin(self, lookups: Iterable[tuple[int, Lookup]], *, subjects: bool = True) -> None:
         self._say("looking up literals")
+        is_small = len(self.local.facts.end) <= _FEW_FACTS
         # Numba takes half a second to load its first kernel, which can pass while the server works.
-        await together(self.explorer.look_up(lookups, subjects=subjects), asyncio.to_thread(_load_kernels))
+        loading = [] if is_small else [asyncio.to_thread(_load_kernels)]
+        await together(self.explorer.look_up(lookups, subjects=subjects), *loading)
         await self.explorer.take_renderings(self._renderings)
         await self.constraints.explore()
         await self.explorer.describe((OUTGOING, [entity for _, entity in self._suggested]))
@@ -55,4 +61,5 @@ class Job:
 
 
 def _load_kernels() -> None:
+    stop_interpreting()
     LiteralTable().compare(())

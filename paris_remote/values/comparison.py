@@ -1,5 +1,6 @@
 """How alike two literals are: their parts are paired up, each weighed by its rarity (equations 1 and 2)."""
 
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +92,7 @@ def _likenesses(
 ) -> None:
     for pair in range(start, end):
         a, b = first[pair], second[pair]
-        fill(work.own, 0, len(work.own), 0.0)
+        fill(work.own, 0, token_count(table, a), 0.0)
         if not pair_up(table, a, b, scale[pair], work):
             continue
         own, own_total = paired_weight(table, a, work.own)
@@ -102,6 +103,11 @@ def _likenesses(
         found[0, pair] = (own + theirs) / (own_total + their_total) * (SAME_CORE if is_reworded else 1)
         found[1, pair], found[2, pair] = own / _whole_weight(table, a), theirs / _whole_weight(table, b)
         found[3, pair] = min(own, theirs)
+
+
+@inner
+def token_count(table: LiteralArrays, value: int) -> int:
+    return table.values[value, END_TOKEN] - table.values[value, FIRST_TOKEN]  # type: ignore[no-any-return]
 
 
 @inner
@@ -139,13 +145,13 @@ def pair_up(table: LiteralArrays, a: int, b: int, scale: float, work: Scratch) -
     own, theirs, edits = work
     ours = table.tokens[values[a, FIRST_TOKEN] : values[a, END_TOKEN]]
     others = table.tokens[values[b, FIRST_TOKEN] : values[b, END_TOKEN]]
-    fill(theirs, 0, len(theirs), 0.0)
+    fill(theirs, 0, len(others), 0.0)
     is_same = values[a, KEY] == values[b, KEY]
     for i in range(len(ours)):
         is_same &= own[i] == 0
     if is_same:
-        fill(own, 0, len(own), 1.0)
-        fill(theirs, 0, len(theirs), 1.0)
+        fill(own, 0, len(ours), 1.0)
+        fill(theirs, 0, len(others), 1.0)
         return True
     if len(others) < len(ours):  # The shorter value chooses, so that a lone number takes the nearest in a text.
         ours, others, own, theirs = others, ours, theirs, own
@@ -179,7 +185,7 @@ def pair_up(table: LiteralArrays, a: int, b: int, scale: float, work: Scratch) -
 @inner
 def _same_thing(parts: Ints, numbers: Floats, x: int, y: int, scale: float, measures: bool) -> float:
     """The likeness of two quantities, which is 1 less the cube root of their gap, or else of two aliases."""
-    are_numbers = not (np.isnan(numbers[x, 0]) or np.isnan(numbers[y, 0]))
+    are_numbers = not (isnan(numbers[x, 0]) or isnan(numbers[y, 0]))
     are_dates = parts[x, DATE] > 0 and parts[y, DATE] > 0
     if are_numbers and are_dates:  # Two years are dates, and two numbers that a spreadsheet could call days are not.
         are_dates = parts[x, DATE] % 10_000 == 0 and parts[y, DATE] % 10_000 == 0
@@ -188,7 +194,7 @@ def _same_thing(parts: Ints, numbers: Floats, x: int, y: int, scale: float, meas
         for reading in range(9 if are_dates else 4):
             if are_dates:
                 gap = min(gap, _date_gap(parts[x, DATE + reading % 3], parts[y, DATE + reading // 3]))
-            elif not np.isnan(numbers[x, reading & 1] - numbers[y, reading >> 1]):
+            elif not isnan(numbers[x, reading & 1] - numbers[y, reading >> 1]):
                 gap = min(gap, _number_gap(numbers[x, reading & 1], numbers[y, reading >> 1], scale))
         return 1 - gap ** (1 / 3) if measures or gap <= COARSER else 0.0
     for reading in range(9):

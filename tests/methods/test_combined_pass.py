@@ -149,8 +149,9 @@ def test_kernels_are_compiled_once_also_where_the_package_cannot_be_written(tmp_
     for folder in [package, *filter(os.path.isdir, package.rglob("*"))]:
         (folder / "__pycache__").touch()  # A file in the folder's place stops root too.
     script = """
-from paris_remote.compute.jit import announcing_compilation
+from paris_remote.compute.jit import announcing_compilation, stop_interpreting
 from paris_remote.values.table import LiteralTable
+stop_interpreting()
 with announcing_compilation(print):
     print(LiteralTable().compare([('"a"', '"A"')]))
 """

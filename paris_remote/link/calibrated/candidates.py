@@ -1,5 +1,6 @@
 """Algorithm 3's traversal: from a local fact, over its end's counterparts, to the entities that have those."""
 
+from math import log1p
 from typing import NamedTuple
 
 import numpy as np
@@ -125,7 +126,7 @@ def _visit(ways: _Ways, tally: _Tally, entity: int) -> int:
                     high = lower_bound(ways.holder_path, low, high, ways.aligned[pair] + 1)
                     if high == low or high - low > MOST_HOLDERS:
                         continue
-                    gain = np.log1p(ways.chance[at] * ways.reach[pair] / (high - low))
+                    gain = log1p(ways.chance[at] * ways.reach[pair] / (high - low))
                     for other in ways.holder[low:high]:
                         if total[other] == 0:
                             if confirming:

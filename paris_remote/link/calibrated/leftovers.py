@@ -36,6 +36,7 @@ from paris_remote.values.comparison import (
     paired_items,
     paired_weight,
     scratch,
+    token_count,
 )
 from paris_remote.values.positions import LATITUDE
 from paris_remote.values.text.likeness import ABBREVIATED
@@ -131,7 +132,8 @@ def leftovers(sides: Sides, paths: PathPairs, rows: Comparisons, habits: Habits,
     ordered, size = _ordered(sides, paths, rows, reliability), len(rows.pair)
     amount, parts = np.zeros((THEIR_WORDS + 1, size)), np.zeros((2, size), np.int64)
     found = Leftovers(np.zeros(size), amount, parts, *np.zeros((3, size), bool))
-    _account(sides.literals, ordered, habits, scratch(), np.zeros(MOST_PARTS), np.full((2, sides.part_keys), -1), found)
+    pools = np.full((2, sides.part_keys), -1)
+    _account(sides.literals, ordered, habits, scratch(), np.zeros(MOST_PARTS), pools, found)
     _charge(sides, rows, ordered, reliability, found)
     _merge_points(sides, rows, ordered, found)
     # Of several names that meet the same path, such as one in each language, the nearest speaks for the record.
@@ -221,29 +223,29 @@ def _account(
     for fact in range(len(bounds) - 1):
         best, pair, own = bounds[fact], rows.pair[bounds[fact]], rows.own[bounds[fact]]
         while pooled < len(bounds) - 1 and rows.pair[bounds[pooled]] == pair:
-            _pool(table, rows.own[bounds[pooled]], pools[THEIRS], pair)
+            _pool(table, rows.own[bounds[pooled]], pools, others, pair)
             if rows.agrees[bounds[pooled]]:
-                _pool(table, rows.theirs[bounds[pooled]], pools[OWN], pair)
+                _pool(table, rows.theirs[bounds[pooled]], pools, ours, pair)
             pooled += 1
-        fill(explained, 0, len(explained), 0.0)
+        fill(explained, 0, token_count(table, own), 0.0)
         for row in range(best, bounds[fact + 1]):
             at, theirs = rows.at[row], rows.theirs[row]
             found.credit[at] = _explain(table, own, theirs, rows.scale[row], row == best, work, explained)
             if table.values[own, IS_TEXT] or (found.credit[at] > 0 and table.values[theirs, IS_TEXT]):
-                _leave(table, theirs, work.theirs, others, habits, pools[THEIRS], pair, found, at)
+                _leave(table, theirs, work.theirs, others, habits, pools, pair, found, at)
             may_name_more = found.credit[at] > 0 and not rows.is_one_of_many[row]
             for other in range(rows.first[row], rows.first[row] + rows.fan[row] if may_name_more else 0):
                 if rows.values[other] != theirs:  # One cell may name all the authors.
                     _explain(table, own, rows.values[other], rows.scale[row], no, work, explained)
         # A name that does not agree is not excused by its words standing elsewhere.
         pooled_for = pair if rows.agrees[best] or not rows.is_name[best] else _NO_PAIR
-        _leave(table, own, explained, ours, habits, pools[OWN], pooled_for, found, rows.at[best])
+        _leave(table, own, explained, ours, habits, pools, pooled_for, found, rows.at[best])
 
 
 @inner
-def _pool(table: LiteralArrays, value: int, pool: Ints, pair: int) -> None:
+def _pool(table: LiteralArrays, value: int, pools: Ints, side: int, pair: int) -> None:
     for token in range(table.values[value, FIRST_TOKEN], table.values[value, END_TOKEN]):
-        pool[table.parts[table.tokens[token], PART_KEY]] = pair
+        pools[side, table.parts[table.tokens[token], PART_KEY]] = pair
 
 
 @inner
@@ -251,24 +253,25 @@ def _explain(
     table: LiteralArrays, own: int, theirs: int, scale: float, is_best: bool, work: Scratch, explained: Floats
 ) -> float:
     """Returns the credit. After the best value, another counts only if half of it is found in what remains."""
-    remaining = 0
-    for part in range(table.values[own, END_TOKEN] - table.values[own, FIRST_TOKEN]):
+    remaining, size = 0, token_count(table, own)
+    for part in range(size):
         work.own[part] = -explained[part]
         remaining += explained[part] == 0
     if remaining and pair_up(table, own, theirs, scale, work):
         shared, total = paired_weight(table, theirs, work.theirs)
         if is_best or shared >= HALF * total:
-            for part in range(MOST_PARTS):
+            for part in range(size):
                 explained[part] = max(explained[part], work.own[part])
             first = table.values[theirs, FIRST_TOKEN]
             for token in range(first, table.values[theirs, END_TOKEN]):
-                part = table.parts[table.tokens[token]]
-                if work.theirs[token - first] == 1 and part[IS_NUMERAL] and part[LENGTH] >= CODE_LENGTH:
+                part = table.tokens[token]
+                is_code = table.parts[part, IS_NUMERAL] and table.parts[part, LENGTH] >= CODE_LENGTH
+                if is_code and work.theirs[token - first] == 1:
                     shared += (_ENOUGH - 1) * table.weights[token]
             is_same = table.values[own, KEY] == table.values[theirs, KEY]  # Though in more or fewer words.
             wanted = max(total, paired_weight(table, own, explained)[1] if is_best and not is_same else 0.0)
             return min(1.0, shared / min(wanted, _ENOUGH))
-    fill(work.theirs, 0, len(work.theirs), 0.0)
+    fill(work.theirs, 0, token_count(table, theirs), 0.0)
     return 0.0
 
 
@@ -286,7 +289,7 @@ def _leave(
     likeness: Floats,
     side: int,
     habits: Habits,
-    pool: Ints,
+    pools: Ints,
     pair: int,
     found: Leftovers,
     at: int,
@@ -295,7 +298,7 @@ def _leave(
     items, remark = paired_items(table, value, likeness), 0.0
     for token in range(first, table.values[value, END_TOKEN]):
         part, reached = table.tokens[token], likeness[token - first]
-        is_elsewhere = reached == 0 and pool[table.parts[part, PART_KEY]] == pair
+        is_elsewhere = reached == 0 and pools[side, table.parts[part, PART_KEY]] == pair
         if reached >= SAME_CORE or (is_elsewhere and not _repeats_a_paired_part(table, value, token, likeness)):
             continue
         found.parts[side, at] |= (reached == 0) << token - first

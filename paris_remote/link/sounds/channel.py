@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paris_remote.compute.arrays import Floats, Ints, ints, totals
-from paris_remote.compute.jit import inner, kernel
+from paris_remote.compute.jit import compiled_kernel, inner
 from paris_remote.link.sounds.spelling import LONGEST, SOUNDS
 
 _SIZE = len(SOUNDS) + 1
@@ -151,7 +151,7 @@ def log_probabilities_alone(names: Names) -> Floats:
     return totals(owner, np.log(chance), 0)
 
 
-@kernel
+@compiled_kernel
 def _align_all(
     logs: Floats, own: Names, theirs: Names, first: Ints, second: Ints, scores: Floats, steps: Ints, found: Floats
 ) -> None:
@@ -161,7 +161,7 @@ def _align_all(
         found[pair] = _align(logs, a, b, scores, steps)
 
 
-@kernel
+@compiled_kernel
 def _align_one(logs: Floats, own: Ints, theirs: Ints, scores: Floats, steps: Ints) -> None:
     _align(logs, own, theirs, scores, steps)
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from paris_remote.compute.arrays import Floats, Ints
-from paris_remote.compute.jit import kernel
+from paris_remote.compute.jit import compiled_kernel
 from paris_remote.link.comparing import lower_bound
 
 SUREST = 0.99
 """Under equation 13, one pair of equal literals would otherwise give certainty through any relation at all."""
 
 
-@kernel
+@compiled_kernel
 def traverse(
     first_node: int,
     end_node: int,
@@ -117,7 +117,7 @@ def traverse(
     counts[0], counts[1] = pairs, agreements
 
 
-@kernel
+@compiled_kernel
 def count_conflicts(
     local: Ints,
     remote: Ints,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from paris_remote.compute.arrays import Ints
-from paris_remote.compute.jit import kernel
+from paris_remote.compute.jit import compiled_kernel
 
 _BANDS, _ROWS = 32, 2
 """Lets through 95% of the pairs at a similarity of 0.3, and 99.6% at 0.4."""
@@ -28,7 +28,7 @@ def jaccard(first: frozenset[str], second: frozenset[str]) -> float:
     return shared / (len(first) + len(second) - shared) if shared else 0.0
 
 
-@kernel
+@compiled_kernel
 def _minhash(
     characters: NDArray[np.uint32], starts: Ints, factors: NDArray[np.uint64], out: NDArray[np.uint32]
 ) -> None:
