@@ -48,8 +48,9 @@ Behaviour = Callable[[Request], Reply | None]
 """None hangs up without a word."""
 
 
-def forward(url: str, request: Request) -> Reply:
-    sent = urllib.request.Request(url, urlencode(request.form).encode(), {"Accept": _RESULTS})
+def forward(url: str, request: Request, wanted: str = _RESULTS) -> Reply:
+    """Asks for JSON by default, whatever the client did, so that a test can change the rows."""
+    sent = urllib.request.Request(url, urlencode(request.form).encode(), {"Accept": wanted})
     try:
         answer = _DIRECT.open(sent, timeout=300)
     except urllib.error.HTTPError as error:
@@ -108,7 +109,7 @@ def timing(url: str) -> Iterator[tuple[str, list[float]]]:
     seconds: list[float] = []
 
     def timed(request: Request) -> Reply:
-        start, reply = time.perf_counter(), forward(url, request)
+        start, reply = time.perf_counter(), forward(url, request, request.headers.get("accept", _RESULTS))
         seconds.append(time.perf_counter() - start)
         return reply
 

@@ -20,7 +20,8 @@ from paris_remote.core.settings import Access, Settings
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.graph.ontology import local_ontology
 from paris_remote.link.calibrated import scoring, weights
-from paris_remote.link.calibrated.method import SEARCHES, Fit, first_fit
+from paris_remote.link.calibrated.method import Fit, first_fit
+from paris_remote.link.calibrated.searches import Searches
 from paris_remote.link.job import Job
 from paris_remote.methods.paris.combined_pass import combined_pass
 from paris_remote.methods.paris.method import find_fixpoint
@@ -128,7 +129,7 @@ def the_default_pass(task: Task) -> None:
     async def searched(job: Job) -> Fit:
         fit = await first_fit(job)
         fit.choose_decoys()
-        await SEARCHES[0](fit.searches())
+        await fit.searches().ask(Searches.by_spellings)
         await fit.settle(_REPEATS)
         return fit
 

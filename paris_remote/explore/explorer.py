@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from paris_remote.compute.arrays import Ints, ints
 from paris_remote.core.terms import Term, is_iri, is_literal, language_of, literal, text_of
@@ -24,6 +24,7 @@ _FACTS_PER_ENTITY, _FACTS_FOR_ANY_RUN = 120, 5_000
 OUTGOING, INCOMING = View(incoming=False), View(outgoing=False)
 _POINTING_AT = INCOMING._replace(hub=HUB // 10)
 """An address that many entities point at names none of them."""
+Request: TypeAlias = tuple[View, Iterable[Term]]
 
 
 class Rendering(NamedTuple):
@@ -61,6 +62,7 @@ class Explorer:
         self._unanswered: dict[View, set[Term]] = defaultdict(set)
         self._looked_up: dict[tuple[int, Lookup], tuple[int, ...]] = {}
         self._failed_lookups: set[tuple[int, Lookup]] = set()
+        self._expected: list[Request] = []
 
     @property
     def progress(self) -> int:
@@ -106,8 +108,7 @@ class Explorer:
         is_private = self._local.is_private
         asked = [pair for pair in dict.fromkeys(lookups) if not is_private[pair[0]]]
         wanted = [pair for pair in asked if pair not in self._looked_up]
-        answers = await self._reference.similar_literals([lookup for _, lookup in wanted]) if wanted else {}
-        answers |= self._best_hits(answers)
+        answers = await self._similar_literals([lookup for _, lookup in wanted]) if wanted else {}
         for node, lookup in wanted:
             if lookup not in answers:
                 self._failed_lookups.add((node, lookup))
@@ -119,9 +120,22 @@ class Explorer:
             (self.nearby if lookup.reach is Reach.NEAR else self.similar).update((node, hit) for hit in found)
         await self._look_up_addresses([pair for pair in wanted if pair[1].reach is Reach.EXACT])
         if subjects:
-            hits = [hit for pair in asked for hit in self.found_by(*pair)]
-            literals = filter(is_literal, [*hits, *sorted(self._unanswered[INCOMING])])
-            await self.describe((INCOMING, literals), (OUTGOING, filter(is_iri, hits)))
+            await self.describe(*self.holders_of_hits(asked))
+
+    def holders_of_hits(self, lookups: Iterable[tuple[int, Lookup]]) -> list[Request]:
+        hits = [hit for pair in lookups for hit in self.found_by(*pair)]
+        literals = filter(is_literal, [*hits, *sorted(self._unanswered[INCOMING])])
+        return [(INCOMING, list(literals)), (OUTGOING, list(filter(is_iri, hits)))]
+
+    async def _similar_literals(self, lookups: list[Lookup]) -> dict[Lookup, list[Term]]:
+        answers: dict[Lookup, list[Term]] = {}
+
+        async def ask() -> None:
+            answers.update(await self._reference.similar_literals(lookups))
+
+        # Only the second job changes the explored part, so the order of their answers does not matter.
+        await together(ask(), self._describe(self._unasked(self._take_expected())))
+        return answers | self._best_hits(answers)
 
     async def take_renderings(self, renderings: Mapping[tuple[Term, Term], Rendering]) -> None:
         """As if lookups had found them."""
@@ -152,13 +166,26 @@ class Explorer:
                 ranked[lookup] += [(-similarity, len(hit), hit)] * (similarity >= _LEAST_SIMILARITY)
         return {lookup: [hit for *_, hit in sorted(hits)[:_BEST_HITS]] for lookup, hits in ranked.items()}
 
-    async def describe(self, *requests: tuple[View, Iterable[Term]]) -> None:
+    def expect(self, *requests: Request) -> None:
+        """These will probably be wanted. They go along with the next question, and so nobody waits for them alone."""
+        self._expected += [(view, list(terms)) for view, terms in requests]
+
+    def expect_nothing(self) -> None:
+        self._expected = []
+
+    def count_unasked(self, requests: Iterable[Request]) -> int:
+        return sum(len({*terms} - self._unanswered[view]) for view, terms in self._unasked(requests).items())
+
+    async def describe(self, *requests: Request) -> None:
+        if asked := self._unasked(requests):
+            await self._describe(self._unasked([*asked.items(), *self._take_expected()]) if self._expected else asked)
+
+    def _take_expected(self) -> list[Request]:
+        expected, self._expected = self._expected, []
+        return expected
+
+    async def _describe(self, asked: dict[View, list[Term]]) -> None:
         """Asks all at once, and takes the answers in the order of the questions, however they arrive."""
-        merged: dict[View, dict[Term, None]] = defaultdict(dict)
-        for view, terms in requests:
-            merged[view].update(dict.fromkeys(terms))
-        asked = {view: self._unasked(view, terms, merged) for view, terms in merged.items()}
-        asked = {view: terms for view, terms in asked.items() if terms}
         answers = await together(*(self._reference.facts_about(terms, view) for view, terms in asked.items()))
         for (view, terms), answer in zip(asked.items(), answers, strict=True):
             for term in terms:
@@ -178,7 +205,13 @@ class Explorer:
             silent = [iri for iri in silent if iri in answers and answers[iri] == Facts()]
         return set(silent)
 
-    def _unasked(self, view: View, terms: Iterable[Term], also_asked: dict[View, dict[Term, None]]) -> list[Term]:
+    def _unasked(self, requests: Iterable[Request]) -> dict[View, list[Term]]:
+        merged: dict[View, dict[Term, None]] = defaultdict(dict)
+        for view, terms in requests:
+            merged[view].update(dict.fromkeys(terms))
+        return {view: new for view, terms in merged.items() if (new := self._new_terms(view, terms, merged))}
+
+    def _new_terms(self, view: View, terms: Iterable[Term], also_asked: dict[View, dict[Term, None]]) -> list[Term]:
         wider = view._replace(predicates=()) if view.hub == HUB else view
         coming = also_asked.get(wider, {}) if wider != view else {}
         implied = [
@@ -187,8 +220,10 @@ class Explorer:
             if other._replace(predicates=view.predicates) == view
             and (set(view.predicates) <= set(other.predicates) if view.predicates else not other.predicates)
         ]
-        known = set().union(*implied, self._answered[wider], coming)
-        return [term for term in terms if term not in known and (is_iri(term) or (is_literal(term) and view.incoming))]
+        new = set(terms)
+        for known in (*implied, self._answered[wider], coming):
+            new = new.difference(known)
+        return [term for term in terms if term in new and (is_iri(term) or (is_literal(term) and view.incoming))]
 
     def _take(self, term: Term, facts: Facts, view: View) -> None:
         self._answered[view].add(term)
@@ -215,8 +250,8 @@ class Explorer:
             return [literal(name, language_of(term)), literal(authors)]
         return point_of(term) if self._splits_points else []
 
-    async def open_hubs(self, hubs: Sequence[tuple[int, int]]) -> None:
-        """Lists the smallest of these hubs, as far as the allowance goes."""
+    def affordable_hubs(self, hubs: Sequence[tuple[int, int]]) -> list[Request]:
+        """The requests that list the smallest of these hubs, as far as the allowance goes."""
         room = self.allowance // 2
         chosen: dict[View, list[Term]] = defaultdict(list)
         for count, node, step in sorted({(self.hubs[hub], *hub) for hub in hubs if hub in self.hubs and hub[1] & 1}):
@@ -224,7 +259,7 @@ class Explorer:
             if count <= _LARGEST_OPENED_HUB and room >= 0:
                 view = View(outgoing=False, predicates=(self.remote.predicates[step >> 1],), hub=_LARGEST_OPENED_HUB)
                 chosen[view].append(self.remote.terms[node])
-        await self.describe(*chosen.items())
+        return list(chosen.items())
 
     def terms(self, nodes: Ints | Sequence[int]) -> list[Term]:
         return [self.remote.terms[node] for node in ints(nodes).tolist()]

@@ -40,9 +40,11 @@ def ways_that_paid(local: LocalSide, explorer: Explorer, trial: Ints) -> Ways:
     return _by_literal(own.end[rows], local.column[rows], {at: _cover(explorer, it) for at, it in tried.items()})
 
 
-async def after_a_trial(local: LocalSide, explorer: Explorer, *kinds: Iterable[_Asked]) -> list[_Asked]:
+async def after_a_trial(
+    local: LocalSide, explorer: Explorer, loose: Sequence[_Asked], *kinds: Iterable[_Asked]
+) -> list[_Asked]:
     """Where a column has many lookups of one kind, asks a sample now, and leaves of the rest only what paid there,
-    by finding a literal that nothing had found before.
+    by finding a literal that nothing else has found. The `loose` searches and the small columns are asked with it.
     """
     rows = local.attributes
     column = dict(zip(local.facts.end[rows].tolist(), local.column[rows].tolist(), strict=True))
@@ -56,7 +58,12 @@ async def after_a_trial(local: LocalSide, explorer: Explorer, *kinds: Iterable[_
         if len(group) > 2 * _TRIAL
     }
     known = set(explorer.similar)
-    await explorer.look_up((each for trial in trials.values() for each in trial), subjects=False)
+    first = [*loose, *(each for key, group in groups.items() for each in trials.get(key, group))]
+    await explorer.look_up(first, subjects=False)
+    explorer.expect(*explorer.holders_of_hits(first))
+    known.update(
+        (node, explorer.remote.nodes[hit]) for node, lookup in loose for hit in explorer.found_by(node, lookup)
+    )
     kept = []
     for key, group in groups.items():
         trial = trials.get(key, group)

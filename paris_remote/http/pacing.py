@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 _SHARE_OF_ALLOWANCE = 0.75
 """The server's clock is not ours, and a query may take longer than any before it."""
+_DISTANT = 0.1
+"""In seconds. A server is far away if even its quickest answer has taken so long."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +22,8 @@ class Pace:
     window: float = 60.0
     query_seconds_per_window: float = float("inf")
     errors_per_window: float = float("inf")
+    distant_concurrency: int = 1
+    """Replaces a lower `concurrency` where requests spend most of their time on the way, and not in the server."""
 
 
 class _Finished(NamedTuple):
@@ -34,6 +38,7 @@ class Pacer:
         self._running: list[float] = []
         self._finished: deque[_Finished] = deque()
         self._next_start = 0.0
+        self._quickest: float | None = None
         self._changed = asyncio.Event()
         self._queue = asyncio.Lock()
 
@@ -60,13 +65,16 @@ class Pacer:
             self._running.remove(start)
             now = time.monotonic()
             self._finished.append(_Finished(now, now - start, failed))
+            if not failed:
+                self._quickest = min(now - start, self._quickest or now - start)
             self._changed.set()
 
     def _wait(self) -> float:
         limits, now = self.limits, time.monotonic()
         while self._finished and self._finished[0].at + limits.window <= now:
             self._finished.popleft()
-        if len(self._running) >= limits.concurrency:
+        is_distant = self._quickest is not None and self._quickest >= _DISTANT
+        if len(self._running) >= max(limits.concurrency, limits.distant_concurrency * is_distant):
             return limits.timeout
         if (self._finished or self._running) and not self._within_allowance(now):
             return self._finished[0].at + limits.window - now if self._finished else limits.timeout

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -64,9 +65,25 @@ class Constraints:
         self.same[node], self.grounds[node] = pair[1], grounds
         return True
 
+    def expect_questions(self) -> None:
+        """The first ones of `explore`, which depend on no answer."""
+        iris = [iri for _, sample in self._namespaces for iri in sample]
+        given = self._explorer.terms(list(self.same.values()))
+        self._explorer.expect((OUTGOING, [*iris, *given]), (_POINTING_AT, iris))
+
     async def explore(self) -> None:
         """Asks about a few IRIs of each namespace, and about the rest only where the reference knows one of those."""
-        local, explorer = self._local, self._explorer
+        explorer = self._explorer
+        await self._ask([iri for _, sample in self._namespaces for iri in sample])
+        known = explorer.remote.nodes.keys() | {term for pair in explorer.remote.same_as for term in pair}
+        await self._ask([iri for group, sample in self._namespaces if known.intersection(sample) for iri in group])
+        await explorer.describe((OUTGOING, explorer.terms(list(self.same.values()))))
+        await self._drop_mistyped()
+
+    @cached_property
+    def _namespaces(self) -> list[tuple[list[Term], list[Term]]]:
+        """For each of the largest, its IRIs and a sample of them."""
+        local = self._local
         public = local.facts.entities[~local.is_private[local.facts.entities]]
         stated = (
             []
@@ -78,14 +95,7 @@ class Constraints:
             if is_iri(iri) and not iri.startswith(MINTED):
                 namespaces["/".join(iri.replace("#", "/").split("/")[:-1][:4])].append(iri)
         groups = sorted(namespaces.values(), key=len, reverse=True)
-        samples = [sorted(group, key=digest)[:_SAMPLE_PER_NAMESPACE] for group in groups[:_MOST_NAMESPACES]]
-        await self._ask([iri for sample in samples for iri in sample])
-        known = explorer.remote.nodes.keys() | {term for pair in explorer.remote.same_as for term in pair}
-        await self._ask(
-            [iri for group, sample in zip(groups, samples, strict=False) if known.intersection(sample) for iri in group]
-        )
-        await explorer.describe((OUTGOING, explorer.terms(list(self.same.values()))))
-        await self._drop_mistyped()
+        return [(group, sorted(group, key=digest)[:_SAMPLE_PER_NAMESPACE]) for group in groups[:_MOST_NAMESPACES]]
 
     async def _drop_mistyped(self) -> None:
         remote = self._explorer.remote

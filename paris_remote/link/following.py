@@ -14,7 +14,8 @@ from paris_remote.compute.arrays import (
     spread_sample,
     unpack,
 )
-from paris_remote.explore.explorer import INCOMING, OUTGOING
+from paris_remote.core.terms import Term
+from paris_remote.explore.explorer import INCOMING, OUTGOING, Request
 from paris_remote.explore.sides import Sides
 from paris_remote.graph.paths import WIDEST_FIRST_STEP
 from paris_remote.link.comparing import PathPairs
@@ -29,24 +30,35 @@ async def scout(sides: Sides, pairs: Pairs) -> None:
     """Fetches everything around a few likely links. That is where unknown joins show."""
     explorer, likely = sides.explorer, pairs.likely()
     scouts = likely.remote[spread_sample(len(likely.local), SCOUTS)]
-    terms = explorer.terms(scouts)
-    await explorer.describe((OUTGOING, terms), (INCOMING, terms))
-    if sides.max_join > 1 or not sides.local.is_flat:
-        remote = sides.refreshed().remote
-        _, rows = rows_of(remote.start, scouts)
-        rows = rows[remote.is_direct[rows] & ~remote.is_literal[remote.end[rows]]]
-        rows = rows[remote.fan[rows] <= NEIGHBOURS_PER_STEP]
-        # A few examples of each step show as much as all of them.
-        rows = rows[ranks(remote.path[rows], -remote.fan[rows] * 1.0) < SCOUTS]
-        frequency = np.bincount(remote.path[rows])[remote.path[rows]] * 1.0
-        rows = rows[ranks(remote.subject[rows], frequency) < _NEIGHBOURS_PER_SCOUT]
-        await explorer.describe((OUTGOING, explorer.terms(distinct(remote.end[rows]))))
+    terms, needs_neighbours = explorer.terms(scouts), sides.max_join > 1 or not sides.local.is_flat
+    # If the scouts are described already, what they point at is asked for along with what points at them.
+    is_described = sides.is_described[scouts[scouts < len(sides.is_described)]].sum() == len(scouts)
+    ahead = _neighbours(sides, scouts) if needs_neighbours and is_described else []
+    await explorer.describe((OUTGOING, [*terms, *ahead]), (INCOMING, terms))
+    if needs_neighbours:
+        await explorer.describe((OUTGOING, _neighbours(sides.refreshed(), scouts)))
 
 
-async def follow_paths(
+def _neighbours(sides: Sides, scouts: Ints) -> list[Term]:
+    remote = sides.remote
+    _, rows = rows_of(remote.start, scouts)
+    rows = rows[remote.is_direct[rows] & ~remote.is_literal[remote.end[rows]]]
+    rows = rows[remote.fan[rows] <= NEIGHBOURS_PER_STEP]
+    # A few examples of each step show as much as all of them.
+    rows = rows[ranks(remote.path[rows], -remote.fan[rows] * 1.0) < SCOUTS]
+    frequency = np.bincount(remote.path[rows])[remote.path[rows]] * 1.0
+    rows = rows[ranks(remote.subject[rows], frequency) < _NEIGHBOURS_PER_SCOUT]
+    return sides.explorer.terms(distinct(remote.end[rows]))
+
+
+async def follow_paths(sides: Sides, pairs: Pairs, paths: PathPairs) -> None:
+    await sides.explorer.describe(*along_paths(sides, pairs, paths))
+
+
+def along_paths(
     sides: Sides, pairs: Pairs, paths: PathPairs, also: tuple[Ints, Ints] = (NOTHING, NOTHING)
-) -> None:
-    """Describes the candidates, and goes one step further along each aligned path that their entities have.
+) -> list[Request]:
+    """The facts of the candidates, and those one step further along each aligned path that their entities have.
 
     `also` has more remote nodes, each with the step that is wanted of it.
     """
@@ -70,7 +82,7 @@ async def follow_paths(
     steps = np.append(remote.first_step[remote_path], remote.last_step[remote_path])
     predicates = tuple(sorted({explorer.remote.predicates[step >> 1] for step in steps.tolist()}))
     # All outgoing facts are fetched, or rare relations and redirects would go unseen. It costs a sixth more rows.
-    await explorer.describe(
+    return [
         (OUTGOING, explorer.terms(distinct(np.append(pairs.remote, node[~backwards])))),
         (INCOMING._replace(predicates=predicates), explorer.terms(distinct(node[backwards]))),
-    )
+    ]

@@ -10,6 +10,7 @@ from paris_remote.compute.jit import stop_interpreting
 from paris_remote.core.origin import Verdict
 from paris_remote.core.terms import Term
 from paris_remote.explore.explorer import OUTGOING, Explorer, Rendering
+from paris_remote.explore.hierarchy import known_hierarchy
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.sides import Sides
 from paris_remote.link.constraints import Constraints
@@ -31,7 +32,11 @@ class Job:
         say: Callable[[str], None],
         suggested: Sequence[tuple[Term, Term]] = (),
         renderings: Mapping[tuple[Term, Term], Rendering] | None = None,
+        *,
+        with_hierarchy: bool = False,
     ) -> None:
+        """`with_hierarchy` says that the caller will ask for the classes above those of the links."""
+        self._with_hierarchy = with_hierarchy
         self._suggested, self._renderings = suggested, renderings or {}
         self.local, self.settings, self._say = local, local.settings, say
         self.explorer = Explorer(reference, local, with_hierarchy=self.settings.class_ is not None, for_matching=True)
@@ -39,6 +44,7 @@ class Job:
 
     async def begin(self, lookups: Iterable[tuple[int, Lookup]], *, subjects: bool = True) -> None:
         self._say("looking up literals")
+        self.constraints.expect_questions()
         is_small = len(self.local.facts.end) <= _FEW_FACTS
         # Numba takes half a second to load its first kernel, which can pass while the server works.
         loading = [] if is_small else [asyncio.to_thread(_load_kernels)]
@@ -46,6 +52,10 @@ class Job:
         await self.explorer.take_renderings(self._renderings)
         await self.constraints.explore()
         await self.explorer.describe((OUTGOING, [entity for _, entity in self._suggested]))
+
+    def expect_hierarchy(self, links: Pairs) -> None:
+        if self._with_hierarchy:
+            self.explorer.expect(known_hierarchy(self.explorer, links.remote))
 
     def suggestions(self) -> Pairs:
         """The candidates that the caller has found in a way of its own."""

@@ -11,10 +11,10 @@ from paris_remote.core.origin import Verdict
 from paris_remote.core.results import Link, Unmatched
 from paris_remote.core.terms import LABEL, Term
 from paris_remote.explore.explorer import OUTGOING
+from paris_remote.explore.hierarchy import explore_hierarchy
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.graph.labels import Labels
 from paris_remote.graph.ontology import Ontology
-from paris_remote.link.accounting.classes import explore_hierarchy
 from paris_remote.link.accounting.entities import account
 from paris_remote.link.calibrated.method import align_calibrated
 from paris_remote.link.calibrated.weights import SURE
@@ -76,15 +76,16 @@ async def link(
     earlier: Linked | None = None
     sounding, renderings = Sounding(reference, say, only_scripts=not may_convert) if by_sound else None, None
     was_postponed, notes, columns = usage.postponed, list[str](), list[Term]()
+    looks_ahead = with_superclasses and usage.budget is None
     # Questions are held back so that a small budget still reaches links. What is left of it then goes to them.
     while True:
         usage.postponed, spent = False, usage.requests
-        job = Job(local, reference, verdicts, say, suggested, renderings)
+        job = Job(local, reference, verdicts, say, suggested, renderings, with_hierarchy=looks_ahead)
         outcome = await _within_the_class(job, await method(job))
         release_memory(len(local.facts.entities))
         found = Linked(*account(job, outcome, labels, languages, cut_short=usage.cut_short), job, outcome)
         if with_superclasses:
-            await explore_hierarchy(job.explorer, outcome.pairs.where(outcome.accepted))
+            await explore_hierarchy(job.explorer, outcome.pairs.remote[outcome.accepted])
         if earlier and usage.cut_short and len(earlier.links) > len(found.links):
             found = earlier
         earlier = found

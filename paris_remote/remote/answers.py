@@ -1,9 +1,10 @@
 """Turns an HTTP response into rows, and notices every way in which one can be incomplete."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum
+from functools import cache
 from typing import Any, TypeAlias
 
 import orjson
@@ -11,11 +12,13 @@ import orjson
 from paris_remote.core.terms import XSD, Term, datatype_of, escape_iri, is_iri, literal, text_of
 from paris_remote.http.retrying import retry_after
 from paris_remote.remote.queries import END
+from paris_remote.remote.xml_results import Cell, UnusualXmlError, is_xml, xml_bindings
 
 Row: TypeAlias = dict[str, Term]
 WEB_PAGE = "an HTML page in place of SPARQL results"
 _GAVE_UP = re.compile(rb"timed out|TimeoutException|time estimate exceeded|estimated execution time|Tried to allocate")
 _MESSAGE_BYTES = 1 << 15
+_ROUNDED = (XSD + "double", XSD + "float")
 _BOOLEANS = {literal(digit, datatype=XSD + "boolean"): word for digit, word in (("1", "true"), ("0", "false"))}
 
 
@@ -30,6 +33,7 @@ class Response:
 class Fault(Enum):
     THROTTLED = "the same question may be asked again after a wait"
     BROKEN = "the answer was lost or cut, which may not happen again"
+    UNREADABLE = "the answer is in XML, and must be asked for in JSON"
     TOO_HARD = "the server gave up on it, and would do so again"
     SILENT = "nothing came before our deadline"
     TOO_LARGE = "the answer cannot fit"
@@ -54,10 +58,9 @@ def complete_rows(response: Response) -> list[Row]:
     if "x-sparql-maxrows" in response.headers:
         raise UnansweredError(Fault.TOO_LARGE, "an answer cut at the server's row limit")
     try:
-        document = _json(response.body)
-        if "exception" in document or "error" in document:
-            raise _failure(response, "an error after the rows")
-        rows = [_row(binding) for binding in document["results"]["bindings"]]
+        rows = _rows(xml_bindings(response.body) if is_xml(response.body) else _json_bindings(response))
+    except UnusualXmlError as error:
+        raise UnansweredError(Fault.UNREADABLE, "text that is not SPARQL results in JSON") from error
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise _failure(response, _describe(response.body)) from error
     return without_end(rows)
@@ -68,6 +71,17 @@ def without_end(rows: list[Row]) -> list[Row]:
     if len(kept) == len(rows):
         raise UnansweredError(Fault.TOO_LARGE, "an answer that lacks its last row")
     return kept
+
+
+def _json_bindings(response: Response) -> Iterator[dict[str, Cell]]:
+    document = _json(response.body)
+    if "exception" in document or "error" in document:
+        raise _failure(response, "an error after the rows")
+    for binding in document["results"]["bindings"]:
+        yield {
+            name: (cell["type"], cell.get("xml:lang", ""), cell.get("datatype", ""), cell["value"])
+            for name, cell in binding.items()
+        }
 
 
 def _json(body: bytes) -> Any:
@@ -83,20 +97,24 @@ def _wide_character(found: re.Match[str]) -> str:
     return chr(int(found[1], 16)) if found[1] else found[0]
 
 
-def _row(binding: dict[str, dict[str, str]]) -> Row:
-    row = {}
-    for name, cell in binding.items():
-        kind, value = cell["type"], cell["value"]
-        if kind == "uri":
-            row[name] = value if is_iri(value) and not value.startswith("^") else escape_iri(value)
-        elif kind in ("literal", "typed-literal"):
-            term = literal(value, cell.get("xml:lang", ""), escape_iri(cell["datatype"]) if "datatype" in cell else "")
-            row[name] = literal(_BOOLEANS[term], datatype=XSD + "boolean") if term in _BOOLEANS else term
-        else:
-            row[name] = f"_:{value}"
-    if (digits := text_of(row.pop("digits", ""))) and datatype_of(row["o"]) in (XSD + "double", XSD + "float"):
-        row["o"] = literal(digits, datatype=datatype_of(row["o"]))
-    return row
+def _rows(bindings: Iterable[dict[str, Cell]]) -> list[Row]:
+    """Most cells repeat within an answer, and each is made into a term once."""
+    term, rows = cache(_term), []
+    for binding in bindings:
+        rows.append(row := {name: term(cell) for name, cell in binding.items()})
+        if (digits := row.pop("digits", "")) and text_of(digits) and datatype_of(row["o"]) in _ROUNDED:
+            row["o"] = literal(text_of(digits), datatype=datatype_of(row["o"]))
+    return rows
+
+
+def _term(cell: Cell) -> Term:
+    kind, language, datatype, value = cell
+    if kind == "uri":
+        return value if is_iri(value) and not value.startswith("^") else escape_iri(value)
+    if kind not in ("literal", "typed-literal"):
+        return f"_:{value}"
+    term = literal(value, language, datatype and escape_iri(datatype))
+    return literal(_BOOLEANS[term], datatype=XSD + "boolean") if term in _BOOLEANS else term
 
 
 def _check_status(response: Response) -> None:
@@ -135,4 +153,5 @@ def _describe(body: bytes) -> str:
     start = body[:500].lstrip().lower()
     if start.startswith(b"<") and b"<sparql" not in start:
         return WEB_PAGE
-    return "a cut or malformed answer" if start.startswith(b"{") else "text that is not SPARQL results in JSON"
+    is_cut = start.startswith(b"{") or is_xml(body)
+    return "a cut or malformed answer" if is_cut else "text that is not SPARQL results in JSON"

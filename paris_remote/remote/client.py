@@ -13,7 +13,7 @@ from paris_remote.http.pacing import Pacer
 from paris_remote.http.retrying import LONGEST_PAUSE, GaveUpError, Retries
 from paris_remote.remote.abbreviating import abbreviated
 from paris_remote.remote.answers import Fault, Row, UnansweredError, complete_rows
-from paris_remote.remote.profile import Limits, Profile
+from paris_remote.remote.profile import Limits, Profile, Style
 from paris_remote.remote.queries import HEALTH, with_half_the_limit
 
 if TYPE_CHECKING:
@@ -98,8 +98,10 @@ class Client:
             self._end, self._failures_in_a_row = None, 0
 
     def keep_to(self, profile: Profile) -> None:
-        self._limits = replace(profile.limits, concurrency=1) if self._sender.is_serial else profile.limits
+        serial = replace(profile.limits, concurrency=1, distant_concurrency=1)
+        self._limits = serial if self._sender.is_serial else profile.limits
         self._pacer.limits = self._limits
+        self._style = Style(asks_for_xml=profile.writes_xml_faster, escapes_letters=not profile.abbreviates)
         self._shortened = abbreviated if profile.abbreviates else str
 
     async def select(self, query: str, *, insist: bool = False) -> list[Row]:
@@ -146,10 +148,13 @@ class Client:
     async def _repeat(self, query: str, attempts: int) -> list[Row]:
         broken = throttled = 0
         while True:
+            style = self._style
             try:
-                return await self._once(query)
+                return await self._once(query, style)
             except UnansweredError as error:
-                if error.fault is Fault.THROTTLED:
+                if error.fault is Fault.UNREADABLE and style.asks_for_xml:
+                    self._style = style._replace(asks_for_xml=False)
+                elif error.fault is Fault.THROTTLED:
                     throttled += 1
                     self._slow_down(error, throttled)
                 elif error.fault is Fault.BROKEN or (error.fault is Fault.TOO_HARD and query == HEALTH):
@@ -160,13 +165,13 @@ class Client:
                 else:
                     raise
 
-    async def _once(self, query: str) -> list[Row]:
+    async def _once(self, query: str, style: Style) -> list[Row]:
         async with self._pacer.turn():
             if self._end:
                 raise self._end
             self._usage.spend()
             try:
-                response = await self._sender.send(self._shortened(query), self._limits)
+                response = await self._sender.send(self._shortened(query), self._limits, style)
                 rows = complete_rows(response)
             except UnansweredError as error:
                 self._failures_in_a_row += 1

@@ -16,7 +16,7 @@ from paris_remote.remote.batches import Asker
 from paris_remote.remote.cache import Cache
 from paris_remote.remote.client import Client, Usage
 from paris_remote.remote.endpoints import named_endpoint
-from paris_remote.remote.probe import Findings, common_languages, is_conclusive, probe
+from paris_remote.remote.probe import Findings, Meanwhile, common_languages, is_conclusive, probe
 from paris_remote.remote.profile import PLAIN, Profile, Search, built_in_profiles, load_profile
 from paris_remote.remote.queries import Queries
 from paris_remote.remote.recognising import find_languages, recognise
@@ -93,7 +93,13 @@ async def _endpoint(
     stack.push_async_callback(sender.close)
     client = Client(sender, public_url(url), profile, usage, say)
     source = digest(public_url(url), access.graph or "", identity)
-    findings = await _findings(client, cache, source, _in(profile, access.languages), is_named=named is not None)
+
+    async def recognise_early(engine: Profile) -> None:
+        """Only for the cache. If it fails, it is asked again, and only then counts as a failure."""
+        await recognise(client, Queries(engine), Asker(cache, source, Usage()))
+
+    in_languages = _in(profile, access.languages)
+    findings = await _findings(client, cache, source, in_languages, recognise_early, is_named=named is not None)
     if not named:
         profile = load_profile(findings.engine)
     elif findings.search and findings.engine != named.name:
@@ -108,7 +114,9 @@ async def _endpoint(
     return Backend(client.name, source, client, profile, findings, warnings)
 
 
-async def _findings(client: Client, cache: Cache, source: str, profile: Profile, *, is_named: bool) -> Findings:
+async def _findings(
+    client: Client, cache: Cache, source: str, profile: Profile, meanwhile: Meanwhile, *, is_named: bool
+) -> Findings:
     named = (profile.name, profile.vocabulary.labels, [each.meaning() for each in profile.search]) if is_named else None
     asked = digest(repr((named, profile.vocabulary.languages)))
     # That no index was found holds only for the searches that were tried. A named profile's are in `asked`.
@@ -119,7 +127,7 @@ async def _findings(client: Client, cache: Cache, source: str, profile: Profile,
         if is_named or key == tried or is_conclusive(findings):
             return findings
     try:
-        findings = await probe(client, profile, detect=not is_named)
+        findings = await probe(client, profile, meanwhile, detect=not is_named)
     except UnansweredError:  # The budget is spent; the run goes on, to write that it is incomplete.
         return Findings()
     if findings.has_literals and not findings.doubt:

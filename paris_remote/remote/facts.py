@@ -67,6 +67,8 @@ class FactFinder:
                     found[row["k"]].append([row["k"], row["p"], row["o"]])
             if subjects := sorted({row["k"] for row in rows if is_blank(row["o"])} & found.keys()):
                 _add_blank_nodes(found, await self._rows(self._queries.behind_blank_nodes(subjects, predicates), batch))
+            if not predicates:
+                found = self._without_telling_facts(found)
             return {term: sorted(triples) for term, triples in found.items()}
 
         name = " ".join(["outgoing", *predicates])
@@ -79,6 +81,18 @@ class FactFinder:
         hubs = [term for term in terms if term in fresh and term not in answers]
         found = await self._counted(hubs, View(predicates=predicates, hub=_OUTGOING_HUB), incoming=False)
         return found | {term: Facts([(s, p, o) for s, p, o in triples]) for term, triples in answers.items()}
+
+    def _without_telling_facts(self, found: dict[Term, list[list[Term]]]) -> dict[Term, list[list[Term]]]:
+        """Those that the vocabulary leaves out have come along, and answer the question that would be asked next."""
+        vocabulary = self._queries.vocabulary
+        if not (further := [each for each in vocabulary.telling if not vocabulary.admits(each)]):
+            return found
+        telling = {
+            term: sorted(it for it in triples if it[0] == term and it[1] in vocabulary.telling)
+            for term, triples in found.items()
+        }
+        self._asker.remember(" ".join(["outgoing", *vocabulary.telling]), telling)
+        return {term: [it for it in triples if it[1] not in further] for term, triples in found.items()}
 
     async def _counted(self, terms: list[Term], view: View, *, incoming: bool) -> dict[Term, Facts]:
         """Counts by predicate, then lists only the predicates through which a term is no hub."""

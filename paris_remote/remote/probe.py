@@ -2,12 +2,15 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable, Coroutine
 from dataclasses import dataclass, replace
 from string import Template
+from typing import Any, TypeAlias
 
 from paris_remote.core.errors import EndpointError
 from paris_remote.core.terms import Term, is_literal, language_of, literal, quoted, text_of
 from paris_remote.remote.answers import WEB_PAGE, Fault, Row, UnansweredError
+from paris_remote.remote.batches import together
 from paris_remote.remote.client import Client
 from paris_remote.remote.endpoints import likely_addresses
 from paris_remote.remote.profile import PLAIN, Profile, built_in_profiles, load_profile
@@ -19,6 +22,8 @@ from paris_remote.values.text.normalising import written_words
 _KNOWN_WORDS = 3
 _MOST_LANGUAGES = 3
 _WORD_FIRST = re.compile(r"[A-Za-z]{4,}( [A-Za-z]+)*")
+Meanwhile: TypeAlias = Callable[[Profile], Coroutine[Any, Any, None]]
+"""What can be asked as soon as the engine is known, while its text index is tried."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,12 +50,13 @@ def common_languages(sample: list[Term]) -> tuple[str, ...]:
     return tuple(sorted(tag for tag, _ in tags.most_common(_MOST_LANGUAGES)))
 
 
-async def probe(client: Client, profile: Profile, *, detect: bool) -> Findings:
+async def probe(client: Client, profile: Profile, meanwhile: Meanwhile, *, detect: bool) -> Findings:
     """With `detect`, the engine is looked for. So it is where a well-known endpoint has changed its engine."""
     sample, doubts = await _sample(client, Queries(profile)), list[str]()
     known, languages = _known_words(sample), common_languages(sample)
     engines = await _possible_engines(client, doubts) if detect else [profile]
-    found = await _working_search(client, profile, engines, known, doubts)
+    beside = [meanwhile(engines[0])] if detect and len(engines) == 1 else []
+    found, *_ = await together(_working_search(client, profile, engines, known, doubts), *beside)
     if not found and profile.url and len(others := await _possible_engines(client, doubts)) == 1:
         found = await _working_search(client, profile, others, known, doubts)
     if found:

@@ -1,9 +1,10 @@
 """Connector profiles: how an engine is asked, and what is known of an endpoint, read from TOML."""
 
 from dataclasses import asdict, dataclass, field, fields, replace
+from functools import cache
 from pathlib import Path
 from string import Template
-from typing import Any
+from typing import Any, NamedTuple
 
 from paris_remote.core.errors import InputError
 from paris_remote.files.toml import FieldError, from_table, read_toml
@@ -18,12 +19,19 @@ _OF_THE_ENGINE = (
     "rounds_doubles",
     "computes_patterns",
     "abbreviates",
+    "writes_xml_faster",
     "announces_row_cap",
     "reads_ahead_of_filters",
     "has_native_numbers",
     "keeps_tag_case",
 )
-_OF_THE_PACE = ("concurrency", "requests_per_second", "query_seconds_per_window", "errors_per_window")
+_OF_THE_PACE = (
+    "concurrency",
+    "distant_concurrency",
+    "requests_per_second",
+    "query_seconds_per_window",
+    "errors_per_window",
+)
 _OPTIONAL = {"language", "fragments"}
 _PACKAGE = Path(__file__).resolve().parent.parent
 # Installed, the profiles are inside the package. In a checkout they stand beside it.
@@ -78,6 +86,17 @@ class Search:
         return {name: value for name, value in asdict(self).items() if name not in ("alternative", "begun_word")}
 
 
+class Style(NamedTuple):
+    """How a query and its answer are written on the wire."""
+
+    asks_for_xml: bool = False
+    escapes_letters: bool = True
+    """Those beyond ASCII, which makes them three times as long."""
+
+
+USUAL = Style()
+
+
 @dataclass(frozen=True, slots=True)
 class Profile:
     name: str
@@ -96,6 +115,7 @@ class Profile:
     rounds_doubles: bool = False
     computes_patterns: bool = False
     abbreviates: bool = False
+    writes_xml_faster: bool = False
     announces_row_cap: bool = False
     reads_ahead_of_filters: bool = False
     has_native_numbers: bool = False
@@ -145,8 +165,9 @@ def _vocabulary(name: str, source: str) -> Vocabulary:
     return merged([Vocabulary((name,)), own, *(_vocabulary(each, name) for each in own.vocabularies)])
 
 
-def built_in_profiles() -> list[Profile]:
-    return [load_profile(name) for name in profile_names()]
+@cache
+def built_in_profiles() -> tuple[Profile, ...]:
+    return tuple(map(load_profile, profile_names()))
 
 
 def _inherited(name: str, descendants: tuple[str, ...]) -> dict[str, Any]:
@@ -162,5 +183,7 @@ def _inherited(name: str, descendants: tuple[str, ...]) -> dict[str, Any]:
     parent = str(table.pop("extends", PLAIN))
     base = _inherited(parent if parent in profile_names() else str(path.parent / parent), (*descendants, name))
     if isinstance(table.get("limits"), dict):
+        if "concurrency" in table["limits"]:  # It is a limit at any distance, unless the same file says otherwise.
+            table["limits"].setdefault("distant_concurrency", 1)
         table["limits"] = base["limits"] | table["limits"]
     return base | table

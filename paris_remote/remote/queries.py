@@ -123,7 +123,8 @@ class Queries:
         return self._whole("?k ?p ?n", f"SELECT ?k ?p (COUNT(*) AS ?n) WHERE {{ {body} }} GROUP BY ?k ?p")
 
     def outgoing(self, terms: Iterable[Term], predicates: Sequence[Term]) -> str:
-        return self._rows("?k ?p", self._edges(terms, predicates, incoming=False))
+        """Without `predicates`, all that the vocabulary admits, and those that show what is no thing."""
+        return self._rows("?k ?p", self._edges(terms, predicates, incoming=False, also=self.vocabulary.telling))
 
     def listing(self, groups: Mapping[Term, Sequence[Term]], *, incoming: bool) -> str:
         """`groups` has the terms to list for each predicate; those under "" are listed for all of theirs."""
@@ -240,8 +241,10 @@ class Queries:
     def _keys(self, terms: Iterable[Term]) -> str:
         return f"VALUES ?k {{ {' '.join(written_keys(terms, self.profile))} }}"
 
-    def _edges(self, terms: Iterable[Term], predicates: Sequence[Term], incoming: bool) -> str:
-        wanted = f"FILTER(?p IN ({_listed(predicates)}))" if predicates else self._wanted_predicates()
+    def _edges(
+        self, terms: Iterable[Term], predicates: Sequence[Term], incoming: bool, also: Sequence[Term] = ()
+    ) -> str:
+        wanted = f"FILTER(?p IN ({_listed(predicates)}))" if predicates else self._wanted_predicates(also)
         edge = "?o ?p ?k ." if incoming else "?k ?p ?o ."
         if len(predicates) == 1:  # Naming the predicate keeps the engine away from a hub's other facts.
             edge, wanted = edge.replace("?p", serialised(predicates[0])), f"BIND({serialised(predicates[0])} AS ?p)"
@@ -267,7 +270,7 @@ class Queries:
             return f"{self._first(around(triple))} {of_class} {filters}"
         return around(f"{of_class} {triple} {filters}")
 
-    def _wanted_predicates(self) -> str:
+    def _wanted_predicates(self, also: Sequence[Term] = ()) -> str:
         vocabulary = self.vocabulary
         tests = [f"!STRSTARTS(STR(?p), {quoted(prefix)})" for prefix in vocabulary.skip_prefixes]
         if vocabulary.skip_predicates:
@@ -275,7 +278,8 @@ class Queries:
         if vocabulary.only_prefixes:
             starts = (*vocabulary.only_prefixes, *vocabulary.labels, *vocabulary.aliases)
             tests.append("(" + " || ".join(f"STRSTARTS(STR(?p), {quoted(start)})" for start in starts) + ")")
-        return f"FILTER({' && '.join(tests)})" if tests else ""
+        further = "".join(f" || ?p = {serialised(each)}" for each in also if not vocabulary.admits(each))
+        return f"FILTER({' && '.join(tests)}{further})" if tests else ""
 
     def _wanted_languages(self) -> str:
         if not self.vocabulary.languages:

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol
-from urllib.parse import urlencode
+from urllib.parse import quote_plus, urlencode
 
 import aiohttp
 from yarl import URL
@@ -18,15 +18,17 @@ from yarl import URL
 from paris_remote.http.credentials import Credentials, user_agent, without_user
 from paris_remote.http.proxies import proxy_for
 from paris_remote.remote.answers import Fault, Response, UnansweredError
-from paris_remote.remote.profile import Limits
+from paris_remote.remote.profile import USUAL, Limits, Style
 
 if TYPE_CHECKING:
     from SPARQLWrapper import SPARQLWrapper
 
 _REDIRECTS = (301, 302, 303, 307, 308)
+_JSON, _XML = "application/sparql-results+json", "application/sparql-results+xml"
 _FORM = "application/x-www-form-urlencoded"
 _NO_ESCAPE = '"#()*,/:<>?@\\^{|}'
 """A form's body gives these no meaning, and escaping them would make a query half as long again."""
+_ASCII_ESCAPES = {code: quote_plus(chr(code), safe=_NO_ESCAPE) for code in range(128)}
 _MOST_HOPS = 6
 _CHUNK = 1 << 16
 
@@ -34,13 +36,19 @@ _CHUNK = 1 << 16
 class Sender(Protocol):
     is_serial: bool
 
-    async def send(self, query: str, limits: Limits) -> Response:
+    async def send(self, query: str, limits: Limits, style: Style = USUAL) -> Response:
         """Raises `UnansweredError` if no whole response arrives."""
 
     async def status(self, request: str, limits: Limits) -> Response:
         """A GET with `request` as the query string, which some engines answer with facts about themselves."""
 
     async def close(self) -> None: ...
+
+
+def _encoded(form: dict[str, str], style: Style) -> bytes:
+    if style.escapes_letters:
+        return urlencode(form, safe=_NO_ESCAPE).encode()
+    return "&".join(f"{name}={value.translate(_ASCII_ESCAPES)}" for name, value in form.items()).encode()
 
 
 class _Body:
@@ -70,30 +78,25 @@ class HttpSender:
         self._url, self._credentials, self._scheme = URL(without_user(url)), credentials, credentials.scheme
         self._form = {"default-graph-uri": graph} if graph else {}
         self._digest = aiohttp.DigestAuthMiddleware(credentials.user.replace(":", ""), credentials.password)
-        headers = {
-            "User-Agent": user_agent(contact),
-            # Virtuoso writes TSV faster, but without languages and datatypes.
-            "Accept": "application/sparql-results+json",
-            "Accept-Encoding": "gzip",
-        }
+        headers = {"User-Agent": user_agent(contact), "Accept-Encoding": "gzip"}
         self._session = aiohttp.ClientSession(headers=headers, auto_decompress=False)
 
-    async def send(self, query: str, limits: Limits) -> Response:
-        return await self._follow(self._url, {"query": query, **self._form}, limits)
+    async def send(self, query: str, limits: Limits, style: Style = USUAL) -> Response:
+        return await self._follow(self._url, {"query": query, **self._form}, limits, style)
 
     async def status(self, request: str, limits: Limits) -> Response:
-        return await self._follow(self._url.update_query(request), None, limits)
+        return await self._follow(self._url.update_query(request), None, limits, USUAL)
 
     async def close(self) -> None:
         await self._session.close()
 
-    async def _follow(self, url: URL, form: dict[str, str] | None, limits: Limits) -> Response:
+    async def _follow(self, url: URL, form: dict[str, str] | None, limits: Limits, style: Style) -> Response:
         """Redirects are followed here, since HTTP clients turn a redirected POST into a GET without the query."""
         try:
             async with asyncio.timeout(limits.timeout):
                 for _ in range(_MOST_HOPS):
                     scheme = self._scheme
-                    response = await self._request(url, form, limits)
+                    response = await self._request(url, form, limits, style)
                     if response.status in _REDIRECTS and "location" in response.headers:
                         url = url.join(URL(response.headers["location"])).with_user(None)
                     elif response.status == 401 and self._credentials.user and not scheme and self._is_home(url):
@@ -117,17 +120,20 @@ class HttpSender:
         upgraded = (home.scheme, home.port, url.scheme, url.port) == ("http", 80, "https", 443)
         return url.host == home.host and (upgraded or (url.scheme, url.port) == (home.scheme, home.port))
 
-    async def _request(self, url: URL, form: dict[str, str] | None, limits: Limits) -> Response:
-        options: dict[str, Any] = {"proxy": proxy_for(str(url))}
+    async def _request(self, url: URL, form: dict[str, str] | None, limits: Limits, style: Style) -> Response:
+        options: dict[str, Any] = {
+            "proxy": proxy_for(str(url)),
+            "headers": {"Accept": _XML if style.asks_for_xml else _JSON},
+        }
         if self._is_home(url):
             credentials = self._credentials
-            options["headers"] = dict(credentials.headers)
+            options["headers"] |= {name.title(): value for name, value in credentials.headers.items()}
             if self._scheme == "basic":
                 options["headers"]["Authorization"] = credentials.basic()
             elif self._scheme == "digest":
                 options["middlewares"] = (self._digest,)
         method = "POST" if form else "GET"
-        sent = form and aiohttp.BytesPayload(urlencode(form, safe=_NO_ESCAPE).encode(), content_type=_FORM)
+        sent = form and aiohttp.BytesPayload(_encoded(form, style), content_type=_FORM)
         async with self._session.request(method, url, data=sent, allow_redirects=False, **options) as answer:
             headers = {name.lower(): ", ".join(answer.headers.getall(name)) for name in answer.headers}
             body = _Body(headers, limits)
@@ -155,7 +161,8 @@ class WrapperSender:
         self._wrapper, self._graph, self._agent = wrapper, graph, contact and user_agent(contact)
         self._lock = threading.Lock()
 
-    async def send(self, query: str, limits: Limits) -> Response:
+    async def send(self, query: str, limits: Limits, style: Style = USUAL) -> Response:
+        """The wrapper has only the usual style."""
         return await asyncio.to_thread(self._send, query, limits)
 
     async def status(self, request: str, limits: Limits) -> Response:

@@ -22,8 +22,7 @@ class Things:
 
     def __init__(self, finder: FactFinder, vocabulary: Vocabulary) -> None:
         self._finder, self._vocabulary = finder, vocabulary
-        telling = (*vocabulary.redirects, *vocabulary.page_predicates)
-        self._telling = (*telling, *[vocabulary.class_property] * bool(vocabulary.page_classes))
+        self._telling = vocabulary.telling
 
     def stored_scope(self, scope: Scope) -> Scope:
         """Where the reference keeps the values that we show in this scope."""

@@ -46,6 +46,11 @@ class Vocabulary:
         if not all(map(LANGUAGE_TAG.fullmatch, self.languages)):
             raise FieldError("languages", "takes language tags, such as en or pt-BR")
 
+    @property
+    def telling(self) -> tuple[Term, ...]:
+        """The predicates that show whether a term is a redirect or a page."""
+        return *self.redirects, *self.page_predicates, *[self.class_property] * bool(self.page_classes)
+
     def with_filters_of(self, other: "Vocabulary") -> "Vocabulary":
         names = ("skip_predicates", "skip_prefixes", "only_prefixes")
         return replace(self, **{name: getattr(other, name) for name in names})

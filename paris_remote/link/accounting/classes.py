@@ -5,32 +5,14 @@ from functools import cache
 
 from paris_remote.core.results import ClassMatch
 from paris_remote.core.terms import Term, is_iri
-from paris_remote.explore.explorer import OUTGOING, Explorer
 from paris_remote.graph.ontology import closure
 from paris_remote.link.job import Job
 from paris_remote.link.outcome import Pairs
 
-_DEEPEST = 15
-_CLASSES_PER_LEVEL = 500
 _LEAST_SCORE = 0.1
 _WELL_SUPPORTED = 0.8
 """As a share of the best score of a local class."""
 _MATCHES_PER_CLASS = 12
-
-
-async def explore_hierarchy(explorer: Explorer, links: Pairs) -> None:
-    remote = explorer.remote
-    await explorer.describe((OUTGOING, explorer.terms(links.remote)))
-    level = Counter(each for node in links.remote.tolist() for each in remote.classes.get(node, ()))
-    asked: set[Term] = set()
-    for _ in range(_DEEPEST):
-        wanted = sorted(level.keys() - asked, key=lambda each: (-level[each], each))[:_CLASSES_PER_LEVEL]
-        await explorer.describe((OUTGOING._replace(predicates=(explorer.traits.subclass_property,)), wanted))
-        asked.update(wanted)
-        parents: Counter[Term] = Counter()
-        for each in wanted:
-            parents.update(dict.fromkeys(remote.superclasses.get(each, ()), level[each]))
-        level = parents
 
 
 def class_matches(job: Job, links: Pairs) -> tuple[ClassMatch, ...]:

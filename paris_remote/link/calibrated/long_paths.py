@@ -7,9 +7,9 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from paris_remote.compute.arrays import Ints, distinct, ints, rows_of, sampled_matches, spread_sample
+from paris_remote.compute.arrays import Ints, distinct, ints, rows_of, sampled_matches, scrambled
 from paris_remote.core.terms import Steps
-from paris_remote.explore.explorer import OUTGOING
+from paris_remote.explore.explorer import OUTGOING, Request
 from paris_remote.explore.sides import Sides
 from paris_remote.graph.paths import PathFacts
 from paris_remote.link.calibrated.discovery import FEWEST_TOGETHER
@@ -20,25 +20,18 @@ from paris_remote.link.outcome import Inclusion, Pairs
 from paris_remote.values.value import SAME_CORE
 
 _SAMPLE, _MOST_NODES = 12, 40
-"""Links, and their neighbours at each step: one request for each step."""
+"""Links, and their neighbours at each step."""
 _LEAST_SHARE = 0.6
 """Higher than for joins, as there are more paths for chance to choose from."""
 
 
 async def long_paths(sides: Sides, links: Pairs, found: list[Inclusion]) -> list[Inclusion]:
-    local, own = sides.local, sides.local.facts
-    explained = [own.number(each.local) for each in found if each.score >= PLAUSIBLE]
-    rows = local.attributes[~np.isin(own.path[local.attributes], explained)]
-    rows = rows[local.is_text[own.end[rows]] & np.isin(own.subject[rows], links.local)]
-    links = links.where(np.isin(links.local, own.subject[rows]))
-    links = links.where(spread_sample(len(links.local), _SAMPLE))
+    own = sides.local.facts
+    rows, links = _sample(sides, links, ints([own.number(each.local) for each in found if each.score >= PLAUSIBLE]))
     if not len(links.local):
         return []
-    for steps in (1, 2):
-        _, ways = _single_ways(sides.remote, links.remote, steps)
-        await sides.explorer.describe(
-            (OUTGOING, sides.explorer.terms(distinct(sides.remote.end[ways])[:_MOST_NODES].tolist()))
-        )
+    for _ in range(2):
+        await sides.explorer.describe(_two_steps_from(sides, links))
         sides = sides.refreshed()
 
     remote = sides.remote
@@ -62,6 +55,28 @@ async def long_paths(sides: Sides, links: Pairs, found: list[Inclusion]) -> list
         for paths, score in scores.items()
         if score >= _LEAST_SHARE
     ]
+
+
+def towards_long_paths(sides: Sides, links: Pairs, explained: Ints) -> Request:
+    """What `long_paths` would ask next, if these were the final links and the explained local paths."""
+    return _two_steps_from(sides, _sample(sides, links, explained)[1])
+
+
+def _sample(sides: Sides, links: Pairs, explained: Ints) -> tuple[Ints, Pairs]:
+    """The unexplained texts of links, and a few of those links. More links leave the sample much the same."""
+    local, own = sides.local, sides.local.facts
+    rows = local.attributes[~np.isin(own.path[local.attributes], explained)]
+    rows = rows[local.is_text[own.end[rows]] & np.isin(own.subject[rows], links.local)]
+    links = links.where(np.isin(links.local, own.subject[rows]))
+    return rows, links.where(np.sort(np.argsort(scrambled(links.local), kind="stable")[:_SAMPLE]))
+
+
+def _two_steps_from(sides: Sides, links: Pairs) -> Request:
+    """As far as the steps are known."""
+    remote = sides.remote
+    first = distinct(remote.end[_single_ways(remote, links.remote, 1)[1]])[:_MOST_NODES]
+    second = distinct(remote.end[_single_ways(remote, first, 1)[1]])[:_MOST_NODES]
+    return OUTGOING, sides.explorer.terms(np.append(first, second))
 
 
 def _single_ways(remote: PathFacts, nodes: Ints, steps: int) -> tuple[Ints, Ints]:

@@ -1,18 +1,19 @@
 """Algorithm 3: combined passes until nothing changes, after each of a list of searches from cheap to dear."""
 
 import asyncio
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from paris_remote.compute.arrays import NOTHING, Ints, spread_sample
+from paris_remote.explore.explorer import Request
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF, weights
 from paris_remote.link.calibrated.competition import decide
-from paris_remote.link.calibrated.long_paths import long_paths
-from paris_remote.link.calibrated.relations import Model, learn
+from paris_remote.link.calibrated.long_paths import long_paths, towards_long_paths
+from paris_remote.link.calibrated.relations import PLAUSIBLE, Model, learn
 from paris_remote.link.calibrated.scoring import Candidates, State, combined_pass, retrieve
-from paris_remote.link.calibrated.searches import Searches
+from paris_remote.link.calibrated.searches import Search, Searches
 from paris_remote.link.calibrated.seeds import start
 from paris_remote.link.calibrated.weights import SURE, read_weights
 from paris_remote.link.comparing import PathPairs, spelled_out
@@ -21,7 +22,9 @@ from paris_remote.link.inclusions import measure_inclusions
 from paris_remote.link.job import Job
 from paris_remote.link.outcome import CONVERGED, OUT_OF_ROUNDS, Outcome
 
-SEARCHES = (Searches.by_spellings, Searches.by_few_words, Searches.by_long_shots)
+_CHEAP, _DEAR = (Searches.by_spellings,), (Searches.by_few_words, Searches.by_long_shots)
+_FEW_OPEN = 200
+"""Entities. To search for so many in vain costs a request or two, and to wait for a cheaper search costs five."""
 _PASSES_BETWEEN_SEARCHES, _MOST_PASSES = 3, 30
 _NEGLIGIBLE = 0.001
 """A share of the links, times the number of the pass: on large graphs, a few doubtful links never stop changing."""
@@ -45,11 +48,14 @@ class Fit:
     decoys: Ints
     learned_at: tuple[int, int] = (0, 0)
     passes: int = 0
+    wanted: list[Request] = field(default_factory=list)
+    """The facts that the next pass needs."""
 
-    async def settle(self, most_passes: int) -> bool:
-        """Says whether the scores stopped changing."""
-        explorer, history = self.job.explorer, [self.state.pairs]
+    async def settle(self, most_passes: int, *, is_last: bool = False) -> bool:
+        """Says whether the scores stopped changing. What the last pass wants goes along with the next search."""
+        explorer, history, was_quiet = self.job.explorer, [self.state.pairs], False
         for _ in range(most_passes):
+            await explorer.describe(*self.wanted)
             await asyncio.sleep(0)  # Until the loop has had a turn, it holds on to the last answers.
             self._refresh()
             self.model, self.state = combined_pass(self.candidates(), read_weights(weights.FILE))
@@ -59,11 +65,22 @@ class Fit:
             change = min(pairs.distance(earlier) for earlier in history)
             history = [history[-1], pairs]
             self.job.report_round(self.passes, links, round(change))
-            known, negligible = explorer.progress, _NEGLIGIBLE * links * self.passes
-            await self.searches().describe_candidates()
-            if change <= max(negligible, _QUIET) and explorer.progress <= known + negligible:
+            self._expect_the_next_questions()
+            negligible = _NEGLIGIBLE * links * self.passes
+            is_quiet = change <= max(negligible, _QUIET)
+            if is_quiet and (was_quiet or not is_last or explorer.count_unasked(self.wanted) <= negligible):
                 return True
+            was_quiet = is_quiet
         return False
+
+    def _expect_the_next_questions(self) -> None:
+        job, links = self.job, self.state.pairs.where(self.state.pairs.score >= SURE)
+        self.wanted = self.searches().about_candidates()
+        job.explorer.expect(*self.wanted)
+        job.expect_hierarchy(links)
+        if job.settings.max_join > 1:
+            explained = self.model.paths.local[self.model.agreeing_share >= PLAUSIBLE]
+            job.explorer.expect(towards_long_paths(self.sides, links, explained))
 
     def candidates(self) -> Candidates:
         return retrieve(self.job, self.sides, self.model, self.state, self.decoys)
@@ -92,10 +109,18 @@ class Fit:
 async def align_calibrated(job: Job) -> Outcome:
     fit = await first_fit(job)
     fit.choose_decoys()
-    for search in (Searches.by_points, *SEARCHES) if job.local.axis.any() else SEARCHES:
-        await search(fit.searches())
+    if job.local.axis.any():
+        await fit.searches().ask(Searches.by_points)
         await fit.settle(_PASSES_BETWEEN_SEARCHES)
-    reason = CONVERGED if await fit.settle(_MOST_PASSES - fit.passes) else OUT_OF_ROUNDS
+    dear: tuple[Search, ...] = _DEAR
+    if fit.searches().open_entities <= min(_FEW_OPEN, len(job.local.facts.entities) / 2):
+        dear = (*_CHEAP, *_DEAR)
+    else:
+        await fit.searches().ask(*_CHEAP)
+        await fit.settle(_PASSES_BETWEEN_SEARCHES)
+    await fit.searches().ask(*dear)
+    reason = CONVERGED if await fit.settle(_MOST_PASSES - fit.passes, is_last=True) else OUT_OF_ROUNDS
+    job.explorer.expect_nothing()
     sides, state = fit.sides, fit.state
     accepted, ambiguous = decide(job, state.pairs, state.is_contested)
     relations = measure_inclusions(sides, state.pairs.where(accepted), fit.model.paths)

@@ -1,7 +1,8 @@
 """What to ask the reference next: the facts of candidates, and ever dearer searches for more of them."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from paris_remote.compute.arrays import (
 )
 from paris_remote.core.terms import Term
 from paris_remote.explore import lookups
+from paris_remote.explore.explorer import Request
 from paris_remote.explore.lookups import Lookups
 from paris_remote.explore.selection import by_promise
 from paris_remote.explore.sides import Sides
@@ -31,8 +33,8 @@ from paris_remote.link.calibrated.readings import KEY, literal_hits
 from paris_remote.link.calibrated.relations import PLAUSIBLE, Model
 from paris_remote.link.calibrated.scoring import State
 from paris_remote.link.calibrated.weights import SURE
-from paris_remote.link.following import NEIGHBOURS_PER_STEP, follow_paths
-from paris_remote.remote.protocol import Lookup, Reach, Scope
+from paris_remote.link.following import NEIGHBOURS_PER_STEP, along_paths
+from paris_remote.remote.protocol import Reach, Scope
 from paris_remote.values.positions import LATITUDE, LONGITUDE, NO_AXIS
 from paris_remote.values.text.spellings import PROSE
 from paris_remote.values.value import NEARLY_SAME
@@ -56,7 +58,7 @@ class Searches:
         self._is_hidden = np.isin(state.pairs.local, decoys) & (state.pairs.score >= SURE)
         self._is_open = maxima(state.pairs.local, state.pairs.score * ~self._is_hidden, len(sides.local.value)) < SURE
 
-    async def describe_candidates(self) -> None:
+    def about_candidates(self) -> list[Request]:
         sides, state, unknown = self._sides, self._state, self._state.undescribed
         leader = maxima(state.pairs.local, state.promise * ~self._is_hidden, len(self._is_open))
         has_room = sides.explorer.allowance > 0
@@ -67,12 +69,29 @@ class Searches:
         heard = (state.pairs.score >= POSSIBLE) | (
             self._is_open[state.pairs.local] & (state.promise > -_MAY_CATCH_UP / 2)
         )
-        await follow_paths(sides, wanted.plus(state.pairs.where(heard)), self._model.paths, also)
+        return along_paths(sides, wanted.plus(state.pairs.where(heard)), self._model.paths, also)
 
-    async def by_points(self) -> None:
-        await self._sides.explorer.look_up(self._by_points())
+    @property
+    def open_entities(self) -> int:
+        """How many are unsure, without the decoys."""
+        pairs = self._state.pairs
+        return len(self._local.facts.entities) - len(distinct(pairs.local[pairs.score >= SURE]))
 
-    async def by_spellings(self) -> None:
+    async def ask(self, *searches: "Search") -> None:
+        """Of the exact lookups, only the forms that the reference has, and the spellings that pay on a sample."""
+        explorer, asked = self._sides.explorer, [list(kind) for search in searches for kind in search(self)]
+        forms = forms_in_use(self._sides, self._model.paths.local, self._remote_path)
+        exact = (narrowed((each for each in kind if each[1].reach is Reach.EXACT), forms) for kind in asked)
+        loose = [each for kind in asked for each in kind if each[1].reach is not Reach.EXACT]
+        hubs = self._hubs() if Searches.by_long_shots in searches else []
+        explorer.expect(*hubs)
+        await explorer.look_up([*await after_a_trial(self._local, explorer, loose, *exact), *loose])
+        await explorer.describe(*hubs)
+
+    def by_points(self) -> list[Lookups]:
+        return [self._by_points()]
+
+    def by_spellings(self) -> list[Lookups]:
         """Every aligned value as it is, and in other ways; and all the words of a name."""
         local, (rows, _) = self._local, self._open_facts()
         rows, strength = distinct(rows), local.strength[local.facts.end[distinct(rows)]]
@@ -81,29 +100,20 @@ class Searches:
         nodes = by_promise(local, rows[is_code | (strength > PROSE)])
         names = by_promise(local, rows[is_code | ((strength > PROSE) & local.is_name[rows])])
         has_index = self._sides.explorer.traits.has_text_index
-        words = self._by_names(Reach.WORDS, few_words=False) if has_index else ()
-        await self._look_up(lookups.exact(local, nodes), lookups.rewritten(local, names), words)
+        words = [self._by_names(Reach.WORDS, few_words=False)] if has_index else []
+        return [lookups.exact(local, nodes), lookups.rewritten(local, names), *words]
 
-    async def by_few_words(self) -> None:
+    def by_few_words(self) -> list[Lookups]:
         reach = Reach.WORDS if self._sides.explorer.traits.has_text_index else Reach.SCAN
-        await self._look_up(self._by_names(reach, few_words=True))
+        return [self._by_names(reach, few_words=True)]
 
-    async def _look_up(self, *kinds: Iterable[tuple[int, Lookup]]) -> None:
-        """Of the exact lookups, only the forms that the reference has, and the spellings that pay on a sample."""
-        explorer, asked = self._sides.explorer, list(map(list, kinds))
-        forms = forms_in_use(self._sides, self._model.paths.local, self._remote_path)
-        exact = (narrowed((each for each in kind if each[1].reach is Reach.EXACT), forms) for kind in asked)
-        loose = [each for kind in asked for each in kind if each[1].reach is not Reach.EXACT]
-        await explorer.look_up(loose, subjects=False)
-        await explorer.look_up([*await after_a_trial(self._local, explorer, *exact), *loose])
+    def by_long_shots(self) -> list[Lookups]:
+        """Scans beside an index. With them go the holders of values that many have."""
+        return [self._by_names(Reach.SCAN, few_words=True)] if self._sides.explorer.traits.has_text_index else []
 
-    async def by_long_shots(self) -> None:
-        """Scans beside an index, and the holders of values that many have."""
-        explorer = self._sides.explorer
-        if explorer.traits.has_text_index:
-            await explorer.look_up(self._by_names(Reach.SCAN, few_words=True))
+    def _hubs(self) -> list[Request]:
         node, step = self._ways_to_candidates()
-        await explorer.open_hubs(list(zip(node.tolist(), step.tolist(), strict=True)))
+        return self._sides.explorer.affordable_hubs(list(zip(node.tolist(), step.tolist(), strict=True)))
 
     def _namesakes(self, most: int) -> Ints:
         """The other holders of a name: one of them may fit as well as the candidate that was described first."""
@@ -224,3 +234,7 @@ class Searches:
         usual = sorted(each for each, count in counts.items() if count >= _NEARLY_ALL * len(linked))
         explored = Counter(each for of in classes.values() for each in of.intersection(usual))
         return min(usual, key=explored.__getitem__, default="")
+
+
+Search: TypeAlias = Callable[[Searches], list[Lookups]]
+"""Gives its lookups by kind. Each kind has a trial of its own."""

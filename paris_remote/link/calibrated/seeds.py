@@ -51,17 +51,20 @@ async def start(job: Job) -> tuple[Sides, Seeds]:
     local, explorer = job.local, job.explorer
     trial = sample_of_columns(local, local.searchable, _FIRST_SAMPLE)
     await job.begin(lookups.exact(local, by_promise(local, trial)), subjects=False)
-    first = lookups.exact(local, first_literals(local, _yield(job, trial)))
+    first = list(lookups.exact(local, first_literals(local, _yield(job, trial))))
+    explorer.expect(*explorer.holders_of_hits(first))
     await explorer.look_up(narrowed(first, ways_that_paid(local, explorer, trial)))
+    sides = job.sides()
+    explorer.expect((OUTGOING, explorer.terms(_holders(sides, sample_rows(sides)))))
     await guess_names(local, explorer)
-    sides, seeds = await _read(job, job.sides())
+    sides, seeds = await _read(job, sides.refreshed())
     if seeds.convincing or len(job.constraints.same) >= _ENOUGH_SEEDS:
         return sides, seeds
     await explorer.look_up(_loose_trial(job))
     sides, seeds = await _read(job, sides.refreshed())
     enough = min(_ENOUGH_SEEDS, len(local.facts.entities) / 2)
     if len(seeds.pairs.local) < enough:
-        await explorer.open_hubs(list(explorer.hubs))
+        await explorer.describe(*explorer.affordable_hubs(list(explorer.hubs)))
         await explorer.look_up(_last_trial(local))
         if len(explorer.nearby) < _ENOUGH_SEEDS:  # The longitude may have been taken for the latitude.
             await explorer.look_up(_points(local, -1))

@@ -27,8 +27,9 @@ _NEW_CANDIDATES_PER_ENTITY = 10
 async def align_sigma(job: Job) -> Outcome:
     fit = await first_fit(job)
     for search in (Searches.by_spellings, Searches.by_few_words):
-        await search(fit.searches())
+        await fit.searches().ask(search)
         await fit.settle(1)
+    await job.explorer.describe(*fit.wanted)
     sides, model = fit.sides, fit.model
     paths = model.paths.where(model.trusted | (model.agreeing_share >= _LEAST_AGREEMENT))
     least = job.settings.least_score
