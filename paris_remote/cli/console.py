@@ -54,12 +54,11 @@ def warn(warnings: Iterable[str]) -> None:
 
 @contextmanager
 def progress(*, quiet: bool) -> Iterator[Callable[[str], None]]:
-    """One live line on a terminal, and a line for each step in a log."""
+    """A live bar on a terminal, and a line for each step in a log."""
     if quiet or not sys.stderr.isatty():
         yield (lambda _: None) if quiet else tell
         return
-    from rich.console import Console
-    from rich.text import Text
+    from paris_remote.cli.bar import live_progress
 
-    with Console(stderr=True).status("reading") as status:
-        yield lambda message: status.update(Text(one_line(message)))
+    with live_progress() as say:
+        yield say

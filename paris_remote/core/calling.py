@@ -58,9 +58,9 @@ def naming_keywords(function: Callable[..., object]) -> Iterator[None]:
 
 def logged(progress: Callable[[str], None] | None) -> Callable[[str], None]:
     def say(message: str) -> None:
-        _LOG.info("%s", message)
+        _LOG.info("%s", str(message))
         if progress:
-            progress(message)
+            progress(str(message))  # Without the figures that it may carry.
 
     return say
 

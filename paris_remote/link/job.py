@@ -8,6 +8,7 @@ import numpy as np
 from paris_remote.compute.arrays import ints
 from paris_remote.compute.jit import stop_interpreting
 from paris_remote.core.origin import Verdict
+from paris_remote.core.progress import Round
 from paris_remote.core.terms import Term
 from paris_remote.explore.explorer import OUTGOING, Explorer, Rendering
 from paris_remote.explore.hierarchy import known_hierarchy
@@ -67,7 +68,7 @@ class Job:
         return Sides(self.local, self.explorer, self.settings.max_join)
 
     def report_round(self, number: int, links: int, changes: int) -> None:
-        self._say(f"round {number}: {links} links, {changes} changed")
+        self._say(Round(f"round {number}: {links} links, {changes} changed", links))
 
 
 def _load_kernels() -> None:

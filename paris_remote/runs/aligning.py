@@ -32,8 +32,10 @@ from paris_remote.remote.reference import SparqlReference
 from paris_remote.runs import mapping, names
 from paris_remote.runs.annotating import local_side, read_tables
 from paris_remote.runs.carrying import EarlierVerdicts
+from paris_remote.runs.estimating import expected_requests
 from paris_remote.runs.folder import check_folder, claim_folder, write_run
 from paris_remote.runs.matching_terms import about_records, link_terms_of, terms_to_match, with_terms
+from paris_remote.runs.metering import Meter
 from paris_remote.runs.outputs import check_inputs_are_kept, inputs_of
 from paris_remote.runs.pages import with_page
 from paris_remote.runs.previous import PreviousRun, is_kept_in
@@ -164,10 +166,7 @@ async def _aligned(
         if vocabulary.languages:  # The later commands must ask in the same.
             origin.access = replace(origin.access, languages=vocabulary.languages)
         origin.engine, origin.vocabularies = reference.findings.engine, vocabulary.vocabularies
-
-        def report(message: str) -> None:
-            say(f"{message}; {usage.requests} requests, {usage.rows} rows")
-
+        meter = _meter(local, len(schema), reference, say, of_cells=bool(origin.cells))
         origin.settings = await mapping.resolved(origin.settings, reference)
         local.settings = replace(origin.settings, max_join=local.settings.max_join)
         verdicts = about_records(origin.verdicts, origin, schema)
@@ -188,13 +187,14 @@ async def _aligned(
                     local,
                     reference,
                     own_verdicts,
-                    report,
+                    meter.report,
                     method,
                     with_superclasses=with_superclasses,
                     by_sound=by_sound,
                 )
             if usage.failures and not (alignments or found.links or found.job.explorer.lookups_made):
                 raise EndpointError(f"{reference.name} answered none of our lookups: {next(iter(usage.failures))}")
+            meter.finish(len(local.facts.entities))
             to_name = await note_portraits(found, reference, origin) if out else []
             alignments.append(await _as_alignment(found, name, reference, origin, warnings, to_name))
         alignments = alignments or [
@@ -202,7 +202,7 @@ async def _aligned(
         ]
         alignment = alignments[0] if len(alignments) == 1 else merged(alignments)
         if schema:
-            found = await link_terms_of(alignment, schema, reference, report)
+            found = await link_terms_of(alignment, schema, reference, meter.report)
             to_name = await note_portraits(found, reference, origin) if out else []
             origin.names = origin.names | await reference.names_of(to_name)
             alignment = with_terms(alignment, found, reference)
@@ -210,6 +210,15 @@ async def _aligned(
     alignment = with_schema(alignment)
     has_several_sources = len({source.name for source in origin.sources}) > 1 and not origin.cells
     return _with_duplicates(alignment) if has_several_sources else alignment
+
+
+def _meter(
+    local: LocalSide, terms: int, reference: SparqlReference, say: Callable[[str], None], *, of_cells: bool
+) -> Meter:
+    requests = expected_requests(local, terms, reference.profile.limits, of_cells=of_cells)
+    entities = len(local.facts.entities)
+    name = "cells" if of_cells else "records" if entities else "terms"
+    return Meter(reference.usage, name, entities or terms, requests, say)
 
 
 async def _as_alignment(

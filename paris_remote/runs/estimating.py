@@ -1,4 +1,4 @@
-"""`--dry-run`: what a run would send, judged from the local side alone."""
+"""What a run would send, judged from the local side alone: for `--dry-run`, and for the time that is left."""
 
 from dataclasses import replace
 from math import ceil
@@ -10,6 +10,7 @@ from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.selection import first_literals
 from paris_remote.graph.schemas import declared_terms
 from paris_remote.remote.endpoints import offline_profile
+from paris_remote.remote.profile import Limits
 from paris_remote.runs.annotating import read_tables
 from paris_remote.sources.local import read_local
 
@@ -21,6 +22,20 @@ _SPELLINGS_PER_VALUE, _DESCRIBED_PER_ENTITY, _SEARCHES_PER_ENTITY = 3, 2, 0.75
 """What is usual for ordinary records."""
 
 
+def expected_requests(side: LocalSide, terms: int, limits: Limits, *, of_cells: bool) -> int:
+    """With an empty cache. `terms` is the number of classes, properties and concepts to match."""
+    entities, literals = len(side.facts.entities), len(first_literals(side, side.identifying))
+    return (
+        _STEPS
+        + ceil(_REQUESTS_PER_CELL * (entities * of_cells + terms))
+        + ceil(
+            _SPELLINGS_PER_VALUE * literals / limits.terms
+            + _DESCRIBED_PER_ENTITY * entities / limits.entities
+            + _SEARCHES_PER_ENTITY * min(entities, literals) / limits.searches
+        )
+    )
+
+
 def estimate(local: object, access: Access, settings: Settings, dialect: Dialect, *, of_cells: bool) -> list[str]:
     profile = offline_profile(access)
     if of_cells:
@@ -29,15 +44,9 @@ def estimate(local: object, access: Access, settings: Settings, dialect: Dialect
         triples = read_local(local, dialect, settings.ignore).triples
     side, terms = LocalSide.of(triples, settings), len(declared_terms(triples))
     facts, limits, entities = side.facts, profile.limits, len(side.facts.entities)
-    literals = first_literals(side, side.identifying)
-    requests = (
-        _STEPS
-        + ceil(_REQUESTS_PER_CELL * (entities * of_cells + terms))
-        + ceil(
-            _SPELLINGS_PER_VALUE * len(literals) / limits.terms
-            + _DESCRIBED_PER_ENTITY * entities / limits.entities
-            + _SEARCHES_PER_ENTITY * min(entities, len(literals)) / limits.searches
-        )
+    literals, requests = (
+        first_literals(side, side.identifying),
+        expected_requests(side, terms, limits, of_cells=of_cells),
     )
     sent = sorted(short_path(facts.steps(path)) for path in distinct(facts.path[side.searchable]).tolist())
     pace = limits.requests_per_second

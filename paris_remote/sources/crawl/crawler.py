@@ -9,6 +9,7 @@ from pathlib import Path
 
 from paris_remote.core.errors import EndpointError, InputError, OutputError
 from paris_remote.core.harvests import Crawl
+from paris_remote.core.progress import Standing, Step
 from paris_remote.files.locking import locked
 from paris_remote.files.reading import read_text
 from paris_remote.sources.crawl.browser import launched
@@ -21,7 +22,7 @@ from paris_remote.sources.crawl.recording import Recording
 from paris_remote.sources.crawl.refreshing import Absences, begin_refresh, write_changes
 from paris_remote.sources.crawl.searching import Searcher
 from paris_remote.sources.crawl.submitting import Request
-from paris_remote.sources.crawl.surveying import NO_SCRIPT, Survey, forecast, has_content, is_a_start, survey
+from paris_remote.sources.crawl.surveying import NO_SCRIPT, Survey, extent, forecast, has_content, is_a_start, survey
 from paris_remote.sources.crawl.visiting import RefusedError, Seen, Visitor
 from paris_remote.sources.crawl.walking import Walker
 from paris_remote.sources.pages.history import History
@@ -59,7 +60,7 @@ async def crawl_site(
             visitor = Visitor(journal, recording, await stack.enter_async_context(launched(recording, journal)))
         else:
             visitor = Visitor(journal, bounded, None)
-        crawler = _Crawler(visitor, scope, lambda line: say(f"{line}; {paced.requests} requests"))
+        crawler = _Crawler(visitor, scope, paced, say)
         try:
             await bounded.read_robots(journal, announce)
             await crawler.run(
@@ -89,11 +90,13 @@ def _opened(out: Path, url: str, scope: Scope) -> Journal:
 
 
 class _Crawler:
-    def __init__(self, visitor: Visitor, scope: Scope, say: Callable[[str], None]) -> None:
+    def __init__(self, visitor: Visitor, scope: Scope, paced: Paced, say: Callable[[str], None]) -> None:
         self._visitor, self._journal, self._scope = visitor, visitor.journal, scope
+        self._paced, self._say = paced, say
         self._findings = Findings(self._journal)
-        self._walker = Walker(visitor, self._findings, say)
-        self._details = Details(visitor, self._findings, say)
+        self._walker = Walker(visitor, self._findings, self._report)
+        self._details = Details(visitor, self._findings, self._report)
+        self._expected_requests = 0
         self.shortfall = ""
         """Why the crawl is not complete."""
 
@@ -101,6 +104,8 @@ class _Crawler:
         journal, findings = self._journal, self._findings
         home, found, is_on_screen = await self._survey()
         announce(home, found)
+        pages, own_pages = extent(home, found, has_details=journal.start["details"])
+        self._expected_requests = self._paced.requests + pages * (1 + own_pages) - len(journal.lists())
         for visit in (visit for visit in journal.visits if visit.value == NONSENSE and visit.file):
             findings.see_without_results(self._visitor.saved(visit).page, NONSENSE)
         findings.learn()
@@ -124,6 +129,15 @@ class _Crawler:
         if journal.round > 1 and not doubt:
             journal.note(whole=sorted({*journal.start.get("whole", ()), journal.round}), doubted_at=0)
         journal.note(ended=journal.round, **({} if self.shortfall else {"succeeded": journal.round}))
+
+    def _report(self, line: str) -> None:
+        requests, left = self._paced.requests, self._details.last_ones
+        if left is None and self._expected_requests > requests:
+            left = self._expected_requests - requests
+        if (allowed := self._paced.requests_allowed) is not None and left is not None:
+            left = min(left, allowed)
+        standing = Standing(f"{self._findings.count:,} records found", requests, left)
+        self._say(Step(f"{line}; {requests} requests", lambda: standing))
 
     def _gaps(self) -> str:
         """In a refresh, a record whose own page fails keeps what it had."""

@@ -42,6 +42,8 @@ class Details:
         self._linked: dict[str, set[str]] = {}
         self._scanned = 0
         self.is_blocked = False
+        self.last_ones: int | None = None
+        """How many are left to fetch, once all the lists have been read."""
         self.objection = ""
         """Why no more of them are fetched."""
 
@@ -65,7 +67,9 @@ class Details:
             if self.objection:
                 return
             await self._visit(line)
-            self._say(f"{self._findings.count} records; {len(pending) - done - 1} detail pages to go")
+            to_go = len(pending) - done - 1
+            self.last_ones = to_go if is_last else None
+            self._say(f"{self._findings.count} records; {to_go} detail pages to go")
 
     def leads(self) -> list[str]:
         """The names of records that detail pages link to, and that no list has shown."""

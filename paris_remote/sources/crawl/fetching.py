@@ -135,6 +135,11 @@ class Paced:
         self._pacer = Pacer(Pace(concurrency=1, requests_per_second=math.inf, timeout=_TIMEOUT))
         self._retries = Retries(self._pacer, say, _ATTEMPTS, max(manners.delay, _FIRST_BACKOFF))
 
+    @property
+    def requests_allowed(self) -> int | None:
+        """How many more."""
+        return None if self._budget is None else self._budget - self.requests
+
     def rest(self) -> None:
         self._pacer.pause(self.delay)
 

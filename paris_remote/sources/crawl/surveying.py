@@ -6,6 +6,7 @@ from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from paris_remote.core.errors import InputError
+from paris_remote.core.progress import duration
 from paris_remote.sources.crawl.addresses import is_at_origin_of, list_path
 from paris_remote.sources.crawl.choosing import PATIENCE
 from paris_remote.sources.crawl.findings import says_nothing_was_found
@@ -100,30 +101,31 @@ def stated_total(seen: Seen) -> int:
     return totals.pop() if len(totals) == 1 else 0
 
 
+def extent(home: Seen, found: Survey, *, has_details: bool) -> tuple[int, int]:
+    """The pages that a list says it has, or 0, and the detail pages that its first one leads to."""
+    if found.form:
+        return 0, 0
+    pages = max(last_page(home.document, home.url), math.ceil(stated_total(home) / len(found.listed)))
+    return pages, sum(is_at_origin_of(record.link, home.url) for record in found.listed) * has_details
+
+
 def forecast(home: Seen, found: Survey, delay: float, *, has_details: bool) -> str:
     if found.form:
         also = f", and a list with {len(found.listed)} records on its first page" * bool(found.listed)
         details = ", and one for each record that has a page of its own" * has_details
         least = PATIENCE + 10
         return (
-            f"found search form {found.form}{also}; expect {least} requests ({_duration(least * delay)}) for a small "
+            f"found search form {found.form}{also}; expect {least} requests ({duration(least * delay)}) for a small "
             f"site, about one more for each record{details}"
         )
     listed, kind = found.listed, "a list" if home.json is None else "a JSON API"
-    own_pages = sum(is_at_origin_of(record.link, home.url) for record in listed) * has_details
+    pages, own_pages = extent(home, found, has_details=has_details)
     line = f"found {kind} with {len(listed)} records on its first page" + ", and a page for each" * bool(own_pages)
-    pages = max(last_page(home.document, home.url), math.ceil(stated_total(home) / len(listed)))
     if pages:
         requests = pages * (1 + own_pages)
-        line += f"; it shows {pages} pages, so expect about {requests} requests ({_duration(requests * delay)})"
+        line += f"; it shows {pages} pages, so expect about {requests} requests ({duration(requests * delay)})"
     else:
         cost = f"about {1 + own_pages} requests" if own_pages else "one request"
         line += f"; it does not say how many pages it has, and each takes {cost}"
     spare = found.spare_form
     return line + (f". Form {spare} is left alone: --form {spare.number} searches with it" if spare else "")
-
-
-def _duration(seconds: float) -> str:
-    if seconds > 5400:
-        return f"{seconds / 3600:.1f} h"
-    return f"{seconds / 60:.0f} min" if seconds > 90 else f"{seconds:.0f} s"
