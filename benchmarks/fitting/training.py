@@ -85,7 +85,7 @@ def examples(file: Path, firsts: Sequence[Curves | None]) -> list[Examples]:
     records = distinct(pairs.local[run.is_judged])
     sample = records[spread_sample(len(records), _MOST_RECORDS)]
     for first in firsts:
-        chunks, lessons = candidates.studied(compared, first) if first else (compared, None)
+        chunks, lessons = candidates.studied([*compared], first) if first else (compared, None)
         measured = [measures(chunk, lessons) for chunk in chunks]
         values = {name: np.concatenate([each[name] for each in measured]) for name in measured[0] if name != BY_SOUND}
         rank = ranks(pairs.local, lessons.guess.log_odds if lessons else values["support in all"])

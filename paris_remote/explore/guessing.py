@@ -30,7 +30,8 @@ async def guess_names(local: LocalSide, explorer: Explorer) -> None:
 
     async def paying(rows: Ints) -> Ints:
         texts = {node: repaired(text_of(local.ontology.terms[node])) for node in ends[rows].tolist()}
-        await explorer.look_up((at, Lookup(literal(it), words=ways)) for at in texts for it in guesses(texts[at]))
+        guessed = ((at, it) for at, text in texts.items() for it in guesses(text, local.is_common))
+        await explorer.look_up((at, Lookup(literal(it), words=ways)) for at, it in guessed)
         return local.column[rows[np.isin(ends[rows], [own for own, _ in explorer.similar - known])]]
 
     await paying(rows[np.isin(local.column[rows], await paying(sample_of_columns(local, rows, _NAMES)))])

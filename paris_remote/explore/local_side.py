@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import chain
+from zlib import crc32
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from paris_remote.compute.arrays import (
     maxima,
     occurrences,
     pack,
+    scrambled,
     spread_sample,
     totals,
     unpack,
@@ -104,6 +106,15 @@ class LocalSide:
         # A private attribute that is a nested object hides that object's own values too.
         inside = facts.end[facts.is_direct & np.isin(facts.subject, ends) & facts.is_literal[facts.end]]
         return np.isin(self.key, self.key[np.concatenate((ends, inside))])
+
+    @cached_property
+    def lot(self) -> Ints:
+        """For each node, a number that looks random, and depends on its term alone."""
+        return scrambled(ints([crc32(term.encode(errors="replace")) for term in self.ontology.terms]))
+
+    def sample(self, nodes: Ints, most: int) -> Ints:
+        """Positions in `nodes`. A few new records leave the sample much the same, and so its answers in the cache."""
+        return np.sort(np.argsort(self.lot[nodes], kind="stable")[:most])
 
     @cached_property
     def kind(self) -> Ints:

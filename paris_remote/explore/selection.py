@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paris_remote.compute.arrays import Floats, Ints, distinct, find, ints, maxima, pack, ranks, scrambled, unpack
+from paris_remote.compute.arrays import Floats, Ints, distinct, find, ints, maxima, pack, ranks, unpack
 from paris_remote.core.terms import Term, digest
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.graph.schemas import Schema
@@ -41,7 +41,7 @@ def sample_of_labels(schema: Schema) -> list[Term]:
 
 def sample_of_columns(local: LocalSide, rows: Ints, size: int) -> Ints:
     """So many of each column's rows, and as far as possible those of the same entities."""
-    return rows[ranks(local.column[rows], scrambled(local.facts.subject[rows]) * 1.0) < size]
+    return rows[ranks(local.column[rows], local.lot[local.facts.subject[rows]] * -1.0) < size]
 
 
 def by_promise(local: LocalSide, rows: Ints) -> Ints:

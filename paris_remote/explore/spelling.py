@@ -12,7 +12,7 @@ from paris_remote.explore.explorer import Explorer
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.lookups import Lookups
 from paris_remote.explore.sides import Sides
-from paris_remote.remote.protocol import Lookup
+from paris_remote.remote.protocol import Lookup, Reach
 from paris_remote.values.literals import form_of, value_of
 from paris_remote.values.text.normalising import tidy
 from paris_remote.values.text.spellings import AS_IT_IS, shape_of, styled
@@ -72,6 +72,20 @@ async def after_a_trial(
             tried = set(trial)
             kept += [(node, lookup._replace(words=ways)) for node, lookup in group if (node, lookup) not in tried]
     return kept
+
+
+async def in_the_forms_found(local: LocalSide, explorer: Explorer, asked: Sequence[_Asked]) -> None:
+    """Asks the searches by words first. A column's texts are then spelled only with the tags that those have found."""
+    loose = [each for each in asked if each[1].reach is not Reach.EXACT]
+    await explorer.look_up(loose, subjects=False)
+    rows = local.attributes[local.is_text[local.facts.end[local.attributes]]]
+    column = dict(zip(local.facts.end[rows].tolist(), local.column[rows].tolist(), strict=True))
+    forms: dict[int, set[str]] = defaultdict(set)
+    for node, lookup in loose:
+        forms[column.get(node, -1)].update(f"*@{form_of(hit)}" for hit in explorer.found_by(node, lookup))
+    ways = _by_literal(local.facts.end[rows], local.column[rows], {at: tuple(sorted(it)) for at, it in forms.items()})
+    explorer.expect(*explorer.holders_of_hits(loose))
+    await explorer.look_up([*narrowed((each for each in asked if each[1].reach is Reach.EXACT), ways), *loose])
 
 
 def _cover(explorer: Explorer, tried: Sequence[_Asked], known: Container[tuple[int, int]] = ()) -> tuple[str, ...]:

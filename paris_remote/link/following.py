@@ -11,7 +11,6 @@ from paris_remote.compute.arrays import (
     pack,
     ranks,
     rows_of,
-    spread_sample,
     unpack,
 )
 from paris_remote.core.terms import Term
@@ -29,7 +28,7 @@ _NEIGHBOURS_PER_SCOUT = 10
 async def scout(sides: Sides, pairs: Pairs) -> None:
     """Fetches everything around a few likely links. That is where unknown joins show."""
     explorer, likely = sides.explorer, pairs.likely()
-    scouts = likely.remote[spread_sample(len(likely.local), SCOUTS)]
+    scouts = likely.remote[sides.local.sample(likely.local, SCOUTS)]
     terms, needs_neighbours = explorer.terms(scouts), sides.max_join > 1 or not sides.local.is_flat
     # If the scouts are described already, what they point at is asked for along with what points at them.
     is_described = sides.is_described[scouts[scouts < len(sides.is_described)]].sum() == len(scouts)

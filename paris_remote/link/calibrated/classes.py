@@ -76,7 +76,7 @@ def mismatches(sides: Sides, pairs: Pairs, is_confirmed: Flags) -> tuple[Floats,
     # A candidate of the usual class that says nothing on a path merely has a gap, which is what enrichment is for.
     has_class, lacks_class = (totals(pair, is_class & each, len(pairs.local)) for each in (~lacks, lacks))
     path = np.append(fact_path, -1)[np.maximum(usual_feature[expected] - attributes.stop, -1)]
-    is_stated = np.isin(pack(pairs.remote[pair], path.clip(0)), pack(sides.remote.subject, sides.remote.path))
+    is_stated = find(pack(sides.remote.subject, sides.remote.path), pack(pairs.remote[pair], path.clip(0))) >= 0
     weight *= (has_class <= lacks_class)[pair] | is_class | (is_stated & (path >= 0))
     of_kind, of_attributes = (maxima(pair, weight * each, len(pairs.local)) for each in (~is_attribute, is_attribute))
     return of_kind, of_attributes

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from paris_remote.compute.arrays import Ints, distinct, ints, rows_of, sampled_matches, scrambled
+from paris_remote.compute.arrays import Ints, distinct, ints, rows_of, sampled_matches
 from paris_remote.core.terms import Steps
 from paris_remote.explore.explorer import OUTGOING, Request
 from paris_remote.explore.sides import Sides
@@ -63,12 +63,12 @@ def towards_long_paths(sides: Sides, links: Pairs, explained: Ints) -> Request:
 
 
 def _sample(sides: Sides, links: Pairs, explained: Ints) -> tuple[Ints, Pairs]:
-    """The unexplained texts of links, and a few of those links. More links leave the sample much the same."""
+    """The unexplained texts of links, and a few of those links."""
     local, own = sides.local, sides.local.facts
     rows = local.attributes[~np.isin(own.path[local.attributes], explained)]
     rows = rows[local.is_text[own.end[rows]] & np.isin(own.subject[rows], links.local)]
     links = links.where(np.isin(links.local, own.subject[rows]))
-    return rows, links.where(np.sort(np.argsort(scrambled(links.local), kind="stable")[:_SAMPLE]))
+    return rows, links.where(local.sample(links.local, _SAMPLE))
 
 
 def _two_steps_from(sides: Sides, links: Pairs) -> Request:

@@ -1,11 +1,11 @@
 """Algorithm 3: combined passes until nothing changes, after each of a list of searches from cheap to dear."""
 
 import asyncio
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from paris_remote.compute.arrays import NOTHING, Ints, spread_sample
+from paris_remote.compute.arrays import NOTHING, Ints
 from paris_remote.explore.explorer import Request
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF, weights
@@ -20,7 +20,7 @@ from paris_remote.link.comparing import PathPairs, spelled_out
 from paris_remote.link.following import scout
 from paris_remote.link.inclusions import measure_inclusions
 from paris_remote.link.job import Job
-from paris_remote.link.outcome import CONVERGED, OUT_OF_ROUNDS, Outcome
+from paris_remote.link.outcome import CONVERGED, OUT_OF_ROUNDS, Clues, Outcome
 
 _CHEAP, _DEAR = (Searches.by_spellings,), (Searches.by_few_words, Searches.by_long_shots)
 _FEW_OPEN = 200
@@ -58,6 +58,7 @@ class Fit:
             await explorer.describe(*self.wanted)
             await asyncio.sleep(0)  # Until the loop has had a turn, it holds on to the last answers.
             self._refresh()
+            self.state = replace(self.state, clues=Clues(), shares={})  # They are large, and the pass makes new ones.
             self.model, self.state = combined_pass(self.candidates(), read_weights(weights.FILE))
             self.passes += 1
             pairs, links = self.state.pairs, self._size()[0]
@@ -91,7 +92,7 @@ class Fit:
     def choose_decoys(self) -> None:
         sure = self.state.pairs.local[self.state.pairs.score >= SURE]
         wanted = min(_FEWEST_DECOYS + len(self.job.local.facts.entities) // _ENTITIES_PER_DECOY, _MOST_DECOYS)
-        self.decoys = sure[spread_sample(len(sure), wanted)]
+        self.decoys = sure[self.job.local.sample(sure, wanted)]
 
     def _refresh(self) -> None:
         self.job.constraints.update()

@@ -78,7 +78,10 @@ class Candidates(NamedTuple):
         return list(mapped(of_chunk, list(map(slice, cuts, [*cuts[1:], len(pairs.local)]))))
 
     def studied(self, chunks: list[Evidence], curves: Curves) -> tuple[list[Evidence], Lessons]:
-        """Takes the first look. Returns the evidence under the habits that it shows, and its other lessons."""
+        """Takes the first look. Returns the evidence under the habits that it shows, and its other lessons.
+
+        That evidence replaces the items of `chunks` one by one, so that a large run never holds both.
+        """
         sides, model, pairs = self.sides, self.model, self.pairs
         log_odds = _log_odds(pairs, _shares(chunks, None, curves))
         may_share = _may_be_duplicates(chunks) & self.may_have_duplicates
@@ -91,7 +94,11 @@ class Candidates(NamedTuple):
         is_rival = (maxima(pairs.local, guess.link, len(sides.local.value))[pairs.local] > HALF) & (guess.choice < HALF)
         words = WordCounts(*summed(lambda it: count_words(it, link, is_rival), chunks))
         habits = words.habits(sides.literals)
-        chunks = list(mapped(lambda it: gather(sides, model, pairs, it.pairs, it.rows, habits), chunks))
+
+        def gather_again(at: int) -> None:
+            chunks[at] = gather(sides, model, pairs, chunks[at].pairs, chunks[at].rows, habits)
+
+        list(mapped(gather_again, range(len(chunks))))
         return chunks, learn_lessons(chunks, pairs, guess, link, claimed, words, len(model.paths.local))
 
 

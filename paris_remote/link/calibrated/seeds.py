@@ -24,7 +24,7 @@ from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.lookups import Lookups
 from paris_remote.explore.selection import by_promise, first_literals, sample_of_columns
 from paris_remote.explore.sides import Sides
-from paris_remote.explore.spelling import narrowed, ways_that_paid
+from paris_remote.explore.spelling import in_the_forms_found, narrowed, ways_that_paid
 from paris_remote.link.calibrated import HALF
 from paris_remote.link.calibrated.candidates import nearby
 from paris_remote.link.calibrated.readings import Seeds, choose_seeds, literal_hits, sample_rows
@@ -60,7 +60,7 @@ async def start(job: Job) -> tuple[Sides, Seeds]:
     sides, seeds = await _read(job, sides.refreshed())
     if seeds.convincing or len(job.constraints.same) >= _ENOUGH_SEEDS:
         return sides, seeds
-    await explorer.look_up(_loose_trial(job))
+    await in_the_forms_found(local, explorer, list(_loose_trial(job)))
     sides, seeds = await _read(job, sides.refreshed())
     enough = min(_ENOUGH_SEEDS, len(local.facts.entities) / 2)
     if len(seeds.pairs.local) < enough:
@@ -96,7 +96,7 @@ def _loose_trial(job: Job) -> Lookups:
     nodes = nodes[local.strength[nodes] > PROSE]
     reach = Reach.WORDS if job.explorer.traits.has_text_index else Reach.SCAN
     yield from lookups.loose(local, nodes, Scope(), reach, few_words=False)
-    yield from lookups.loose(local, nodes[spread_sample(len(nodes), SCOUTS)], Scope(), reach, few_words=True)
+    yield from lookups.loose(local, nodes[local.sample(nodes, SCOUTS)], Scope(), reach, few_words=True)
 
     rows = local.searchable[local.is_text[own.end[local.searchable]] & (own.fan[local.searchable] == 1)]
     rows = sample_of_columns(local, rows, 2 * _FEWEST_PER_COLUMN)
@@ -123,7 +123,7 @@ def _last_trial(local: LocalSide) -> Lookups:
 def _points(local: LocalSide, order: int) -> Lookups:
     entities = local.facts.entities
     for paths in USUAL_PATHS:
-        yield from lookups.near(local, entities[spread_sample(len(entities), SCOUTS)], *paths[::order])
+        yield from lookups.near(local, entities[local.sample(entities, SCOUTS)], *paths[::order])
 
 
 async def _read(job: Job, sides: Sides) -> tuple[Sides, Seeds]:

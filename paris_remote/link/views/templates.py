@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 
-from paris_remote.compute.arrays import Ints, distinct, spread_sample
+from paris_remote.compute.arrays import Ints, distinct
 from paris_remote.core.terms import Term, literal, text_of
 from paris_remote.explore import lookups
 from paris_remote.explore.explorer import Explorer
@@ -61,7 +61,7 @@ def _samples(local: LocalSide, rows: Ints) -> Iterator[tuple[int, Ints]]:
     own = local.facts
     for path in distinct(own.path[rows]).tolist():
         nodes = distinct(own.end[rows[own.path[rows] == path]])
-        yield int(own.first_step[path]) >> 1, nodes[spread_sample(len(nodes), _SAMPLE)]
+        yield int(own.first_step[path]) >> 1, nodes[local.sample(nodes, _SAMPLE)]
 
 
 def _regular_columns(local: LocalSide) -> Iterator[tuple[int, tuple[str, ...], Ints]]:

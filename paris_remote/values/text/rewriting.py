@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Set
+from collections.abc import Callable, Set
 from itertools import islice, product
 
 from paris_remote.values import identifiers
@@ -80,11 +80,15 @@ def taxon_of(text: str) -> tuple[str, str]:
     return (found[1] + found[3], (found[2] + found[4]).strip()) if found else (text, "")
 
 
-def guesses(text: str) -> list[str]:
-    """With a space more or less, or with other letters in some places. Nearly all of them are wrong."""
+def guesses(text: str, is_common: Callable[[str], bool] = lambda _: False) -> list[str]:
+    """With a space more or less, or with other letters in some places. Nearly all of them are wrong.
+
+    A word that many records have is not two words that ran together.
+    """
     if (text := core(text)).count(" ") >= _MOST_WORDS:
         return []
-    seams = islice(_SEAM.finditer(text), _MOST_GUESSES)
+    common = [range(*it.span()) for it in re.finditer(r"\w+", text) if is_common("".join(words(it[0])))]
+    seams = islice((it for it in _SEAM.finditer(text) if not any(it.start() in word for word in common)), _MOST_GUESSES)
     found = [text[: it.start()] + " " * (not it[0]) + text[it.end() :].lower() for it in seams]
     found.append(re.sub("[ -]", "", text))
     for parts in map(_DOUBTFUL.split, _in_either_alphabet(text)):
