@@ -15,7 +15,7 @@ from paris_remote.core.errors import EndpointError, InputError, TooFewLinksError
 from paris_remote.core.origin import Origin
 from paris_remote.core.results import Alignment, Link, Unmatched, results_of
 from paris_remote.core.settings import Access, Dialect, LeastLinks, Settings
-from paris_remote.core.terms import Term, parse_path, predicate_of
+from paris_remote.core.terms import parse_path, predicate_of
 from paris_remote.explore.local_side import LocalSide
 from paris_remote.explore.selection import sample_of_labels, sample_of_names
 from paris_remote.files.locking import locked
@@ -195,16 +195,15 @@ async def _aligned(
             if usage.failures and not (alignments or found.links or found.job.explorer.lookups_made):
                 raise EndpointError(f"{reference.name} answered none of our lookups: {next(iter(usage.failures))}")
             meter.finish(len(local.facts.entities))
-            to_name = await note_portraits(found, reference, origin) if out else []
-            alignments.append(await _as_alignment(found, name, reference, origin, warnings, to_name))
+            alignments.append(await _as_alignment(found, name, reference, origin, warnings, for_review=bool(out)))
         alignments = alignments or [
             Alignment((), (), (), (), 0, "", True, 0, 0, (*warnings, *reference.warnings), origin)
         ]
         alignment = alignments[0] if len(alignments) == 1 else merged(alignments)
         if schema:
             found = await link_terms_of(alignment, schema, reference, meter.report)
-            to_name = await note_portraits(found, reference, origin) if out else []
-            origin.names = origin.names | await reference.names_of(to_name)
+            if out:
+                await note_portraits(found, reference, origin, [])
             alignment = with_terms(alignment, found, reference)
             alignment = replace(alignment, stop_reason=BUDGET_SPENT) if usage.cut_short else alignment
     alignment = with_schema(alignment)
@@ -222,7 +221,7 @@ def _meter(
 
 
 async def _as_alignment(
-    found: Linked, source: str, reference: SparqlReference, origin: Origin, warnings: list[str], to_name: list[Term]
+    found: Linked, source: str, reference: SparqlReference, origin: Origin, warnings: list[str], *, for_review: bool
 ) -> Alignment:
     (links, unmatched, job, outcome, notes, converted), usage = found, reference.usage
     origin.converted = sorted({*origin.converted, *converted})
@@ -230,7 +229,10 @@ async def _as_alignment(
     classes = class_matches(job, outcome.pairs.where(outcome.accepted))
     paths = {each.reference for each in relations} | {fact.reference_path for it in links for fact in it.evidence}
     schema = [predicate_of(step) for path in paths for step in parse_path(path)] + [it.reference for it in classes]
-    origin.names = origin.names | await reference.names_of(schema + to_name)
+    if for_review:
+        await note_portraits(found, reference, origin, schema)
+    else:
+        origin.names = origin.names | await reference.names_of(schema)
     complete = not usage.cut_short and not usage.failures
     expected_wrong, absent_share = estimates(job, outcome, complete=complete)
     own_warnings, pages = (*notes, *job.constraints.warnings, *diagnose(job, links, unmatched, usage)), origin.pages

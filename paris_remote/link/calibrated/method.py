@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from paris_remote.compute.arrays import NOTHING, Ints
+from paris_remote.compute.arrays import NOTHING, Ints, distinct
 from paris_remote.explore.explorer import Request
 from paris_remote.explore.sides import Sides
 from paris_remote.link.calibrated import HALF, weights
@@ -13,7 +13,7 @@ from paris_remote.link.calibrated.competition import decide
 from paris_remote.link.calibrated.long_paths import long_paths, towards_long_paths
 from paris_remote.link.calibrated.relations import PLAUSIBLE, Model, learn
 from paris_remote.link.calibrated.scoring import Candidates, State, combined_pass, retrieve
-from paris_remote.link.calibrated.searches import Search, Searches
+from paris_remote.link.calibrated.searches import Searches
 from paris_remote.link.calibrated.seeds import start
 from paris_remote.link.calibrated.weights import SURE, read_weights
 from paris_remote.link.comparing import PathPairs, spelled_out
@@ -22,9 +22,9 @@ from paris_remote.link.inclusions import measure_inclusions
 from paris_remote.link.job import Job
 from paris_remote.link.outcome import CONVERGED, OUT_OF_ROUNDS, Clues, Outcome
 
-_CHEAP, _DEAR = (Searches.by_spellings,), (Searches.by_few_words, Searches.by_long_shots)
-_FEW_OPEN = 200
-"""Entities. To search for so many in vain costs a request or two, and to wait for a cheaper search costs five."""
+SEARCHES = (Searches.by_spellings, Searches.by_few_words, Searches.by_long_shots)
+_FEW_OPEN, _SMALL_SHARE = 300, 1 / 3
+"""Of the entities. So few are searched for in all ways at once, which costs less than to wait for each search."""
 _PASSES_BETWEEN_SEARCHES, _MOST_PASSES = 3, 30
 _NEGLIGIBLE = 0.001
 """A share of the links, times the number of the pass: on large graphs, a few doubtful links never stop changing."""
@@ -89,6 +89,10 @@ class Fit:
     def searches(self) -> Searches:
         return Searches(self.sides, self.model, self.state, self.decoys)
 
+    def has_few_open(self) -> bool:
+        pairs, entities = self.state.pairs, len(self.job.local.facts.entities)
+        return entities - len(distinct(pairs.local[pairs.score >= SURE])) <= min(_FEW_OPEN, _SMALL_SHARE * entities)
+
     def choose_decoys(self) -> None:
         sure = self.state.pairs.local[self.state.pairs.score >= SURE]
         wanted = min(_FEWEST_DECOYS + len(self.job.local.facts.entities) // _ENTITIES_PER_DECOY, _MOST_DECOYS)
@@ -113,13 +117,11 @@ async def align_calibrated(job: Job) -> Outcome:
     if job.local.axis.any():
         await fit.searches().ask(Searches.by_points)
         await fit.settle(_PASSES_BETWEEN_SEARCHES)
-    dear: tuple[Search, ...] = _DEAR
-    if fit.searches().open_entities <= min(_FEW_OPEN, len(job.local.facts.entities) / 2):
-        dear = (*_CHEAP, *_DEAR)
-    else:
-        await fit.searches().ask(*_CHEAP)
+    searches = list(SEARCHES)
+    while len(searches) > 1 and not fit.has_few_open():
+        await fit.searches().ask(searches.pop(0))
         await fit.settle(_PASSES_BETWEEN_SEARCHES)
-    await fit.searches().ask(*dear)
+    await fit.searches().ask(*searches)
     reason = CONVERGED if await fit.settle(_MOST_PASSES - fit.passes, is_last=True) else OUT_OF_ROUNDS
     job.explorer.expect_nothing()
     sides, state = fit.sides, fit.state

@@ -71,12 +71,6 @@ class Searches:
         )
         return along_paths(sides, wanted.plus(state.pairs.where(heard)), self._model.paths, also)
 
-    @property
-    def open_entities(self) -> int:
-        """How many are unsure, without the decoys."""
-        pairs = self._state.pairs
-        return len(self._local.facts.entities) - len(distinct(pairs.local[pairs.score >= SURE]))
-
     async def ask(self, *searches: "Search") -> None:
         """Of the exact lookups, only the forms that the reference has, and the spellings that pay on a sample."""
         explorer, asked = self._sides.explorer, [list(kind) for search in searches for kind in search(self)]

@@ -22,6 +22,10 @@ _OTHER_LETTERS |= dict.fromkeys("أإآ", "ا") | dict.fromkeys("يی", "ى") | 
 _DOUBTFUL = re.compile(r"([aou]e|aa|ss|[أإآ]|(?:\b|(?<=\bال)|(?<=\b\w))ا(?!ل\w{3})|[هةيیى]\b)", re.IGNORECASE)
 """Where writers put one of those letters for another."""
 _SEAM = re.compile(r"(?<=[^\W\d]{3})(?=[^\W\d]{3})|(?<=\w)[ -](?=\w)")
+_LOST_APOSTROPHE = re.compile(
+    r"(?<=\bo)(?=[a-z]{4})|(?<=\b[dl])(?=[aeiouh][a-z]{3})|(?<=[aiu])(?=[aeo]n?\b)|(?<=\w{3})(?=s\b)", re.IGNORECASE
+)
+"""As in O'Brien, L'Aquila, Ma'an and Macy's."""
 _REPEATED_LETTER = re.compile(r"([^\W\d])\1+", re.IGNORECASE)
 _MOST_GUESSES, _MOST_WORDS = 48, 4
 _AUTHOR = r"(?:(?:d[aeu]|v[ao]n|de[nr]|la) )*(?:d')?[A-ZÀ-Þ][\w.'’-]*(?: f\.| et al\.)?"
@@ -81,7 +85,7 @@ def taxon_of(text: str) -> tuple[str, str]:
 
 
 def guesses(text: str, is_common: Callable[[str], bool] = lambda _: False) -> list[str]:
-    """With a space more or less, or with other letters in some places. Nearly all of them are wrong.
+    """With a space more or less, an apostrophe, or other letters in some places. Nearly all of them are wrong.
 
     A word that many records have is not two words that ran together.
     """
@@ -91,6 +95,7 @@ def guesses(text: str, is_common: Callable[[str], bool] = lambda _: False) -> li
     seams = islice((it for it in _SEAM.finditer(text) if not any(it.start() in word for word in common)), _MOST_GUESSES)
     found = [text[: it.start()] + " " * (not it[0]) + text[it.end() :].lower() for it in seams]
     found.append(re.sub("[ -]", "", text))
+    found += [f"{text[: it.start()]}'{text[it.start() :]}" for it in _LOST_APOSTROPHE.finditer(text)]
     for parts in map(_DOUBTFUL.split, _in_either_alphabet(text)):
         choices = ([it, *_OTHER_LETTERS.get(it.lower(), "") * (at % 2)] for at, it in enumerate(parts))
         found += map("".join, islice(product(*choices), _MOST_GUESSES))
