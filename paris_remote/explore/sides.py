@@ -10,7 +10,7 @@ from paris_remote.core.terms import is_blank
 from paris_remote.explore.explorer import INCOMING, Explorer
 from paris_remote.explore.local_side import LocalSide, end_keys, frequencies
 from paris_remote.graph.paths import PathFacts, path_facts
-from paris_remote.values.comparison import CORE_KEY, KEY, likenesses
+from paris_remote.values.comparison import CORE_KEY, IS_TEXT, KEY, likenesses
 from paris_remote.values.value import PART_KEY, SAME_CORE
 
 _LIKENESS_PER_NAT = 0.015
@@ -77,6 +77,15 @@ class Sides:
     def remote_frequency(self) -> Ints:
         """For each remote row, among the explored entities."""
         return frequencies(self.remote, self.remote_key, self.remote.subject)
+
+    @cached_property
+    def remote_fan(self) -> Ints:
+        """Like `remote.fan`, but a quantity counts once. Some engines repeat it in the datatype that was asked for."""
+        remote = self.remote
+        is_text = self.literals.values[self.end_value, IS_TEXT] > 0
+        end = np.where(is_text, 2 * remote.end, self.remote_key[remote.end])
+        lists, _ = unpack(distinct(pack(remote.first_of_fan, end)))
+        return np.bincount(lists, minlength=len(end))[remote.first_of_fan]
 
     @cached_property
     def unlisted_frequency(self) -> Ints:

@@ -111,7 +111,7 @@ class Evidence:
 
     @property
     def has_more_values(self) -> Flags:
-        return self.sides.remote.fan[self.rows.remote_row] > self.sides.local.facts.fan[self.rows.local_row]
+        return self.sides.remote_fan[self.rows.remote_row] > self.sides.local.facts.fan[self.rows.local_row]
 
     @property
     def is_far(self) -> Flags:
