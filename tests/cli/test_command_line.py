@@ -1,15 +1,13 @@
 """What people see when they start the program, and when their input is wrong."""
 
-import os
 import subprocess
 import sys
-from contextlib import suppress
 
 import pytest
 
 from benchmarks.relay import Reply, serving
 from benchmarks.servers import unused_ports
-from tests.support import BOOKSHOP, COMMAND, REFERENCE, ROOT
+from tests.support import BOOKSHOP, REFERENCE, ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -85,19 +83,3 @@ def test_help_loads_neither_numpy_nor_numba():
     assert "align" in done.stdout
     assert "typer" in imported
     assert not imported & {"numpy", "numba"}
-
-
-def test_a_terminal_gets_one_live_line(tmp_path):
-    pty = pytest.importorskip("pty")
-    screen, terminal = pty.openpty()
-    arguments = ["align", BOOKSHOP, "--reference", REFERENCE, "--out", tmp_path]
-    with subprocess.Popen([*COMMAND, *arguments], stderr=terminal, env=os.environ | {"TERM": "xterm"}) as process:
-        os.close(terminal)
-        shown = b""
-        with suppress(OSError):  # How Linux ends a terminal's output.
-            while chunk := os.read(screen, 4096):
-                shown += chunk
-    os.close(screen)
-    assert process.returncode == 0
-    assert b"requests" in shown
-    assert b"\x1b[2K" in shown

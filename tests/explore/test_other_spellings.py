@@ -253,3 +253,9 @@ def test_several_rows_for_each_thing(tmp_path, times, extra):
     found = align(rows, reference=ntriples(tmp_path / "kb.nt", triples))
     assert short_links(found) == {(key := row["id"].removeprefix(OWN)): "s" + key.partition("-")[0] for row in rows}
     assert preferred(found).get("head") != "label"
+
+
+def test_names_that_have_lost_their_apostrophes(check):
+    stems = ["Brien", "Malley", "Rourke", "Grady", "Keefe", "Leary", "Toole", "Dwyer"]
+    written = [*(f"O'{stem}" for stem in stems), "L'Aquila", "D'Arcy", "Ma'an", "Macy's", *names(12)]
+    check([{"name": name.replace("'", "").lower()} for name in written], [{"name": it} for it in written], "oxigraph")
