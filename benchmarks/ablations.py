@@ -53,7 +53,7 @@ def _no_habits(count_words: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def _no_spellings() -> None:
-    _wrap("paris_remote.remote.similar.variants", lambda _, term, *__, **___: [term])
+    _wrap("paris_remote.remote.spellings.variants", lambda _, term, *__, **___: [term])
     _wrap("paris_remote.explore.lookups.rewritten", lambda *_: iter(()))
 
 

@@ -14,7 +14,7 @@ from paris_remote.http.retrying import LONGEST_PAUSE, GaveUpError, Retries
 from paris_remote.remote.abbreviating import abbreviated
 from paris_remote.remote.answers import Fault, Row, UnansweredError, complete_rows
 from paris_remote.remote.profile import Limits, Profile, Style
-from paris_remote.remote.queries import HEALTH, with_half_the_limit
+from paris_remote.remote.queries import HEALTH, echoes_literals, with_half_the_limit
 
 if TYPE_CHECKING:
     from paris_remote.remote.senders import Sender
@@ -148,7 +148,7 @@ class Client:
     async def _repeat(self, query: str, attempts: int) -> list[Row]:
         broken = throttled = 0
         while True:
-            style = self._style
+            style = self._style._replace(asks_for_xml=False) if echoes_literals(query) else self._style
             try:
                 return await self._once(query, style)
             except UnansweredError as error:

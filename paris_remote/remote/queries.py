@@ -33,6 +33,7 @@ DIRECT_CLAIM = "http://wikiba.se/ontology#directClaim"
 CELLS_PER_DEGREE, CELLS_PER_ROW = 5, 10_000
 """Points are asked for by the cells of a grid, numbered by rows from the south-west. A cell is 22 km high."""
 _UNSENDABLE = re.compile("[\x00\ud800-\udfff]")
+_LITERAL_KEY = re.compile(r'VALUES \?k \{[^}"]*"')
 _NAMED_ENTITIES, _TYPED_ENTITIES = 20, 20_000
 
 
@@ -72,6 +73,11 @@ def with_half_the_limit(query: str) -> tuple[str, int] | None:
     digits, _, end = rest.partition(" ")
     half = int(digits) // 2
     return (f"{start} LIMIT {half} {end}", half) if half else None
+
+
+def echoes_literals(query: str) -> bool:
+    """Whether its answer may repeat a literal of its own. Virtuoso's XML then leaves out the language."""
+    return bool(_LITERAL_KEY.search(query))
 
 
 HEALTH = _select("?s", "SELECT ?s WHERE { ?s ?p ?o } LIMIT 1")

@@ -9,17 +9,15 @@ from paris_remote.core.terms import Term, digest
 from paris_remote.remote.answers import Fault, UnansweredError
 from paris_remote.remote.batches import Asker, Question, together
 from paris_remote.remote.client import Store
-from paris_remote.remote.counting import COUNTS, count_facts, count_subjects
 from paris_remote.remote.nearby import nearest
 from paris_remote.remote.profile import Search
 from paris_remote.remote.protocol import Lookup, Reach, Scope
 from paris_remote.remote.queries import Queries, can_send
 from paris_remote.remote.scanning import Scanner
 from paris_remote.remote.searching import search_text
+from paris_remote.remote.spellings import Speller, key_of
 from paris_remote.remote.text_index import search_endpoint, size_of
-from paris_remote.values.literals import variants
 
-_FEW_SPELLINGS = 6
 _SHORTEST_BEGINNING = 4
 """Virtuoso refuses a wildcard after fewer letters."""
 Searcher: TypeAlias = Callable[[Sequence[Lookup]], Awaitable[list[list[Term]]]]
@@ -36,11 +34,12 @@ class LiteralFinder:
         searcher: Searcher | None,
         search: Search | None,
     ) -> None:
-        self._store, self._queries, self._asker, self._tags = store, queries, asker, tags
+        self._store, self._queries, self._asker = store, queries, asker
         self._searcher, self._index = searcher, search
         self._limits = queries.profile.limits
         # An engine with a range of prefixes has to sort every label for a scan.
         self._prefixes = next((each for each in queries.profile.search if each.by_prefix), None)
+        self._speller = Speller(store, queries, asker, tags)
         self.scanner = Scanner(store, queries, asker, has_server_index=search is not None)
 
     async def similar_literals(self, lookups: Sequence[Lookup]) -> dict[Lookup, list[Term]]:
@@ -76,10 +75,10 @@ class LiteralFinder:
             ask = partial(self._search, reach, lookups)
             question = Question(name, ask, size, lambda key: size_of(search, lookups[key]) if search else 1)
             # Release 1.0 kept a search under its words and its literal.
-            older = {" ".join([*each.words, each.literal]): key for key, each in lookups.items()}
+            older = {key_of(each): key for key, each in lookups.items()}
             known = {older[key]: hits for key, hits in self._asker.recall(name, list(older)).items()}
             return known | await self._asker.ask(question, (key for key in lookups if key not in known))
-        return await self._spelled(scope, lookups)
+        return await self._speller.hits(scope, lookups)
 
     async def _beginning(self, lookup: Lookup) -> list[Term]:
         index = self._index
@@ -92,48 +91,6 @@ class LiteralFinder:
         if self._prefixes:
             return (await search_endpoint(self._store, self._queries, self._prefixes, [lookup]))[0]
         return await self.scanner.beginning(lookup)
-
-    async def _spelled(self, scope: Scope, lookups: dict[str, Lookup]) -> dict[str, list[Term]]:
-        name = " ".join(["spellings", scope.predicate, *self._tags])
-        # What all the spellings of a literal have found holds what some of them would.
-        whole = self._asker.recall(name, sorted({lookup.literal for lookup in lookups.values() if lookup.words}))
-        known = {
-            key: [spelling for spelling in self._spellings(lookup) if spelling in whole[lookup.literal]]
-            for key, lookup in lookups.items()
-            if lookup.words and lookup.literal in whole
-        }
-        kept: dict[str, list[Term]] = {}
-
-        def spellings(key: str) -> list[Term]:
-            """Needed for the size and again for the query. Keeping all of a literal's would cost too much memory."""
-            found = kept.get(key) or self._spellings(lookups[key])
-            return kept.setdefault(key, found) if len(found) <= _FEW_SPELLINGS else found
-
-        question = Question(
-            name, partial(self._exact, scope, lookups, spellings), self._limits.terms, lambda it: len(spellings(it))
-        )
-        return known | await self._asker.ask(question, (key for key in lookups if key not in known))
-
-    def _spellings(self, lookup: Lookup) -> list[Term]:
-        # We put the language tags on ourselves: with STRLANG, Virtuoso takes a hundred times as long.
-        found = variants(lookup.literal, self._tags, by_value=self._queries.profile.matches_by_value, ways=lookup.words)
-        return [spelling for spelling in found if can_send(spelling)][: self._limits.terms]
-
-    async def _exact(
-        self, scope: Scope, lookups: dict[str, Lookup], spell: Callable[[str], list[Term]], batch: list[str]
-    ) -> dict[str, list[Term]]:
-        spellings = {key: spell(key) for key in batch}
-        asked = [spelling for each in spellings.values() for spelling in each]
-        predicates = [scope.predicate] if scope.predicate else []
-        store, queries, is_alone = self._store, self._queries, len(batch) == 1
-        # Before a trial has narrowed them, the lookups are of every column, and so of hubs too.
-        if not predicates and all(lookups[key].words for key in batch):
-            held = await count_subjects(store, queries, self._asker, asked, insist=is_alone)
-        else:
-            held = await count_facts(store, queries, asked, predicates, incoming=True, insist=is_alone)
-        # The same rows tell how many entities hold each literal, which is the next question's first half.
-        self._asker.remember(" ".join([COUNTS, *predicates]), held)
-        return {key: [spelling for spelling in each if spelling in held] for key, each in spellings.items()}
 
     def _search_for(self, reach: Reach) -> Search | None:
         return {Reach.WORDS: self._index, Reach.SHORTEST: self._index, Reach.SCAN: self._prefixes}.get(reach)
@@ -149,6 +106,4 @@ class LiteralFinder:
         """Lookups with one key are sent once. Some searches take a text, whatever words were chosen from it."""
         if (search := self._search_for(lookup.reach)) and (search.whole_text or search.by_prefix):
             return search_text(search, lookup)
-        return " ".join(
-            lookup.words if lookup.reach in (Reach.WORDS, Reach.SHORTEST) else [*lookup.words, lookup.literal]
-        )
+        return " ".join(lookup.words) if lookup.reach in (Reach.WORDS, Reach.SHORTEST) else key_of(lookup)

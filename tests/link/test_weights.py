@@ -12,7 +12,8 @@ from benchmarks.fitting.curves import Examples, fit_curves
 from benchmarks.generating import Catalogue
 from paris_remote import align
 from paris_remote.core.results import candidates_of, entities_of
-from paris_remote.link.calibrated import method, weights
+from paris_remote.explore import local_side
+from paris_remote.link.calibrated import weights
 from paris_remote.link.calibrated.features import BY_SOUND, FEATURES, PLAIN
 from paris_remote.runs.folder import read_run
 from tests.planting import aligned, ordinary
@@ -79,9 +80,7 @@ def test_neither_other_decoys_nor_one_more_record_flip_a_run(tmp_path, monkeypat
 
     usual, others = scores(records[1:]), [scores(records)]
     for chance in map(random.Random, range(3)):
-        monkeypatch.setattr(
-            method, "spread_sample", lambda size, most, it=chance: it.sample(range(size), min(size, most))
-        )
+        monkeypatch.setattr(local_side, "crc32", lambda _, it=chance: it.getrandbits(32))
         others.append(scores(records[1:]))
     for other in others:
         assert max(abs(score - other.get(record, 0)) for record, score in usual.items()) < 0.15

@@ -12,6 +12,9 @@ from contextlib import closing
 import pytest
 
 from paris_remote import OutputError, align
+from paris_remote.core.terms import literal
+from paris_remote.remote.protocol import Lookup
+from tests.remote.test_reference import ask
 from tests.support import (
     BOOKSHOP,
     COMMAND,
@@ -49,7 +52,18 @@ def test_after_ten_new_records_only_those_are_asked_about(library, tmp_path):
         assert links(align(records, url, out=tmp_path)) == shop_links()
     sent = " ".join(request.query for request in seen)
     assert "Animal Farm" in sent
-    assert [word for word in ("Middlemarch", "Dracula", "Great_Expectations", "Jamaica") if word in sent] == []
+    # An old title may be tried under a tag that only the new records' counterparts have shown.
+    assert [word for word in ('"Middlemarch"@en', "Dracula", "Great_Expectations", "Jamaica") if word in sent] == []
+
+
+def test_other_ways_to_spell_a_text_ask_only_for_the_new_spellings(library, tmp_path):
+    narrow, wide = (Lookup(literal("emma"), words=ways) for ways in (("whole-title@en",), ("*@en", "*@de")))
+    with relay(library) as (url, seen):
+        access = {"endpoint": url, "cache": tmp_path / "cache", "languages": ("en", "de")}
+        assert ask(access, "similar_literals", [narrow]) == {narrow: [literal("Emma", "en")]}
+        seen.clear()
+        assert ask(access, "similar_literals", [wide]) == ask(access | {"cache": None}, "similar_literals", [wide])
+    assert ('"Emma"@en' in seen[0].query, '"Emma"@de' in seen[0].query) == (False, True)
 
 
 def test_a_shared_cache_keeps_graphs_and_languages_apart(serve, tmp_path):

@@ -7,7 +7,7 @@ from paris_remote import align
 from paris_remote.core.terms import LABEL, XSD, literal
 from paris_remote.remote.protocol import Lookup, View
 from tests.remote.test_reference import ask
-from tests.support import BOOKSHOP, KB, REFERENCE, relay, results
+from tests.support import BOOKSHOP, KB, REFERENCE, ntriples, relay, results
 
 pytestmark = pytest.mark.slow
 
@@ -80,3 +80,19 @@ def test_letters_that_are_sent_unescaped_arrive_as_they_are(serve, server, tmp_p
     (file := tmp_path / "kb.nt").write_text("".join(lines), "utf-8")
     found = ask(serve(file, server), "similar_literals", [Lookup(literal(text)) for text in texts])
     assert list(found.values()) == [[literal(text)] for text in texts]
+
+
+@pytest.mark.parametrize(
+    "value", [literal("Emma", "en"), literal("1816", datatype=XSD + "gYear"), literal("a } b", "fr")]
+)
+def test_a_literal_that_is_asked_about_alone_keeps_its_language_and_datatype(serve, tmp_path, value):
+    triples = [(f"{KB}a", LABEL, value)]
+    served = serve(ntriples(tmp_path / "kb.nt", triples), "virtuoso")
+    assert ask(served, "facts_about", [value], View())[value].triples == triples
+
+
+def test_an_iri_that_is_asked_about_alone_keeps_its_letters(serve, tmp_path):
+    triples = [(f"{KB}Gödel_東京&'", f"{KB}größe", f"{KB}Łódź")]
+    (subject, predicate, target), served = triples[0], serve(ntriples(tmp_path / "kb.nt", triples), "virtuoso")
+    for term, view in ((subject, View()), (target, View()), (subject, View(predicates=(predicate,)))):
+        assert ask(served, "facts_about", [term], view)[term].triples == triples
