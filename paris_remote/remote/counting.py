@@ -9,6 +9,8 @@ from paris_remote.core.terms import Term, datatype_of, is_blank, is_literal, tex
 from paris_remote.remote.answers import Row
 from paris_remote.remote.batches import Asker, Question
 from paris_remote.remote.client import Store
+from paris_remote.remote.keys import identity
+from paris_remote.remote.profile import Profile
 from paris_remote.remote.protocol import HUB
 from paris_remote.remote.queries import Queries, can_send
 from paris_remote.values.identifiers import long_integer
@@ -73,7 +75,7 @@ async def count_facts(
                 waiting += _cut([key for key in keys if key != hub], _PARTS)
             else:
                 waiting += _cut(keys, _PARTS)
-    return _by_term(rows, groups)
+    return _by_term(rows, groups, queries.profile)
 
 
 async def count_hubs(
@@ -139,11 +141,17 @@ def _cut(keys: list[_Key], parts: int) -> list[list[_Key]]:
     return [keys[first : first + size] for first in range(0, len(keys), size)]
 
 
-def _by_term(rows: list[Row], groups: dict[Hashable, list[Term]]) -> dict[Term, Counts]:
+def _by_term(rows: list[Row], groups: dict[Hashable, list[Term]], profile: Profile) -> dict[Term, Counts]:
     counted: dict[Hashable, Counts] = defaultdict(dict)
     for row in sorted((row for row in rows if can_send(row["p"])), key=lambda row: row["p"]):
         counts = counted[match_key(row["k"])]
         counts[row["p"]] = counts.get(row["p"], 0) + int(text_of(row["n"]))
     exact = {row["k"] for row in rows}
     respelled = {match_key(term) for term in exact if term not in groups[match_key(term)]}
-    return {term: counted[key] for key, terms in groups.items() for term in terms if key in respelled or term in exact}
+    found = {identity(term, profile) for term in exact}
+    return {
+        term: counted[key]
+        for key, terms in groups.items()
+        for term in terms
+        if key in respelled or identity(term, profile) in found
+    }

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 
 from paris_remote.core.terms import (
     XSD,
@@ -19,11 +20,19 @@ from paris_remote.remote.profile import Profile
 _FRACTIONS = {XSD + name for name in ("decimal", "double", "float")}
 _WHOLE = re.compile(r"[iI]nt(eger)?$|[lL]ong$|[sS]hort$|[bB]yte$")
 _LONG = re.compile(rf'"[0-9]{{19,40}}"\^\^{XSD}integer')
+_EXACT_NUMBER = re.compile(rf'"([-+]?[0-9]+(?:\.[0-9]+)?)"\^\^{XSD}(?:decimal|integer)')
 _FORMS = {"boolean": "true|false|1|0", "decimal": r"[-+]?(\d+\.?\d*|\.\d+)"}
 _FORMS |= dict.fromkeys(("double", "float"), _FORMS["decimal"] + r"([eE][-+]?\d{1,2})?")
 
 
+def identity(term: Term, profile: Profile) -> Term | Decimal:
+    """The same for the terms that the engine cannot tell apart."""
+    return Decimal(found[1]) if profile.matches_by_value and (found := _EXACT_NUMBER.fullmatch(term)) else term
+
+
 def written_keys(terms: Iterable[Term], profile: Profile) -> Iterator[str]:
+    # A list that has one decimal twice, even in two spellings, takes Virtuoso a hundred times as long.
+    terms = {identity(term, profile): term for term in terms}.values()
     for term in _as_native_numbers(terms) if profile.has_native_numbers else terms:
         # Virtuoso refuses a query with an integer of more than 64 bits, and finds it as a decimal.
         overflows = profile.matches_by_value and _LONG.fullmatch(term) and int(text_of(term)) >= 2**63

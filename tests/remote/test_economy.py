@@ -226,3 +226,14 @@ def test_the_short_test_for_languages_admits_their_regions_and_nothing_else(serv
     served = serve(ntriples(tmp_path / "kb.nt", [(f"{KB}a", LABEL, literal("Name", tag)) for tag in tags]), server)
     (facts,) = ask(served | {"languages": ("de", "zh-hans")}, "facts_about", [f"{KB}a"], View()).values()
     assert sorted(language_of(label) for *_, label in facts.triples) == ["", "de", "de-at", "mul", "zh-hans"]
+
+
+def test_a_number_is_sent_once_to_an_engine_that_matches_by_value(serve, tmp_path):
+    stored, *asked = (literal(text, datatype=XSD + "decimal") for text in ("4260.75", "+4260.75", "4260.750"))
+    served = serve(ntriples(tmp_path / "kb.nt", [(f"{KB}a", f"{KB}area", stored)]), "virtuoso")
+    with relay(served["endpoint"]) as (url, seen):
+        found = ask(served | {"endpoint": url}, "similar_literals", [*map(Lookup, asked)])
+        holders = ask(served | {"endpoint": url}, "facts_about", asked, View())
+    assert all(found.values())
+    assert [[subject for subject, _, _ in holders[each].triples] for each in asked] == [[f"{KB}a"]] * 2
+    assert max(len(re.findall(r'4260.750?"\^\^<[^>]*decimal>', request.query)) for request in seen) == 1
