@@ -20,7 +20,7 @@ _BEST_HITS = 6
 _LEAST_SIMILARITY = 0.3
 """Of a search's hit that is worth following: two values that share about a third of their weight."""
 _LARGEST_OPENED_HUB = 300
-_FACTS_PER_ENTITY, _FACTS_FOR_ANY_RUN = 120, 5_000
+_FACTS_PER_ENTITY, _FACTS_FOR_ANY_RUN = 60, 5_000
 OUTGOING, INCOMING = View(incoming=False), View(outgoing=False)
 _POINTING_AT = INCOMING._replace(hub=HUB // 10)
 """An address that many entities point at names none of them."""

@@ -22,7 +22,7 @@ Lookups: TypeAlias = Iterator[tuple[int, Lookup]]
 """Each with the local literal that it is made for."""
 _MOST_WORDS = 6
 _MOST_FORMS = 3
-_MOST_PERMUTED = 3
+_MOST_PERMUTED, _LONGEST_JOINED = 3, 120
 _STEM = 5
 _LONGEST_END = 14
 _PLAIN = re.compile(r"[^\W_]+(?: [^\W_]+)*")
@@ -61,10 +61,17 @@ def joined(local: LocalSide, groups: Iterable[list[int]], scope: Scope, reach: R
         texts = [repaired(text_of(term)) for term in local.terms(nodes)]
         if reach is Reach.EXACT:
             orders = permutations(texts) if len(texts) <= _MOST_PERMUTED else (texts, texts[::-1])
-            found = [Lookup(literal(" ".join(each))) for each in orders]
+            found = [Lookup(literal(" ".join(each))) for each in orders] if _may_be_one_name(texts) else []
         else:
             found = list(_searches(local, " ".join(texts), scope, reach, few_words=False))
         yield from ((node, lookup) for node in nodes for lookup in found if not local.is_private[nodes].any())
+
+
+def _may_be_one_name(texts: list[str]) -> bool:
+    """Not with a description, nor where one part repeats another, as "Bath" and "Bath Abbey" do."""
+    if sum(map(len, texts)) > _LONGEST_JOINED:
+        return False
+    return not any(set(words(first)) < set(words(second)) for first, second in permutations(texts, 2))
 
 
 def near(local: LocalSide, entities: Ints, latitude: Steps, longitude: Steps, *, is_swapped: bool = False) -> Lookups:

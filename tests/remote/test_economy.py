@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from benchmarks.generating import BASE, Catalogue
 from paris_remote import align
 from paris_remote.core.terms import LABEL, XSD, language_of, literal, text_of
+from paris_remote.explore.local_side import LocalSide
+from paris_remote.explore.lookups import joined
 from paris_remote.graph.ontology import Ontology, local_ontology
 from paris_remote.graph.paths import path_facts
 from paris_remote.link.calibrated import candidates, scoring
@@ -237,3 +239,13 @@ def test_a_number_is_sent_once_to_an_engine_that_matches_by_value(serve, tmp_pat
     assert all(found.values())
     assert [[subject for subject, _, _ in holders[each].triples] for each in asked] == [[f"{KB}a"]] * 2
     assert max(len(re.findall(r'4260.750?"\^\^<[^>]*decimal>', request.query)) for request in seen) == 1
+
+
+@pytest.mark.parametrize(
+    ("parts", "count"),
+    [(("Ada", "Quill"), 2), (("Boutros", "Boutros"), 1), (("Bath", "Bath Abbey"), 0), (("Bath", "A spa. " * 20), 0)],
+)
+def test_only_what_may_be_one_name_is_looked_up_joined(parts, count):
+    local = LocalSide.of([(OWN + "a", f"{OWN}part{at}", literal(part)) for at, part in enumerate(parts)])
+    group = [local.ontology.nodes[literal(part)] for part in parts]
+    assert len({lookup for _, lookup in joined(local, [group], Scope(), Reach.EXACT)}) == count
