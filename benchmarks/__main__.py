@@ -28,6 +28,7 @@ _SERVERS = [Engine.virtuoso, Engine.oxigraph]
 class Part(StrEnum):
     runs = "runs"
     latency = "latency"
+    second = "second"
     scaling = "scaling"
     kernels = "kernels"
     start = "start"
@@ -170,6 +171,9 @@ def speed(
             timings.whole_runs(chosen, engine, unit)
         if Part.latency in wanted:
             timings.latency(chosen[0], engine)
+        for task in chosen if Part.second in wanted else ():
+            if task.local.with_name("local.csv").exists():
+                timings.second_run(task, engine)
         if Part.scaling in wanted:
             timings.scaling(engine)
     if Part.kernels in wanted:

@@ -54,7 +54,8 @@ def _print(name: str, theirs: _Spent, ours: _Spent) -> None:
 
 def beside_table(other: Path, tasks: Sequence[Task], load: Task | None, repeats: int, *, scaling: bool) -> None:
     for checkout in (other, ROOT):
-        _aligned(checkout, _EXAMPLE)  # Compiles its kernels.
+        # A run of some size compiles the kernels.
+        _aligned(checkout, [ROOT / "fixtures/reference.ttl", *_EXAMPLE[1:]])
     print_header("what", "server time", "wall time", "our CPU", "memory")
     if spent := [_compare(f"`{task.name}`", partial(_on_virtuoso, task), other, repeats) for task in tasks]:
         columns = (list(zip(*runs, strict=True)) for runs in zip(*spent, strict=True))

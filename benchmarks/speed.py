@@ -1,19 +1,21 @@
 """Time and memory, as ratios to one parse of the large reference in the same run."""
 
 import asyncio
+import csv
 import os
 import tempfile
 import time
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from functools import partial
 from itertools import pairwise
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
 from benchmarks.generating import Catalogue, write_task
 from benchmarks.measuring import PRODUCT, Run, print_header, print_row, python, run
-from benchmarks.relay import Reply, Request, forward, serving
+from benchmarks.relay import Reply, Request, forward, serving, timing
 from benchmarks.tasks import STORES, Engine, Task
 from benchmarks.transcription import Equations
 from paris_remote.core.settings import Access, Settings
@@ -82,13 +84,31 @@ def latency(task: Task, engine: Engine) -> None:
 
             def delayed(request: Request, delay: float = delay) -> Reply:
                 time.sleep(delay)
-                return forward(url, request)
+                return forward(url, request, request.headers["accept"])
 
             with serving(delayed) as relay:
                 seconds.append(_fastest(partial(_align, task, [flag, relay, *graph])).cost.seconds)
     print_row(
         f"{task.name}, 100 ms added to each request", engine, f"{(seconds[1] - seconds[0]) / _LATENCY:.0f} round trips"
     )
+
+
+def second_run(task: Task, engine: Engine) -> None:
+    """Of a table in which one row in twenty has been replaced."""
+    header, *rows = csv.reader(task.local.with_name("local.csv").read_text("utf-8").splitlines(keepends=True))
+    with (
+        task.served(engine) as (flag, url, *graph),
+        timing(url) as (relay, seconds),
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        table, spent = Path(folder) / "table.csv", []
+        for left_out in (0, 1):
+            with table.open("w", encoding="utf-8", newline="") as file:
+                csv.writer(file).writerows([header, *(row for at, row in enumerate(rows) if at % 21 != left_out)])
+            run(["align", table, flag, relay, *graph], out=Path(folder) / "run")
+            spent.append(sum(seconds))
+            seconds.clear()
+    print_row(f"{task.name}, 5% of the rows replaced", engine, f"{spent[1] / spent[0]:.2f} × the first server time")
 
 
 def scaling(engine: Engine) -> None:

@@ -82,7 +82,7 @@ def align(
         raise typer.BadParameter("name the run folder", param_hint="--out")
     from paris_remote.runs.aligning import run
 
-    with _telling_too_few_links(as_json=as_json), progress(quiet=quiet) as say:
+    with _telling_too_few_links(as_json=as_json), progress(quiet=quiet, can_resume=True) as say:
         least = LeastLinks.of(min_links)
         alignment = finish(run(local, access, settings, dialect, known, out, say, least_links=least, of_cells=of_cells))
     return _conclude(alignment, out, as_json=as_json)
@@ -129,7 +129,7 @@ def apply(
     )
     settings = Settings(one_to_one=one_to_one, private=tuple(private or ()))
     dialect = Dialect(tuple(id_column or ()), encoding, delimiter, _header_row(header_row), sheet)
-    with _telling_too_few_links(as_json=as_json), progress(quiet=quiet) as say:
+    with _telling_too_few_links(as_json=as_json), progress(quiet=quiet, can_resume=True) as say:
         least = LeastLinks.of(min_links)
         alignment = finish(run(local, access, settings, dialect, known, out, say, matcher, rules, least))
     _conclude(alignment, out, as_json=as_json)

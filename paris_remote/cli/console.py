@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from paris_remote.files.spreadsheets import one_line
 INCOMPLETE = 3
 """The exit status when `--max-requests` cut the work short."""
 TOO_FEW_LINKS = 4
+_IN_ASCII = str.maketrans({"→": "->", "⊆": "<="})
 
 
 class _EarlyWarnings(logging.Handler):
@@ -32,8 +34,9 @@ logging.getLogger("paris_remote").addHandler(EARLY_WARNINGS)
 
 
 def show(*lines: str) -> None:
+    is_unicode = (sys.stdout.encoding or "utf-8").lower().startswith("utf")
     for line in lines:
-        print(one_line(line))
+        print(one_line(line if is_unicode else line.translate(_IN_ASCII)))
 
 
 def conclude(warnings: Iterable[str], lines: Iterable[str], summary: Mapping[str, object], *, as_json: bool) -> None:
@@ -53,12 +56,16 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 @contextmanager
-def progress(*, quiet: bool) -> Iterator[Callable[[str], None]]:
-    """A live bar on a terminal, and a line for each step in a log."""
-    if quiet or not sys.stderr.isatty():
-        yield (lambda _: None) if quiet else tell
-        return
-    from paris_remote.cli.bar import live_progress
+def progress(*, quiet: bool, can_resume: bool = False) -> Iterator[Callable[[str], None]]:
+    """A live bar on a terminal that can draw one, and otherwise a line for each step."""
+    try:
+        if quiet or not sys.stderr.isatty() or os.environ.get("TERM", "").lower() in ("dumb", "unknown"):
+            yield (lambda _: None) if quiet else tell
+            return
+        from paris_remote.cli.bar import live_progress
 
-    with live_progress() as say:
-        yield say
+        with live_progress() as say:
+            yield say
+    except KeyboardInterrupt:
+        tell("interrupted" + "; what was fetched is kept, and the same command goes on" * can_resume)
+        raise

@@ -69,7 +69,7 @@ def crawl(
     from paris_remote.sources.crawl.fetching import Manners
 
     scope, manners = Scope(values_in(values), form, details, browser, refresh), Manners(delay, max_requests, contact)
-    with progress(quiet=quiet) as say:
+    with progress(quiet=quiet, can_resume=True) as say:
         done = finish(crawl_site(url, out, scope, manners, say, say if quiet else tell))
     conclude(done.warnings, done.summary().splitlines(), summaries.of_crawl(done), as_json=as_json)
     if not done.complete:

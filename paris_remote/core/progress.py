@@ -10,16 +10,19 @@ class Standing(NamedTuple):
     requests: int
     requests_left: int | None
     """An estimate, or None if nothing shows how much work is left."""
+    failed_requests: int = 0
 
 
 class Step(str):
     """`standing` may be called at any time and from any thread, until the next step is said."""
 
+    line: str
+    """Without the figures, which a log gets after it."""
     standing: Callable[[], Standing]
 
-    def __new__(cls, line: str, standing: Callable[[], Standing]) -> Self:
-        step = super().__new__(cls, line)
-        step.standing = standing
+    def __new__(cls, line: str, figures: str, standing: Callable[[], Standing]) -> Self:
+        step = super().__new__(cls, f"{line}; {figures}")
+        step.line, step.standing = line, standing
         return step
 
 

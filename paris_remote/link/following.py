@@ -31,8 +31,8 @@ async def scout(sides: Sides, pairs: Pairs) -> None:
     scouts = likely.remote[sides.local.sample(likely.local, SCOUTS)]
     terms, needs_neighbours = explorer.terms(scouts), sides.max_join > 1 or not sides.local.is_flat
     # If the scouts are described already, what they point at is asked for along with what points at them.
-    is_described = sides.is_described[scouts[scouts < len(sides.is_described)]].sum() == len(scouts)
-    ahead = _neighbours(sides, scouts) if needs_neighbours and is_described else []
+    are_described = not explorer.count_unasked([(OUTGOING, terms)])
+    ahead = _neighbours(sides.refreshed(), scouts) if needs_neighbours and are_described else []
     await explorer.describe((OUTGOING, [*terms, *ahead]), (INCOMING, terms))
     if needs_neighbours:
         await explorer.describe((OUTGOING, _neighbours(sides.refreshed(), scouts)))

@@ -34,10 +34,10 @@ class Job:
         suggested: Sequence[tuple[Term, Term]] = (),
         renderings: Mapping[tuple[Term, Term], Rendering] | None = None,
         *,
-        with_hierarchy: bool = False,
+        expects_hierarchy: bool = False,
     ) -> None:
-        """`with_hierarchy` says that the caller will ask for the classes above those of the links."""
-        self._with_hierarchy = with_hierarchy
+        """`expects_hierarchy` says that the caller will ask for the classes above those of the links."""
+        self._expects_hierarchy = expects_hierarchy
         self._suggested, self._renderings = suggested, renderings or {}
         self.local, self.settings, self._say = local, local.settings, say
         self.explorer = Explorer(reference, local, with_hierarchy=self.settings.class_ is not None, for_matching=True)
@@ -55,7 +55,7 @@ class Job:
         await self.explorer.describe((OUTGOING, [entity for _, entity in self._suggested]))
 
     def expect_hierarchy(self, links: Pairs) -> None:
-        if self._with_hierarchy:
+        if self._expects_hierarchy:
             self.explorer.expect(known_hierarchy(self.explorer, links.remote))
 
     def suggestions(self) -> Pairs:

@@ -80,7 +80,7 @@ async def link(
     # Questions are held back so that a small budget still reaches links. What is left of it then goes to them.
     while True:
         usage.postponed, spent = False, usage.requests
-        job = Job(local, reference, verdicts, say, suggested, renderings, with_hierarchy=looks_ahead)
+        job = Job(local, reference, verdicts, say, suggested, renderings, expects_hierarchy=looks_ahead)
         outcome = await _within_the_class(job, await method(job))
         release_memory(len(local.facts.entities))
         found = Linked(*account(job, outcome, labels, languages, cut_short=usage.cut_short), job, outcome)

@@ -37,7 +37,11 @@ class Usage:
 
     budget: int | None = None
     requests: int = 0
+    failed_requests: int = 0
     rows: int = 0
+    lookups: int = 0
+    recalled_lookups: int = 0
+    """Of the exact lookups, those that the cache has answered."""
     out_of_budget: bool = False
     postponed: bool = False
     """Some questions were held back to leave requests for the steps that depend on them."""
@@ -175,6 +179,7 @@ class Client:
                 rows = complete_rows(response)
             except UnansweredError as error:
                 self._failures_in_a_row += 1
+                self._usage.failed_requests += 1
                 self._pacer.pause(error.retry_after or 0)  # Before the turn ends and lets the next request go.
                 if error.fault is Fault.SILENT:
                     await self._listen()

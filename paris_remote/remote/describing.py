@@ -20,6 +20,7 @@ async def describe_endpoint(access: Access) -> list[str]:
     recall = _RECALL_WITHOUT_INDEX.format(limits.scanned_labels)
     if search:
         recall = _RECALL_BY_PREFIX if search.by_prefix else _RECALL_BY_WORDS
+    distant = f" ({limits.distant_concurrency} from far away)" * (limits.distant_concurrency > limits.concurrency)
     return [
         f"endpoint:   {reference.name}",
         f"connector:  {profile.name}",
@@ -27,7 +28,7 @@ async def describe_endpoint(access: Access) -> list[str]:
         f"classes:    {vocabulary.class_property}",
         f"text index: {search.name if search else 'none found'}",
         f"languages:  {', '.join(reference.tags)} and untagged{found}",
-        f"pace:       {limits.concurrency} requests at a time, {limits.requests_per_second:g} a second",
+        f"pace:       {limits.concurrency} requests at a time{distant}, {limits.requests_per_second:g} a second",
         f"recall:     {recall}",
         *(f"warning:    {warning}" for warning in (*reference.warnings, *unanswered)),
     ]

@@ -68,6 +68,7 @@ class Search:
     whole_text: bool = False
     alternative: str = ""
     begun_word: str = ""
+    longest_word: int = 1000
 
     def __post_init__(self) -> None:
         pattern, word = Template(self.pattern), Template(self.word)
@@ -83,7 +84,8 @@ class Search:
 
     def meaning(self) -> dict[str, Any]:
         """All that changes its hits, for the cache's keys."""
-        return {name: value for name, value in asdict(self).items() if name not in ("alternative", "begun_word")}
+        others = ("alternative", "begun_word", "longest_word")
+        return {name: value for name, value in asdict(self).items() if name not in others}
 
 
 class Style(NamedTuple):

@@ -27,6 +27,8 @@ class Speller:
     async def hits(self, scope: Scope, lookups: dict[str, Lookup]) -> dict[str, list[Term]]:
         name = " ".join(["spellings", scope.predicate, *self._tags])
         known: dict[str, list[Term]] = self._asker.recall(name, list(lookups))
+        self._asker.usage.lookups += len(lookups)
+        self._asker.usage.recalled_lookups += len(known)
         lookups = {key: lookup for key, lookup in lookups.items() if key not in known}
         is_held = self._asked_in_other_ways(name, lookups)
         kept: dict[str, list[Term]] = {}

@@ -24,6 +24,18 @@ async def search_endpoint(
     store: Store, queries: Queries, search: Search, lookups: Sequence[Lookup]
 ) -> list[list[Term]]:
     """The hits of each lookup. They all have one scope."""
+    indexed = [_with_indexed_words(search, each) for each in lookups]
+    asked = [each for each in dict.fromkeys(indexed) if each.words]
+    found = await _hits(store, queries, search, asked) if asked else {}
+    return [found.get(each, []) for each in indexed]
+
+
+def _with_indexed_words(search: Search, lookup: Lookup) -> Lookup:
+    fitting = (each for each in lookup.words if all(len(it) <= search.longest_word for it in written_words(each)))
+    return lookup._replace(words=tuple(fitting))
+
+
+async def _hits(store: Store, queries: Queries, search: Search, lookups: Sequence[Lookup]) -> dict[Lookup, list[Term]]:
     found: dict[Lookup, list[Term]] = {}
 
     async def ask(groups: list[list[Lookup]]) -> None:
@@ -39,7 +51,7 @@ async def search_endpoint(
     await ask([*alone, *(sharing[first : first + _SHARING] for first in range(0, len(sharing), _SHARING))])
     while left := [[each] for each in lookups if each not in found]:
         await ask(left[: min(queries.profile.limits.searches, queries.profile.limits.branches)])
-    return [found[each] for each in lookups]
+    return found
 
 
 def _may_share(search: Search, lookup: Lookup) -> bool:

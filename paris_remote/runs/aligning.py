@@ -166,7 +166,7 @@ async def _aligned(
         if vocabulary.languages:  # The later commands must ask in the same.
             origin.access = replace(origin.access, languages=vocabulary.languages)
         origin.engine, origin.vocabularies = reference.findings.engine, vocabulary.vocabularies
-        meter = _meter(local, len(schema), reference, say, of_cells=bool(origin.cells))
+        meter = _meter(local, len(schema), reference, say, len(origin.cells))
         origin.settings = await mapping.resolved(origin.settings, reference)
         local.settings = replace(origin.settings, max_join=local.settings.max_join)
         verdicts = about_records(origin.verdicts, origin, schema)
@@ -211,13 +211,11 @@ async def _aligned(
     return _with_duplicates(alignment) if has_several_sources else alignment
 
 
-def _meter(
-    local: LocalSide, terms: int, reference: SparqlReference, say: Callable[[str], None], *, of_cells: bool
-) -> Meter:
-    requests = expected_requests(local, terms, reference.profile.limits, of_cells=of_cells)
+def _meter(local: LocalSide, terms: int, reference: SparqlReference, say: Callable[[str], None], cells: int) -> Meter:
+    requests = expected_requests(local, terms, reference.profile.limits, of_cells=bool(cells))
     entities = len(local.facts.entities)
-    name = "cells" if of_cells else "records" if entities else "terms"
-    return Meter(reference.usage, name, entities or terms, requests, say)
+    name = "cells" if cells else "records" if entities else "terms"
+    return Meter(reference.usage, name, cells or entities or terms, requests, say)
 
 
 async def _as_alignment(

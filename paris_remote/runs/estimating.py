@@ -4,6 +4,7 @@ from dataclasses import replace
 from math import ceil
 
 from paris_remote.compute.arrays import distinct
+from paris_remote.core.progress import duration
 from paris_remote.core.settings import Access, Dialect, Settings
 from paris_remote.core.terms import short_path
 from paris_remote.explore.local_side import LocalSide
@@ -14,8 +15,10 @@ from paris_remote.remote.profile import Limits
 from paris_remote.runs.annotating import read_tables
 from paris_remote.sources.local import read_local
 
-_STEPS = 38
-"""Requests that depend on each other, and so cannot share a batch."""
+ROUND_TRIPS = 20
+"""The requests that must follow one another, even for a few records."""
+_BESIDE_THEM = 12
+"""Those that go along in a run on records, whatever its size."""
 _REQUESTS_PER_CELL = 0.05
 """A cell has many more candidates than a record."""
 _SPELLINGS_PER_VALUE, _DESCRIBED_PER_ENTITY, _SEARCHES_PER_ENTITY = 3, 2, 0.75
@@ -26,7 +29,8 @@ def expected_requests(side: LocalSide, terms: int, limits: Limits, *, of_cells: 
     """With an empty cache. `terms` is the number of classes, properties and concepts to match."""
     entities, literals = len(side.facts.entities), len(first_literals(side, side.identifying))
     return (
-        _STEPS
+        ROUND_TRIPS
+        + _BESIDE_THEM * (not of_cells)
         + ceil(_REQUESTS_PER_CELL * (entities * of_cells + terms))
         + ceil(
             _SPELLINGS_PER_VALUE * literals / limits.terms
@@ -50,11 +54,14 @@ def estimate(local: object, access: Access, settings: Settings, dialect: Dialect
     )
     sent = sorted(short_path(facts.steps(path)) for path in distinct(facts.path[side.searchable]).tolist())
     pace = limits.requests_per_second
+    at_once = max(limits.concurrency, limits.distant_concurrency)
+    distant = max(requests / pace, ROUND_TRIPS + (requests - ROUND_TRIPS) / at_once)
     return [
         f"{entities} {'cells' if of_cells else 'records'}; {len(literals)} values to look up first",
         *[f"{terms} classes, properties and concepts, whose names and IRIs may be sent"] * (terms > 0),
         f"about {requests} requests with an empty cache, and most likely {requests // 2} to {2 * requests}",
-        f"about {ceil(requests / pace)} s at {pace:g} requests a second, and longer if the endpoint is slow",
+        f"about {ceil(requests / pace)} s at {pace:g} requests a second, "
+        f"and {duration(distant)} if each answer takes a second",
         f"values that may be sent: {', '.join(sent) or 'none'}",
         "nothing was sent or written",
     ]

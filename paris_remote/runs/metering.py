@@ -5,6 +5,7 @@ from math import ceil
 
 from paris_remote.core.progress import Round, Standing, Step
 from paris_remote.remote.client import Usage
+from paris_remote.runs.estimating import ROUND_TRIPS
 
 _LEAST_SHARE_LEFT = 0.15
 """Of the requests so far. A run that has outlasted its estimate is not over yet."""
@@ -22,15 +23,19 @@ class Meter:
     def report(self, line: str) -> None:
         if isinstance(line, Round):
             self._settled = line.settled
-        self._say(Step(f"{line}; {self._usage.requests} requests, {self._usage.rows} rows", self._standing))
+        self._say(Step(line, f"{self._usage.requests} requests, {self._usage.rows} rows", self._standing))
 
     def finish(self, records: int) -> None:
         """So many are settled for good, with a link or without."""
         self._finished, self._settled = self._finished + records, 0
 
     def _standing(self) -> Standing:
-        requests, budget = self._usage.requests, self._usage.budget
-        left = max(self._expected_requests - requests, ceil(_LEAST_SHARE_LEFT * requests))
+        usage = self._usage
+        answered, recalled = usage.requests - usage.failed_requests, usage.recalled_lookups / max(1, usage.lookups)
+        expected = round((1 - recalled) * self._expected_requests + recalled * ROUND_TRIPS)
+        left = max(expected - answered, ceil(_LEAST_SHARE_LEFT * answered))
+        if usage.budget is not None:
+            left = min(left, usage.budget - usage.requests)
         settled = min(self._finished + self._settled, self._total)
         records = f"{settled:,} of {self._total:,} {self._records} settled"
-        return Standing(records, requests, left if budget is None else min(left, budget - requests))
+        return Standing(records, usage.requests, left, usage.failed_requests)

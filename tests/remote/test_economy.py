@@ -249,3 +249,10 @@ def test_only_what_may_be_one_name_is_looked_up_joined(parts, count):
     local = LocalSide.of([(OWN + "a", f"{OWN}part{at}", literal(part)) for at, part in enumerate(parts)])
     group = [local.ontology.nodes[literal(part)] for part in parts]
     assert len({lookup for _, lookup in joined(local, [group], Scope(), Reach.EXACT)}) == count
+
+
+@pytest.mark.parametrize("long", ["a" * 66, "ก" * 70, "f3" * 64])
+def test_a_word_too_long_for_the_index_is_left_out_of_a_search(serve, indexed, long):
+    lookups = searches(f"old mill {long}", long, "café alles")
+    found = ask(serve(indexed, "virtuoso"), "similar_literals", lookups)
+    assert [len(found[each]) for each in lookups] == [1, 0, 1]

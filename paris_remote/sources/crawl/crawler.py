@@ -137,7 +137,7 @@ class _Crawler:
         if (allowed := self._paced.requests_allowed) is not None and left is not None:
             left = min(left, allowed)
         standing = Standing(f"{self._findings.count:,} records found", requests, left)
-        self._say(Step(f"{line}; {requests} requests", lambda: standing))
+        self._say(Step(line, f"{requests} requests", lambda: standing))
 
     def _gaps(self) -> str:
         """In a refresh, a record whose own page fails keeps what it had."""
