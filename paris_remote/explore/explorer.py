@@ -186,8 +186,11 @@ class Explorer:
 
     async def _describe(self, asked: dict[View, list[Term]]) -> None:
         """Asks all at once, and takes the answers in the order of the questions, however they arrive."""
-        answers = await together(*(self._reference.facts_about(terms, view) for view, terms in asked.items()))
-        for (view, terms), answer in zip(asked.items(), answers, strict=True):
+        # Incoming facts may be counted before they are listed, so they go first in the queue.
+        views = sorted(asked, key=lambda view: not view.incoming)
+        answers = await together(*(self._reference.facts_about(asked[view], view) for view in views))
+        for view, terms in asked.items():
+            answer = answers[views.index(view)]
             for term in terms:
                 if term in answer:
                     self._take(term, answer[term], view)

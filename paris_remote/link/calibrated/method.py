@@ -75,7 +75,7 @@ class Fit:
         return False
 
     def _expect_the_next_questions(self) -> None:
-        job, links = self.job, self.state.pairs.where(self.state.pairs.score >= SURE)
+        job, links = self.job, self.state.pairs.where(self.state.pairs.score > HALF)
         self.wanted = self.searches().about_candidates()
         job.explorer.expect(*self.wanted)
         job.expect_hierarchy(links)
