@@ -70,6 +70,7 @@ class LiteralTable:
         if self._arrays is None:
             texts = len(self._numbers) + _IMAGINED_TEXTS
             rarity = np.log(texts / np.maximum(np.array(self._frequencies, float), 2)) / np.log(texts / 2)
+            rarity[rarity == 0] = 1e-9  # The kernels divide by a value's weight.
             tokens = np.array(self._tokens, np.int64)
             self._arrays = LiteralArrays(
                 np.array(self._values, np.int64).reshape(len(self._numbers), -1),

@@ -36,3 +36,16 @@ def test_odd_values_compare_alike_with_and_without_numba():
     plain = _printed(script, compiled=False)
     assert len(set(plain.split())) > 3
     assert plain == _printed(script, compiled=True)
+
+
+def test_a_word_that_is_too_common_to_weigh_anything_is_still_compared():
+    """In one of these tables, it occurs exactly as often as there are texts, with the imagined ones."""
+    script = """
+from paris_remote.values.table import LiteralTable
+for last in range(1, 30):
+    table = LiteralTable()
+    for at, repeats in enumerate([60] * 8 + [20, last]):
+        table.add('"' + "echo " * repeats + f'word{at}"')
+    print(*table.compare([('"echo"', '"Echo"')]).values())
+"""
+    assert set(_printed(script, compiled=False).split()) == {"1.0"}

@@ -52,7 +52,10 @@ class Fit:
     """The facts that the next pass needs."""
 
     async def settle(self, most_passes: int, *, is_last: bool = False) -> bool:
-        """Says whether the scores stopped changing. What the last pass wants goes along with the next search."""
+        """Says whether the scores stopped changing. What the last pass wants goes along with the next search.
+
+        After the last search, a quiet pass is followed by one more if facts are still wanted.
+        """
         explorer, history, was_quiet = self.job.explorer, [self.state.pairs], False
         for _ in range(most_passes):
             await explorer.describe(*self.wanted)
