@@ -4,6 +4,7 @@ import csv
 import json
 import sys
 import threading
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -106,3 +107,18 @@ def relay(url, behaviour=lambda number, request, answer: answer()):
 
     with serving(handle) as own_url:
         yield own_url, seen
+
+
+def delaying(seconds):
+    """A relay's behaviour, and the list in which it notes how many requests are running as each arrives."""
+    running, counts = [], []
+
+    def delayed(number, request, answer):
+        running.append(number)
+        counts.append(len(running))
+        time.sleep(seconds)
+        reply = answer()
+        running.remove(number)
+        return reply
+
+    return delayed, counts

@@ -58,9 +58,10 @@ def naming_keywords(function: Callable[..., object]) -> Iterator[None]:
 
 def logged(progress: Callable[[str], None] | None) -> Callable[[str], None]:
     def say(message: str) -> None:
-        _LOG.info("%s", str(message))
+        text = str(message)  # Without the figures that it may carry.
+        _LOG.info("%s", text)
         if progress:
-            progress(str(message))  # Without the figures that it may carry.
+            progress(text)
 
     return say
 

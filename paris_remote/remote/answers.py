@@ -102,8 +102,8 @@ def _rows(bindings: Iterable[dict[str, Cell]]) -> list[Row]:
     term, rows = cache(_term), []
     for binding in bindings:
         rows.append(row := {name: term(cell) for name, cell in binding.items()})
-        if (digits := row.pop("digits", "")) and text_of(digits) and datatype_of(row["o"]) in _ROUNDED:
-            row["o"] = literal(text_of(digits), datatype=datatype_of(row["o"]))
+        if (digits := text_of(row.pop("digits", ""))) and datatype_of(row["o"]) in _ROUNDED:
+            row["o"] = literal(digits, datatype=datatype_of(row["o"]))
     return rows
 
 

@@ -121,17 +121,16 @@ class HttpSender:
         return url.host == home.host and (upgraded or (url.scheme, url.port) == (home.scheme, home.port))
 
     async def _request(self, url: URL, form: dict[str, str] | None, limits: Limits, style: Style) -> Response:
-        options: dict[str, Any] = {
-            "proxy": proxy_for(str(url)),
-            "headers": {"Accept": _XML if style.asks_for_xml else _JSON},
-        }
+        options: dict[str, Any] = {"proxy": proxy_for(str(url)), "headers": {}}
         if self._is_home(url):
             credentials = self._credentials
-            options["headers"] |= {name.title(): value for name, value in credentials.headers.items()}
+            options["headers"] = dict(credentials.headers)
             if self._scheme == "basic":
                 options["headers"]["Authorization"] = credentials.basic()
             elif self._scheme == "digest":
                 options["middlewares"] = (self._digest,)
+        if "accept" not in map(str.lower, options["headers"]):
+            options["headers"]["Accept"] = _XML if style.asks_for_xml else _JSON
         method = "POST" if form else "GET"
         sent = form and aiohttp.BytesPayload(_encoded(form, style), content_type=_FORM)
         async with self._session.request(method, url, data=sent, allow_redirects=False, **options) as answer:

@@ -4,7 +4,6 @@ import base64
 import gzip
 import hashlib
 import re
-import time
 
 import pytest
 from SPARQLWrapper import XML, SPARQLWrapper
@@ -12,7 +11,7 @@ from SPARQLWrapper import XML, SPARQLWrapper
 from benchmarks.relay import Reply, serving
 from benchmarks.servers import unused_ports
 from paris_remote import EndpointError, InputError, align
-from tests.support import BOOKSHOP, REFERENCE, links, relay, shop_links
+from tests.support import BOOKSHOP, REFERENCE, delaying, links, relay, shop_links
 
 pytestmark = pytest.mark.slow
 
@@ -180,16 +179,7 @@ def test_text_cannot_add_a_header(library, keywords):
 
 
 def test_requests_overlap_up_to_the_limit(library, tmp_path):
-    running, most = [], []
-
-    def slow(number, request, answer):
-        running.append(number)
-        most.append(len(running))
-        time.sleep(0.1)
-        reply = answer()
-        running.remove(number)
-        return reply
-
+    slow, most = delaying(0.1)
     (profile := tmp_path / "two.toml").write_text("[limits]\nconcurrency = 2\nterms = 200\n")
     with relay(library, slow) as (url, _):
         align(BOOKSHOP, url, connector=profile)

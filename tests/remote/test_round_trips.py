@@ -1,6 +1,5 @@
 """What a run waits for: questions that go together, and those that a later run does not ask again."""
 
-import time
 from itertools import pairwise
 from threading import Event
 
@@ -10,7 +9,7 @@ from benchmarks.generating import BASE, Catalogue
 from paris_remote import align
 from paris_remote.core.terms import LABEL, SUBCLASS, TYPE, XSD, literal
 from tests.planting import names
-from tests.support import BOOKSHOP, KB, OWN, REFERENCE, links, ntriples, relay, shop_links
+from tests.support import BOOKSHOP, KB, OWN, REFERENCE, delaying, links, ntriples, relay, shop_links
 
 pytestmark = pytest.mark.slow
 
@@ -71,17 +70,8 @@ def test_a_few_new_records_leave_the_samples_and_so_most_questions_as_they_were(
 def test_a_distant_virtuoso_gets_more_requests_at_once_unless_a_limit_is_stated(
     serve, catalogue, tmp_path, profile, most
 ):
-    (file, records), running, counts = catalogue, set(), []
+    (file, records), (distant, counts) = catalogue, delaying(0.3)
     served = serve(file, "virtuoso")
-
-    def distant(number, request, answer):
-        running.add(number)
-        counts.append(len(running))
-        time.sleep(0.3)
-        reply = answer()
-        running.remove(number)
-        return reply
-
     (connector := tmp_path / "own.toml").write_text(f'extends = "virtuoso"\n{profile}')
     with relay(served["endpoint"], distant) as (url, _):
         align(records, **served | {"endpoint": url, "connector": connector})

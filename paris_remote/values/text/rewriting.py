@@ -84,7 +84,7 @@ def taxon_of(text: str) -> tuple[str, str]:
     return (found[1] + found[3], (found[2] + found[4]).strip()) if found else (text, "")
 
 
-def guesses(text: str, is_common: Callable[[str], bool] = lambda _: False) -> list[str]:
+def guesses(text: str, is_common: Callable[[str], bool]) -> list[str]:
     """With a space more or less, an apostrophe, or other letters in some places. Nearly all of them are wrong.
 
     A word that many records have is not two words that ran together.
