@@ -20,6 +20,8 @@ from paris_remote.remote.text_index import search_endpoint
 from paris_remote.values.text.normalising import written_words
 
 _KNOWN_WORDS = 3
+_LONGEST_WORD = 60
+"""An index may leave out a longer one, and work all the same."""
 _MOST_LANGUAGES = 3
 _WORD_FIRST = re.compile(r"[A-Za-z]{4,}( [A-Za-z]+)*")
 Meanwhile: TypeAlias = Callable[[Profile], Coroutine[Any, Any, None]]
@@ -109,8 +111,12 @@ def _known_words(sample: list[Term]) -> list[Lookup]:
         {text_of(term) for term in sample},
         key=lambda text: (not _WORD_FIRST.fullmatch(text), not text[:4].isalpha(), text),
     )
-    usable = [(text, found) for text in texts if len(text) < 100 and (found := written_words(text))]
+    usable = [(text, found) for text in texts if len(text) < 100 and (found := _usual_words(text))]
     return [Lookup(literal(text), Reach.WORDS, (max(found, key=len),)) for text, found in usable[:_KNOWN_WORDS]]
+
+
+def _usual_words(text: str) -> list[str]:
+    return [word for word in written_words(text) if len(word) <= _LONGEST_WORD]
 
 
 async def _working_search(

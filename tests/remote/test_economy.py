@@ -256,3 +256,9 @@ def test_a_word_too_long_for_the_index_is_left_out_of_a_search(serve, indexed, l
     lookups = searches(f"old mill {long}", long, "café alles")
     found = ask(serve(indexed, "virtuoso"), "similar_literals", lookups)
     assert [len(found[each]) for each in lookups] == [1, 0, 1]
+
+
+def test_the_index_is_found_where_every_label_has_a_word_that_it_lacks(cli, serve, tmp_path):
+    labels = [(f"{KB}{at}", LABEL, literal(f"Probe {'ACGT' * 20}{base}")) for at, base in enumerate("ACGT")]
+    served = serve(ntriples(tmp_path / "kb.nt", labels), "virtuoso")
+    assert "text index: bif:contains" in cli("probe", served["endpoint"], "--graph", served["graph"]).out
